@@ -1,0 +1,1 @@
+//! Bytes to pictures, sound and files, and back. Knows no machine.

@@ -1,0 +1,6 @@
+//! An emulator of TSVM, the fantasy computer whose machine code is JavaScript.
+
+pub mod formats;
+
+#[doc(hidden)]
+pub mod cli;

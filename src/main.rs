@@ -1,0 +1,5 @@
+//! The `tsvm` command.
+
+fn main() -> std::process::ExitCode {
+    tsvm::cli::main()
+}
