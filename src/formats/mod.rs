@@ -1,1 +1,44 @@
 //! Bytes to pictures, sound and files, and back. Knows no machine.
+//!
+//! [`open`] gives a [`Decoder`] for a [`Source`] in any known [`Format`]. A decoder is a stream of
+//! [`Event`]s, and an [`Encoder`] takes the same events.
+//!
+//! ```no_run
+//! use tsvm::formats::{self, DecodeOptions, Event, Source};
+//!
+//! let mut film = formats::open(&Source::file("film.tav"), &DecodeOptions::default())?;
+//! println!("{}x{}", film.info().width, film.info().height);
+//! while let Some(event) = film.read()? {
+//!     if let Event::Picture { time, picture } = event {
+//!         println!("{time:.2} s: first pixel {:?}", &picture.to_rgb8()[..3]);
+//!     }
+//! }
+//! # Ok::<(), formats::Error>(())
+//! ```
+
+mod error;
+mod event;
+mod format;
+mod info;
+pub(crate) mod limits;
+mod options;
+mod picture;
+mod registry;
+mod source;
+pub(crate) mod support;
+
+pub(crate) mod module;
+pub(crate) mod tad;
+pub(crate) mod taud;
+pub(crate) mod tav;
+pub(crate) mod tavdt;
+pub(crate) mod tevd;
+
+pub use error::{Error, Result};
+pub use event::{Caption, Event, SAMPLE_RATE, Sample, Subtitle};
+pub use format::{Decoder, Encoder, Format, Output, Tracks};
+pub use info::{Chapter, Info, Rate};
+pub use options::{DecodeOptions, Deinterlace, EncodeOptions, Settings};
+pub use picture::{Picture, Pixels};
+pub use registry::{all, detect, for_extension, open};
+pub use source::Source;

@@ -1,0 +1,38 @@
+//! Limits on untrusted input, checked before anything is allocated.
+
+use super::{Error, Result};
+
+/// Pixels in one picture: 8K video fits.
+pub const MAX_PIXELS: u64 = 1 << 25;
+/// Pixels along one side of a picture.
+pub const MAX_SIDE: u64 = 1 << 17;
+/// Bytes in one packet or archive member, before or after unpacking.
+pub const MAX_PACKET: usize = 256 << 20;
+/// Bytes in a file that must be held whole, and in all that one archive unpacks to.
+pub const MAX_WHOLE_FILE: usize = 512 << 20;
+/// Bytes in a text file: subtitles, XML, YAML.
+pub const MAX_TEXT: usize = 16 << 20;
+/// Members of an archive.
+pub const MAX_ARCHIVE_ENTRIES: usize = 1 << 18;
+
+/// Checks a picture's size and returns its count of pixels.
+pub fn picture_size(width: impl Into<u64>, height: impl Into<u64>) -> Result<usize> {
+    let (width, height) = (width.into(), height.into());
+    if width == 0 || height == 0 {
+        return Err(Error::Invalid(format!("the picture size {width}x{height} is empty")));
+    }
+    if width > MAX_SIDE || height > MAX_SIDE || width * height > MAX_PIXELS {
+        return Err(Error::TooLarge(format!(
+            "the picture size {width}x{height} is over the limit of {MAX_PIXELS} pixels, {MAX_SIDE} a side"
+        )));
+    }
+    Ok((width * height) as usize)
+}
+
+/// Checks a count against its limit. `what` is a plural: "bytes of subtitles".
+pub fn at_most(count: u64, limit: usize, what: &str) -> Result<usize> {
+    if count > limit as u64 {
+        return Err(Error::TooLarge(format!("{count} {what} are over the limit of {limit}")));
+    }
+    Ok(count as usize)
+}

@@ -1,0 +1,86 @@
+//! Decoded pictures.
+
+use std::borrow::Cow;
+
+use super::{Error, Result, limits};
+
+/// Samples in rows from the top, without padding. Colour is sRGB, and alpha is straight.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pixels {
+    /// Red, green, blue.
+    Rgb8(Vec<u8>),
+    /// Red, green, blue, alpha.
+    Rgba8(Vec<u8>),
+    /// One value a pixel.
+    Grey16(Vec<u16>),
+}
+
+/// A picture whose size is within the limits and matches its pixels.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Picture {
+    width: u32,
+    height: u32,
+    pixels: Pixels,
+}
+
+impl Picture {
+    /// Fails if the size is empty, over the limit, or not that of `pixels`.
+    pub fn new(width: u32, height: u32, pixels: Pixels) -> Result<Self> {
+        let count = limits::picture_size(width, height)?;
+        let (samples, per_pixel) = match &pixels {
+            Pixels::Rgb8(data) => (data.len(), 3),
+            Pixels::Rgba8(data) => (data.len(), 4),
+            Pixels::Grey16(data) => (data.len(), 1),
+        };
+        if samples != count * per_pixel {
+            return Err(Error::Invalid(format!("{samples} samples do not make a {width}x{height} picture")));
+        }
+        Ok(Self { width, height, pixels })
+    }
+
+    /// Pixels in a row.
+    pub fn width(&self) -> u32 {
+        self.width
+    }
+
+    /// Rows.
+    pub fn height(&self) -> u32 {
+        self.height
+    }
+
+    /// The samples as decoded.
+    pub fn pixels(&self) -> &Pixels {
+        &self.pixels
+    }
+
+    /// Takes the samples.
+    pub fn into_pixels(self) -> Pixels {
+        self.pixels
+    }
+
+    /// Three bytes a pixel. Alpha is dropped.
+    pub fn to_rgb8(&self) -> Cow<'_, [u8]> {
+        match &self.pixels {
+            Pixels::Rgb8(data) => Cow::Borrowed(data),
+            Pixels::Rgba8(data) => data.as_chunks().0.iter().flat_map(|&[r, g, b, _]| [r, g, b]).collect(),
+            Pixels::Grey16(data) => data.iter().flat_map(|&grey| [narrow(grey); 3]).collect(),
+        }
+    }
+
+    /// Four bytes a pixel. A picture without alpha is opaque.
+    pub fn to_rgba8(&self) -> Cow<'_, [u8]> {
+        match &self.pixels {
+            Pixels::Rgb8(data) => data.as_chunks().0.iter().flat_map(|&[r, g, b]| [r, g, b, 255]).collect(),
+            Pixels::Rgba8(data) => Cow::Borrowed(data),
+            Pixels::Grey16(data) => {
+                data.iter().map(|&grey| narrow(grey)).flat_map(|grey| [grey, grey, grey, 255]).collect()
+            }
+        }
+    }
+}
+
+/// The nearest 8-bit value to a 16-bit one.
+pub(crate) fn narrow(sample: u16) -> u8 {
+    ((u32::from(sample) + 128) / 257) as u8
+}

@@ -1,0 +1,1 @@
+//! TEVD disk images.
