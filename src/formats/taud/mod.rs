@@ -1,6 +1,21 @@
-//! Taud songs.
+//! Taud: the audio adapter's tracker music, its files, and the engine that plays it.
 
-use super::{DecodeOptions, Decoder, Error, Format, Result, Source};
+pub mod cell;
+pub mod cue;
+mod decoder;
+mod describe;
+pub mod engine;
+pub mod file;
+pub mod instrument;
+pub mod memory;
+mod revision;
+
+pub use decoder::SongDecoder;
+pub use memory::Memory;
+pub use revision::Revision;
+
+use self::file::{File, Kind};
+use super::{DecodeOptions, Decoder, EncodeOptions, Error, Format, Result, Settings, Source};
 
 pub struct Taud;
 
@@ -10,14 +25,76 @@ impl Format for Taud {
     }
 
     fn extensions(&self) -> &'static [&'static str] {
-        &["taud"]
+        &["taud", "tsii", "tpif"]
     }
 
-    fn recognises(&self, _head: &[u8]) -> bool {
-        false
+    fn recognises(&self, head: &[u8]) -> bool {
+        head.starts_with(file::MAGIC)
     }
 
-    fn open(&self, _source: &Source, _options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
-        Err(Error::unsupported("Taud cannot be read"))
+    fn settings(&self) -> &'static [(&'static str, &'static str)] {
+        &[
+            ("song", "which song of the file to play, from 1"),
+            ("bank", "the samples and instruments for a .tpif; by default the .tsii of the same name"),
+        ]
+    }
+
+    fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
+        let file = match load(source, &options.settings) {
+            // Without its bank a file of songs can still be described.
+            Err(_) if !options.sound => read(source)?,
+            loaded => loaded?,
+        };
+        Ok(Box::new(SongDecoder::new(file, self.name(), options)?))
+    }
+
+    fn translate(
+        &self,
+        source: &Source,
+        extension: &str,
+        options: &EncodeOptions,
+    ) -> Option<Result<Vec<u8>>> {
+        (extension == "taud").then(|| load(source, &options.settings)?.write())
+    }
+}
+
+fn read(source: &Source) -> Result<File> {
+    File::read(&source.read_all(file::MAX_FILE_BYTES)?)
+}
+
+/// Reads a file, and the bank that it needs if it has none.
+fn load(source: &Source, settings: &Settings) -> Result<File> {
+    let mut file = read(source)?;
+    if file.kind == Kind::Songs {
+        let beside = std::path::Path::new(source.name()).with_extension("tsii");
+        let beside = beside.file_name().unwrap_or_default().to_string_lossy();
+        let name = settings.get("bank")?.unwrap_or_else(|| beside.into_owned());
+        let bank =
+            source.sibling(&name).and_then(|bank| read(&bank)).and_then(|bank| match bank.bank.revision() {
+                Revision::August => Ok(bank.bank),
+                Revision::May => Err(Error::unsupported("it is of revision 2026.05")),
+            });
+        let wide = file.bank.wide;
+        file.bank =
+            bank.map_err(|error| error.at(format!("its bank {name} (--set bank=FILE names another)")))?;
+        file.bank.wide = wide;
+    }
+    Ok(file)
+}
+
+/// The song that the settings choose, from 0.
+fn song_index(settings: &Settings, songs: usize) -> Result<usize> {
+    match settings.get::<usize>("song")?.unwrap_or(1) {
+        number if (1..=songs).contains(&number) => Ok(number - 1),
+        number => Err(Error::Unsupported(format!("there is no song {number}: the file has {songs}"))),
+    }
+}
+
+/// The revision of the machine that a Taud song or a tracker module needs; `None` for any other file.
+pub fn revision_for(source: &Source) -> Option<Revision> {
+    match super::detect(source).ok()?.name() {
+        name if name == Taud.name() => read(source).ok().map(|file| file.layout.revision()),
+        name if name == super::module::Module.name() => Some(Revision::August),
+        _ => None,
     }
 }

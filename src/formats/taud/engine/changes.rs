@@ -1,0 +1,51 @@
+//! What a song does to its instruments while it plays. The records and samples stay untouched.
+
+use std::collections::BTreeMap;
+
+use crate::formats::taud::cell::Effect;
+use crate::formats::taud::instrument::{FilterSetting, Instrument};
+
+#[derive(Clone, Default)]
+pub struct Changes {
+    /// The arguments of effects 5 and 6.
+    filters: BTreeMap<usize, [Option<u16>; 2]>,
+    funk_masks: BTreeMap<usize, Vec<u8>>,
+}
+
+impl Changes {
+    /// Obeys effect 5 (cutoff) or 6 (resonance).
+    pub(super) fn set_filter(&mut self, slot: usize, effect: Effect) {
+        let argument = Some(effect.argument).filter(|&argument| argument != 0xFFFF);
+        self.filters.entry(slot).or_default()[usize::from(effect.letter == '6')] = argument;
+    }
+
+    pub fn forget_filter(&mut self, slot: usize) {
+        self.filters.remove(&slot);
+    }
+
+    pub(super) fn filter(&self, slot: usize, instrument: &Instrument) -> FilterSetting {
+        let (own, record) = (instrument.filter, instrument.record_filter);
+        let Some(&[cutoff, resonance]) = self.filters.get(&slot).filter(|set| **set != [None; 2]) else {
+            return own;
+        };
+        let base = if own.soundfont == record.soundfont { own } else { record };
+        let read = |argument: u16| if base.soundfont { argument } else { argument >> 8 };
+        let (cutoff, resonance) = (cutoff.map_or(base.cutoff, read), resonance.map_or(base.resonance, read));
+        FilterSetting { cutoff, resonance, ..base }
+    }
+
+    /// A bit for each byte of the instrument's loop, set where funk repeat has inverted it.
+    pub fn funk_mask(&self, slot: usize) -> &[u8] {
+        self.funk_masks.get(&slot).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn invert(&mut self, slot: usize, offset: usize, loop_length: usize) {
+        let mask = self.funk_masks.entry(slot).or_default();
+        mask.resize(loop_length.div_ceil(8), 0);
+        mask[offset / 8] ^= 1 << (offset % 8);
+    }
+
+    pub(super) fn forget_funk(&mut self) {
+        self.funk_masks.clear();
+    }
+}

@@ -1,0 +1,174 @@
+//! One channel: what its cells do to its voice, row by row and tick by tick.
+
+mod effects;
+mod notes;
+mod tick;
+
+use super::Shared;
+use super::background::Background;
+use super::oscillator::Oscillator;
+use super::pitch::Glide;
+use super::voice::Voice;
+use crate::formats::taud::Memory;
+use crate::formats::taud::cell::{Cell, Column, MAX_VOLUME};
+
+/// All outside a channel that its cells can reach.
+pub struct Context<'a> {
+    pub memory: &'a Memory,
+    pub background: &'a mut Background,
+    pub shared: &'a mut Shared,
+    pub bpm: u16,
+}
+
+/// The last argument of each effect that recalls it.
+#[derive(Clone, Copy, Default)]
+struct Recalled {
+    volume_slide: u16,
+    pitch_slide: u16,
+    portamento: u16,
+    tremor: u16,
+    arpeggio: u16,
+    vibrato_and_slide: u16,
+    portamento_and_slide: u16,
+    channel_volume_slide: u16,
+    pan_slide: u16,
+    offset: u16,
+    retrigger: u16,
+}
+
+/// What the row's effect column does on each tick.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Running {
+    #[default]
+    Nothing,
+    PitchSlide(i32),
+    ChannelVolumeSlide(i32),
+    Vibrato {
+        shift: u8,
+    },
+    Tremor,
+    Tremolo,
+    Panbrello,
+    Arpeggio,
+    Retrigger,
+    Cut {
+        tick: u16,
+    },
+    /// `S $Dxny`, with the cell that waits.
+    Delay(Cell),
+}
+
+/// What lasts for one row.
+#[derive(Clone, Copy, Default)]
+struct Row {
+    running: Running,
+    /// Steps on every tick but the first: the effect column's, then the volume or pan column's.
+    volume_steps: [i32; 2],
+    pan_steps: [i32; 2],
+}
+
+#[derive(Clone, Copy, Default)]
+struct Funk {
+    speed: u16,
+    accumulator: u16,
+    offset: usize,
+}
+
+#[derive(Clone, Default)]
+pub struct Channel {
+    number: usize,
+    pub voice: Voice,
+    /// The instrument as the pattern names it, which may be a metainstrument.
+    pub instrument: usize,
+    /// The note's volume before tremolo and tremor.
+    volume: u8,
+    layered: bool,
+    /// The note was silenced on purpose, so it is not retriggered.
+    was_cut: bool,
+    row: Row,
+    recalled: Recalled,
+    glide: Glide,
+    glissando: bool,
+    vibrato: Oscillator,
+    tremolo: Oscillator,
+    panbrello: Oscillator,
+    tremor_ticks: u16,
+    tremor_silent: bool,
+    retrigger_ticks: u8,
+    funk: Funk,
+}
+
+impl Channel {
+    pub fn new(number: usize) -> Self {
+        Self { number, volume: MAX_VOLUME, ..Self::default() }
+    }
+
+    /// Stops the note and whatever the row was doing to it.
+    pub fn silence(&mut self) {
+        (self.voice.active, self.was_cut, self.row) = (false, true, Row::default());
+    }
+
+    pub fn funk_speed(&self) -> u16 {
+        self.funk.speed
+    }
+
+    pub fn stop_funk(&mut self) {
+        self.funk = Funk::default();
+    }
+
+    /// Starts a row. When a pattern delay repeats it, only a delayed note sounds again.
+    pub fn start_row(&mut self, cell: Cell, repeated: bool, context: &mut Context<'_>) {
+        let gated = self.row.running == Running::Tremor && self.tremor_silent;
+        if !context.shared.rules.tremolo_lingers || gated {
+            self.voice.levels.volume = self.volume;
+        } else if cell.effect.letter != 'R' {
+            self.volume = self.voice.levels.volume;
+        }
+        if cell.effect.letter != 'Q' {
+            self.retrigger_ticks = 0;
+        }
+        (self.row, self.voice.levels.panbrello) = Default::default();
+        if !repeated && !notes::is_delayed(cell) {
+            self.play(cell, context);
+        }
+        // The original gives a delayed note's volume to the note before it too, and songs sound that way.
+        match cell.volume {
+            Column::None => {}
+            Column::Set(volume) => self.set_volume(volume.into()),
+            Column::Slide(step) => self.row.volume_steps[1] = step.into(),
+            Column::Fine(step) => self.nudge_volume(step.into()),
+        }
+        match cell.pan {
+            Column::None => {}
+            Column::Set(pan) => self.voice.levels.pan = pan << 2 | pan >> 4,
+            Column::Slide(step) => self.row.pan_steps[1] = step.into(),
+            Column::Fine(step) => self.nudge_pan(step.into()),
+        }
+        self.start_effect(cell, repeated, context);
+    }
+
+    fn set_volume(&mut self, volume: i32) {
+        self.volume = volume.clamp(0, MAX_VOLUME.into()) as u8;
+        self.voice.levels.volume = self.volume;
+    }
+
+    fn nudge_volume(&mut self, step: i32) {
+        if step != 0 {
+            self.set_volume(i32::from(self.volume) + step);
+        }
+    }
+
+    fn nudge_channel_volume(&mut self, step: i32) {
+        let volume = &mut self.voice.levels.channel_volume;
+        *volume = (i32::from(*volume) + step).clamp(0, MAX_VOLUME.into()) as u8;
+    }
+
+    fn nudge_pan(&mut self, step: i32) {
+        self.voice.levels.pan = (i32::from(self.voice.levels.pan) + step).clamp(0, 255) as u8;
+    }
+
+    /// The channel's voice and the other layers of its note.
+    fn voices<'a>(&'a mut self, background: &'a mut Background) -> impl Iterator<Item = &'a mut Voice> {
+        std::iter::once(&mut self.voice).chain(background.layers(self.number))
+    }
+}

@@ -1,0 +1,45 @@
+//! How long a song is, found by following its flow without making sound.
+
+use super::Sequencer;
+use crate::formats::SAMPLE_RATE;
+use crate::formats::taud::Memory;
+
+/// Pattern loops can be made never to end. A song that goes past either limit counts as looping there.
+const MAX_ROWS: usize = 1 << 17;
+const MAX_SECONDS: f64 = 2.0 * 3600.0;
+
+/// One pass through a song.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Length {
+    pub frames: f64,
+    /// It then goes back to a row already played, rather than halt or run out of cues.
+    pub loops: bool,
+}
+
+impl Length {
+    pub fn of(mut sequencer: Sequencer, memory: &Memory) -> Self {
+        let mut played = vec![0u64; memory.song_length()];
+        let mut frames = 0.0;
+        sequencer.playing = true;
+        for _ in 0..MAX_ROWS {
+            let Some(rows) = played.get_mut(sequencer.cue()).filter(|_| sequencer.playing) else {
+                return Self { frames, loops: false };
+            };
+            let (row, fresh) = (1 << sequencer.row(), !sequencer.is_going_round());
+            if fresh && *rows & row != 0 || frames > MAX_SECONDS * f64::from(SAMPLE_RATE) {
+                break;
+            }
+            *rows |= row;
+            (0..memory.channels()).for_each(|channel| _ = sequencer.read(memory, channel));
+            frames += sequencer.tick_frames();
+            while !sequencer.end_tick(memory) {
+                frames += sequencer.tick_frames();
+            }
+        }
+        Self { frames, loops: true }
+    }
+
+    pub fn seconds(self) -> f64 {
+        self.frames / f64::from(SAMPLE_RATE)
+    }
+}
