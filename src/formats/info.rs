@@ -85,6 +85,8 @@ pub struct Info {
     pub frames: Option<u64>,
     /// `None` for a still, or a film that states no rate.
     pub rate: Option<Rate>,
+    /// Pictures come at their own times, and `rate` is only a good one to convert them to.
+    pub variable_rate: bool,
     /// Length in seconds, if known.
     pub duration: Option<f64>,
     /// The pictures carry alpha.

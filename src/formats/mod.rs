@@ -27,12 +27,21 @@ mod registry;
 mod source;
 pub(crate) mod support;
 
+pub(crate) mod adpcm;
+pub(crate) mod deinterlace;
+pub(crate) mod palette;
+pub(crate) mod pcm;
+pub(crate) mod scale;
+pub(crate) mod ssf;
+
 pub(crate) mod module;
+pub(crate) mod mp2;
 pub(crate) mod tad;
 pub(crate) mod taud;
 pub(crate) mod tav;
 pub(crate) mod tavdt;
 pub(crate) mod tevd;
+pub(crate) mod ucf;
 
 pub use error::{Error, Result};
 pub use event::{Caption, Event, SAMPLE_RATE, Sample, Subtitle};

@@ -5,8 +5,15 @@ use std::io::Read;
 use super::{DecodeOptions, Decoder, Error, Event, Format, Info, Result, Source};
 
 /// In the order asked. Formats with a weak signature come last.
-static FORMATS: &[&dyn Format] =
-    &[&super::tav::Tav, &super::taud::Taud, &super::module::Module, &super::tad::Tad, &super::tavdt::TavDt];
+static FORMATS: &[&dyn Format] = &[
+    &super::tav::Tav,
+    &super::taud::Taud,
+    &super::ucf::Ucf,
+    &super::mp2::Mp2,
+    &super::module::Module,
+    &super::tad::Tad,
+    &super::tavdt::TavDt,
+];
 
 const HEAD_LENGTH: u64 = 4096;
 

@@ -1,0 +1,220 @@
+//! A stereo encoder at 32 kHz, for the films that can hold no other sound.
+
+use super::filterbank::{Analysis, BANDS};
+use super::header::{BIT_RATES, Header};
+use super::{FRAME_SAMPLES, frame_length};
+use crate::formats::Sample;
+
+/// In kbit/s, for each quality.
+const QUALITY_BIT_RATES: [u32; 6] = [112, 128, 160, 224, 256, 384];
+/// A frame is three parts of twelve samples a band, each part with its own scale.
+const PART: usize = 12;
+const SCALES: usize = 63;
+/// Bits for the scales of a band: a selector of zero, and then all three.
+const SCALE_BITS: usize = 2 + 3 * 6;
+
+/// The counts of quantiser levels that a band may choose from, after "silent".
+fn choices(band: usize) -> &'static [u32] {
+    match band {
+        0..3 => &[3, 7, 15, 31, 63, 127, 255, 511, 1023, 2047, 4095, 8191, 16383, 32767, 65535],
+        3..11 => &[3, 5, 7, 9, 15, 31, 63, 127, 255, 511, 1023, 2047, 4095, 8191, 65535],
+        11..23 => &[3, 5, 7, 9, 15, 31, 65535],
+        _ => &[3, 5, 65535],
+    }
+}
+
+fn choice_bits(band: usize) -> usize {
+    (choices(band).len() + 1).ilog2() as usize
+}
+
+/// Bits for three samples. With 3, 5 or 9 levels they share one number.
+fn triplet_bits(levels: u32) -> usize {
+    match levels {
+        3 => 5,
+        5 => 7,
+        9 => 10,
+        _ => 3 * (levels + 1).ilog2() as usize,
+    }
+}
+
+fn scale(index: usize) -> f32 {
+    const THIRDS: [f32; 3] = [2.0, 1.587_401, 1.259_921];
+    THIRDS[index % 3] / (1 << (index / 3)) as f32
+}
+
+/// One band of one channel, over a frame.
+#[derive(Clone)]
+struct Band {
+    number: usize,
+    samples: [f32; 3 * PART],
+    scales: [usize; 3],
+    /// 0 for silence, or one more than an index into [`choices`].
+    choice: usize,
+    energy: f32,
+    /// How much an error here matters.
+    weight: f32,
+}
+
+impl Band {
+    fn new(number: usize, samples: [f32; 3 * PART]) -> Self {
+        let scales = std::array::from_fn(|part| {
+            let peak =
+                samples[part * PART..][..PART].iter().fold(0f32, |peak, sample| peak.max(sample.abs()));
+            (1..SCALES).take_while(|&index| scale(index) > peak).count()
+        });
+        let energy = samples.iter().map(|sample| sample * sample).sum::<f32>() / samples.len() as f32;
+        // Loud bands hide more noise, and the ear is less keen at the top.
+        let weight = 1.0 / ((energy + 1e-10).sqrt().sqrt() * (1.0 + number as f32 / 8.0));
+        Self { number, samples, scales, choice: 0, energy, weight }
+    }
+
+    fn levels(&self, choice: usize) -> Option<u32> {
+        choices(self.number).get(choice.checked_sub(1)?).copied()
+    }
+
+    fn bits(&self, choice: usize) -> usize {
+        self.levels(choice).map_or(0, |levels| SCALE_BITS + PART * triplet_bits(levels))
+    }
+
+    fn noise(&self, choice: usize) -> f32 {
+        let range = self.scales.iter().map(|&index| scale(index).powi(2)).sum::<f32>() / 3.0;
+        // Even a band with one spike in it gains something from its first bits.
+        let coded = |levels: u32| (range / (3.0 * (levels as f32).powi(2))).min(self.energy / levels as f32);
+        self.levels(choice).map_or(self.energy, coded)
+    }
+
+    /// The cost in bits of the next finer quantiser, and the gain for each.
+    fn next_step(&self) -> Option<(usize, f32)> {
+        self.levels(self.choice + 1).filter(|_| self.energy > 0.0)?;
+        let cost = self.bits(self.choice + 1) - self.bits(self.choice);
+        Some((cost, (self.noise(self.choice) - self.noise(self.choice + 1)) * self.weight / cost as f32))
+    }
+}
+
+/// Spends `budget` bits where each gains most.
+fn allocate(bands: &mut [Band], mut budget: usize) {
+    let mut steps: Vec<_> = bands.iter().map(Band::next_step).collect();
+    loop {
+        let open = steps.iter().enumerate().filter_map(|(index, step)| Some((index, (*step)?)));
+        let affordable = open.filter(|(_, (cost, _))| *cost <= budget);
+        let Some((index, (cost, _))) = affordable.max_by(|a, b| a.1.1.total_cmp(&b.1.1)) else { return };
+        budget -= cost;
+        bands[index].choice += 1;
+        steps[index] = bands[index].next_step();
+    }
+}
+
+struct BitWriter {
+    bytes: Vec<u8>,
+    position: usize,
+}
+
+impl BitWriter {
+    fn put(&mut self, value: u32, bits: usize) {
+        for bit in (0..bits).rev() {
+            self.bytes[self.position / 8] |= ((value >> bit & 1) as u8) << (7 - self.position % 8);
+            self.position += 1;
+        }
+    }
+}
+
+/// Encodes the frames of one stream in order. Decoded sound is [`DELAY`](super::DELAY) samples late.
+pub struct FrameEncoder {
+    filters: [Analysis; 2],
+    rate_index: usize,
+}
+
+impl FrameEncoder {
+    pub fn new(quality: u8) -> Self {
+        let bit_rate = QUALITY_BIT_RATES[usize::from(quality.min(5))];
+        Self {
+            filters: [Analysis::new(), Analysis::new()],
+            rate_index: BIT_RATES.partition_point(|&r| r < bit_rate),
+        }
+    }
+
+    /// The place of the bit rate in the standard's list, from 0.
+    pub fn rate_index(&self) -> usize {
+        self.rate_index
+    }
+
+    pub fn frame_length(&self) -> usize {
+        frame_length(&Header::stereo_word(self.rate_index).to_be_bytes()).unwrap_or_default()
+    }
+
+    /// The bands in coded order: by frequency, and then left before right.
+    fn analyse(&mut self, samples: &[Sample]) -> Vec<Band> {
+        let split = [0, 1].map(|side| {
+            let at = |index: usize| samples.get(index).map_or(0.0, |pair| f32::from(pair[side]) / 32768.0);
+            std::array::from_fn::<_, { FRAME_SAMPLES / BANDS }, _>(|step| {
+                self.filters[side].split(std::array::from_fn(|index| at(step * BANDS + index)))
+            })
+        });
+        // The standard's choice of table: up to 80 kbit/s a channel codes fewer bands.
+        let coded = if BIT_RATES[self.rate_index] <= 160 { 27 } else { 30 };
+        let band = |index: usize| {
+            Band::new(index / 2, std::array::from_fn(|step| split[index % 2][step][index / 2]))
+        };
+        (0..coded * 2).map(band).collect()
+    }
+
+    /// One frame from up to [`FRAME_SAMPLES`] pairs; silence makes up the rest.
+    pub fn encode(&mut self, samples: &[Sample]) -> Vec<u8> {
+        let mut bands = self.analyse(samples);
+        let mut frame = BitWriter { bytes: vec![0; self.frame_length()], position: 0 };
+        frame.put(Header::stereo_word(self.rate_index), 32);
+        let fixed = frame.position + bands.iter().map(|band| choice_bits(band.number)).sum::<usize>();
+        allocate(&mut bands, frame.bytes.len() * 8 - fixed);
+
+        bands.iter().for_each(|band| frame.put(band.choice as u32, choice_bits(band.number)));
+        let sounding: Vec<_> =
+            bands.iter().filter_map(|band| Some((band, band.levels(band.choice)?))).collect();
+        frame.position += 2 * sounding.len();
+        sounding.iter().flat_map(|(band, _)| band.scales).for_each(|index| frame.put(index as u32, 6));
+        for first in (0..3 * PART).step_by(3) {
+            for &(band, levels) in &sounding {
+                let [a, b, c] = [0, 1, 2].map(|offset| {
+                    let unit = band.samples[first + offset] / scale(band.scales[first / PART]);
+                    (((unit + 1.0) / 2.0 * levels as f32) as u32).min(levels - 1)
+                });
+                match levels {
+                    3 | 5 | 9 => frame.put(a + levels * (b + levels * c), triplet_bits(levels)),
+                    _ => [a, b, c].into_iter().for_each(|code| frame.put(code, triplet_bits(levels) / 3)),
+                }
+            }
+        }
+        frame.bytes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{DELAY, FrameDecoder};
+    use super::*;
+
+    #[test]
+    fn a_chord_comes_back_cleanly_at_every_quality() {
+        let wave = |n: usize, hertz: f32| (n as f32 * hertz * std::f32::consts::TAU / 32000.0).sin() * 9000.0;
+        let source: Vec<Sample> = (0..FRAME_SAMPLES * 6)
+            .map(|n| [(wave(n, 440.0) + wave(n, 3100.0)) as i16, (wave(n, 660.0) + wave(n, 9000.0)) as i16])
+            .collect();
+        for quality in 0..=5 {
+            let (mut encoder, mut decoder) = (FrameEncoder::new(quality), FrameDecoder::new());
+            let decoded: Vec<Sample> = source
+                .chunks(FRAME_SAMPLES)
+                .flat_map(|part| decoder.decode(&encoder.encode(part)).unwrap())
+                .collect();
+            let pairs = source.as_flattened().iter().zip(decoded[DELAY..].as_flattened()).skip(2000);
+            let (signal, noise) = pairs.fold((0.0, 0.0), |(signal, noise), (&want, &got)| {
+                (signal + f64::from(want).powi(2), noise + (f64::from(want) - f64::from(got)).powi(2))
+            });
+            let snr = 10.0 * (signal / noise).log10();
+            assert!(snr > 30.0, "quality {quality}: {snr:.1} dB");
+        }
+    }
+
+    #[test]
+    fn silence_stays_silent() {
+        assert_eq!(FrameDecoder::new().decode(&FrameEncoder::new(3).encode(&[])).unwrap(), [[0; 2]; 1152]);
+    }
+}
