@@ -59,25 +59,35 @@ impl Picture {
         self.pixels
     }
 
+    /// Whether nothing behind it would show.
+    pub fn is_opaque(&self) -> bool {
+        match &self.pixels {
+            Pixels::Rgba8(data) => data.as_chunks::<4>().0.iter().all(|pixel| pixel[3] == 255),
+            _ => true,
+        }
+    }
+
     /// Three bytes a pixel. Alpha is dropped.
     pub fn to_rgb8(&self) -> Cow<'_, [u8]> {
         match &self.pixels {
             Pixels::Rgb8(data) => Cow::Borrowed(data),
-            Pixels::Rgba8(data) => data.as_chunks().0.iter().flat_map(|&[r, g, b, _]| [r, g, b]).collect(),
-            Pixels::Grey16(data) => data.iter().flat_map(|&grey| [narrow(grey); 3]).collect(),
+            Pixels::Rgba8(data) => repack(data.as_chunks().0, |[r, g, b, _]| [r, g, b]),
+            Pixels::Grey16(data) => repack(data, |grey| [narrow(grey); 3]),
         }
     }
 
     /// Four bytes a pixel. A picture without alpha is opaque.
     pub fn to_rgba8(&self) -> Cow<'_, [u8]> {
         match &self.pixels {
-            Pixels::Rgb8(data) => data.as_chunks().0.iter().flat_map(|&[r, g, b]| [r, g, b, 255]).collect(),
+            Pixels::Rgb8(data) => repack(data.as_chunks().0, |[r, g, b]| [r, g, b, 255]),
             Pixels::Rgba8(data) => Cow::Borrowed(data),
-            Pixels::Grey16(data) => {
-                data.iter().map(|&grey| narrow(grey)).flat_map(|grey| [grey, grey, grey, 255]).collect()
-            }
+            Pixels::Grey16(data) => repack(data, |grey| [narrow(grey), narrow(grey), narrow(grey), 255]),
         }
     }
+}
+
+fn repack<T: Copy, const N: usize>(pixels: &[T], convert: impl Fn(T) -> [u8; N]) -> Cow<'static, [u8]> {
+    Cow::Owned(Vec::from_iter(pixels.iter().map(|&pixel| convert(pixel))).into_flattened())
 }
 
 /// The nearest 8-bit value to a 16-bit one.
