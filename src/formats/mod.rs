@@ -28,18 +28,24 @@ mod source;
 pub(crate) mod support;
 
 pub(crate) mod adpcm;
+pub mod colour;
 pub(crate) mod deinterlace;
+pub(crate) mod dither;
 pub(crate) mod palette;
 pub(crate) mod pcm;
 pub(crate) mod scale;
 pub(crate) mod ssf;
 
+pub(crate) mod ipf;
 pub(crate) mod module;
+pub(crate) mod mov;
 pub(crate) mod mp2;
+pub(crate) mod standard;
 pub(crate) mod tad;
 pub(crate) mod taud;
 pub(crate) mod tav;
 pub(crate) mod tavdt;
+pub(crate) mod tev;
 pub(crate) mod tevd;
 pub(crate) mod ucf;
 

@@ -2,15 +2,28 @@
 
 use std::io::Read;
 
+use super::standard::{self, ffmpeg, sequence};
 use super::{DecodeOptions, Decoder, Error, Event, Format, Info, Result, Source};
 
 /// In the order asked. Formats with a weak signature come last.
 static FORMATS: &[&dyn Format] = &[
     &super::tav::Tav,
+    &super::tev::Tev,
+    &super::mov::Mov,
+    &super::ipf::Ipf,
     &super::taud::Taud,
     &super::ucf::Ucf,
-    &super::mp2::Mp2,
+    &standard::PNG,
+    &standard::JPEG,
+    &standard::Gif,
+    &standard::Y4m,
+    &standard::Wav,
+    &standard::Ffmpeg,
+    &standard::BMP,
+    &standard::TGA,
+    &standard::Srt,
     &super::module::Module,
+    &super::mp2::Mp2,
     &super::tad::Tad,
     &super::tavdt::TavDt,
 ];
@@ -30,10 +43,14 @@ pub fn for_extension(extension: &str) -> Option<&'static dyn Format> {
 
 /// The format of `source`, by its content or else its extension.
 pub fn detect(source: &Source) -> Result<&'static dyn Format> {
-    identify(source).map_err(|error| error.at(source.name()))
+    identify(source).and_then(|format| format.ok_or_else(unknown)).map_err(|error| error.at(source.name()))
 }
 
-fn identify(source: &Source) -> Result<&'static dyn Format> {
+pub(super) fn unknown() -> Error {
+    Error::unsupported("not a known kind of picture, film or sound")
+}
+
+pub(super) fn identify(source: &Source) -> Result<Option<&'static dyn Format>> {
     let mut head = Vec::new();
     source.stream()?.take(HEAD_LENGTH).read_to_end(&mut head)?;
     if head.is_empty() {
@@ -42,12 +59,23 @@ fn identify(source: &Source) -> Result<&'static dyn Format> {
     let named = for_extension(&source.extension());
     // The extension settles it when two formats both see their signature.
     let by_content = named.into_iter().chain(FORMATS.iter().copied()).find(|format| format.recognises(&head));
-    by_content.or(named).ok_or_else(|| Error::unsupported("not a known kind of picture, film or sound"))
+    Ok(by_content.or(named))
 }
 
 /// Starts to read `source`, whatever its format. Every error names the source.
+///
+/// A host path may also be a folder of pictures, or a pattern such as `shot/%04d.png`. A host file of no known
+/// format goes to `ffmpeg`, if that is installed.
 pub fn open(source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
-    let decoder = detect(source)?.open(source, options).map_err(|error| error.at(source.name()))?;
+    let decoder = match source.host_path() {
+        Some(path) if sequence::is_sequence(path) => sequence::open(path),
+        path => identify(source).and_then(|format| match (format, path) {
+            (Some(format), _) => format.open(source, options),
+            (None, Some(_)) => ffmpeg::open(source, options, "a file of no known format"),
+            (None, None) => Err(unknown()),
+        }),
+    };
+    let decoder = decoder.map_err(|error| error.at(source.name()))?;
     Ok(Box::new(Named { decoder, name: source.name().to_owned() }))
 }
 

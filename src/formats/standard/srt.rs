@@ -1,0 +1,245 @@
+//! SubRip subtitles.
+
+use std::collections::BTreeMap;
+
+use crate::formats::support::{bail, decode_text, sniff_text};
+use crate::formats::{Caption, DecodeOptions, Decoder, EncodeOptions, Encoder, Event, Format, Info, Output};
+use crate::formats::{Result, Source, Subtitle, Tracks, limits};
+
+const ARROW: &str = "-->";
+/// How long a last subtitle that nothing hides is shown.
+const LAST_CUE_SECONDS: f64 = 5.0;
+
+#[derive(Debug, PartialEq)]
+struct Cue {
+    start: f64,
+    end: f64,
+    text: String,
+}
+
+/// `01:02:03,450`. Hours may be absent, and the fraction may follow a point or have any length.
+fn parse_time(text: &str) -> Option<f64> {
+    let (clock, fraction) = text.split_once([',', '.']).unwrap_or((text, "0"));
+    let number = |digits: &str| digits.parse::<u32>().ok().map(f64::from);
+    let fields: Vec<f64> = clock.split(':').map(number).collect::<Option<_>>()?;
+    let fraction = number(fraction)? / 10f64.powi(fraction.len() as i32);
+    matches!(fields.len(), 2 | 3).then(|| fields.iter().fold(0.0, |sum, field| sum * 60.0 + field) + fraction)
+}
+
+/// A start and an end, which screen coordinates may follow.
+fn parse_span(line: &str) -> Option<(f64, f64)> {
+    let (start, rest) = line.split_once(ARROW)?;
+    Some((parse_time(start.trim())?, parse_time(rest.split_whitespace().next()?)?))
+}
+
+/// Drops the font tags and position codes that TSVM's players would print. They do know `<b>` and `<i>`.
+fn without_markup(mut line: &str) -> String {
+    let mut plain = String::new();
+    while let Some(at) = line.find(['<', '{']) {
+        plain.push_str(&line[..at]);
+        line = &line[at..];
+        let starts = |tag: &str| {
+            line.as_bytes().get(..tag.len()).is_some_and(|s| s.eq_ignore_ascii_case(tag.as_bytes()))
+        };
+        if ["<font", "</font", "<u>", "</u>", "{\\"].into_iter().any(starts) {
+            line = line.split_once(['>', '}']).map_or("", |(_, rest)| rest);
+        } else {
+            plain.push_str(&line[..1]);
+            line = &line[1..];
+        }
+    }
+    plain + line
+}
+
+fn parse(text: &str) -> Result<Vec<Cue>> {
+    // Files joined end to end have a byte-order mark at each joint.
+    let lines: Vec<&str> = text.lines().map(|line| line.trim_start_matches('\u{FEFF}').trim()).collect();
+    let is_counter = |line: &str| !line.is_empty() && line.bytes().all(|byte| byte.is_ascii_digit());
+    let is_timing = |line: &str| line.contains(ARROW) && line.starts_with(|c: char| c.is_ascii_digit());
+    let mut cues: Vec<Cue> = Vec::new();
+    for (index, &line) in lines.iter().enumerate() {
+        let before = |count: usize| index.checked_sub(count).map_or("", |earlier| lines[earlier]);
+        let should_be_timing =
+            is_counter(before(1)) && before(2).is_empty() && line.matches(':').count() >= 4;
+        if let Some((start, end)) = parse_span(line) {
+            if end < start {
+                bail!("line {}: \"{line}\" ends before it starts", index + 1);
+            }
+            cues.push(Cue { start, end, text: String::new() });
+        } else if should_be_timing || (is_timing(line) && line.contains(':')) {
+            bail!("line {}: \"{line}\" is not a time span like 00:01:02,500 --> 00:01:04,000", index + 1);
+        } else if is_counter(line)
+            && lines[index + 1..].iter().find(|l| !l.is_empty()).is_some_and(|l| is_timing(l))
+        {
+            // A cue's number, unless it is the whole text of the cue before.
+            if let Some(cue) = cues.last_mut().filter(|_| is_timing(before(1)) && lines[index + 1].is_empty())
+            {
+                cue.text.push_str(line);
+            }
+        } else if let Some(cue) = cues.last_mut().filter(|_| !line.is_empty()) {
+            cue.text.extend((!cue.text.is_empty()).then_some('\n'));
+            cue.text.push_str(&without_markup(line));
+        }
+    }
+    if cues.is_empty() && lines.iter().any(|line| !line.is_empty()) {
+        bail!("not SRT subtitles: no line has a time span like 00:01:02,500 --> 00:01:04,000");
+    }
+    Ok(cues)
+}
+
+pub struct Srt;
+
+impl Format for Srt {
+    fn name(&self) -> &'static str {
+        "SRT"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["srt"]
+    }
+
+    fn recognises(&self, head: &[u8]) -> bool {
+        sniff_text(head)
+            .lines()
+            .filter(|line| !line.trim().is_empty())
+            .take(2)
+            .any(|line| parse_span(line).is_some())
+    }
+
+    fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
+        let encoding = options.settings.get::<String>("encoding")?;
+        let text = decode_text(&source.read_all(limits::MAX_TEXT)?, encoding.as_deref())?;
+        let cues = parse(&text.content)?;
+        let mut info = Info::new(self.name());
+        (info.subtitles, info.duration) = (true, cues.iter().map(|cue| cue.end).reduce(f64::max));
+        info.detail("cues", cues.len());
+        if let Some(name) = text.guessed {
+            let file = crate::formats::support::printable(source.name());
+            log::warn!(
+                "{file} is not Unicode, and was read as {name}; if that is wrong, name its --encoding"
+            );
+        }
+        let mut subtitles = Vec::new();
+        for (id, cue) in (0..).zip(cues) {
+            subtitles.push(Subtitle::new(cue.start, id, Caption::Show(cue.text)));
+            subtitles.push(Subtitle::new(cue.end, id, Caption::Hide));
+        }
+        subtitles.sort_by(|first, second| first.time.total_cmp(&second.time));
+        Ok(Box::new(Reader { info, subtitles: subtitles.into_iter() }))
+    }
+
+    fn settings(&self) -> &'static [(&'static str, &'static str)] {
+        &[("encoding", "reading: the code page of a file that is not Unicode, such as windows-1251")]
+    }
+
+    fn tracks(&self, _: &str) -> Option<Tracks> {
+        Some(Tracks::SUBTITLES)
+    }
+
+    fn create<'a>(
+        &self,
+        output: &'a mut dyn Output,
+        _: &str,
+        info: &Info,
+        _: &EncodeOptions,
+    ) -> Result<Box<dyn Encoder + 'a>> {
+        Ok(Box::new(Writer { output, duration: info.duration, subtitles: Vec::new() }))
+    }
+}
+
+struct Reader {
+    info: Info,
+    subtitles: std::vec::IntoIter<Subtitle>,
+}
+
+impl Decoder for Reader {
+    fn info(&self) -> &Info {
+        &self.info
+    }
+
+    fn read(&mut self) -> Result<Option<Event>> {
+        Ok(self.subtitles.next().map(Event::Subtitle))
+    }
+}
+
+struct Writer<'a> {
+    output: &'a mut dyn Output,
+    duration: Option<f64>,
+    subtitles: Vec<Subtitle>,
+}
+
+fn format_time(seconds: f64) -> String {
+    let millis = (seconds * 1000.0).round() as u64;
+    let (hours, minutes) = (millis / 3_600_000, millis / 60_000 % 60);
+    format!("{hours:02}:{minutes:02}:{:02},{:03}", millis / 1000 % 60, millis % 1000)
+}
+
+impl Encoder for Writer<'_> {
+    fn write(&mut self, event: Event) -> Result<()> {
+        if let Event::Subtitle(subtitle) = event {
+            self.subtitles.push(subtitle);
+        }
+        Ok(())
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<()> {
+        self.subtitles.sort_by(|first, second| first.time.total_cmp(&second.time));
+        let (mut cues, mut showing) = (Vec::<Cue>::new(), BTreeMap::<u32, usize>::new());
+        for Subtitle { time, id, caption } in self.subtitles {
+            let ended = match caption {
+                Caption::Show(text) | Caption::Line(text) => {
+                    let end = self.duration.filter(|&end| end > time).unwrap_or(time + LAST_CUE_SECONDS);
+                    cues.push(Cue { start: time, end, text });
+                    showing.insert(id, cues.len() - 1)
+                }
+                // The original's encoders give the hiding packet a number of its own at times.
+                Caption::Hide => showing.remove(&id).or_else(|| showing.pop_first().map(|(_, index)| index)),
+                _ => None,
+            };
+            ended.into_iter().for_each(|index| cues[index].end = time);
+        }
+        for (number, cue) in (1..).zip(cues) {
+            // An empty line would end the cue, and a control character could command a terminal.
+            let clean = |line: &str| line.replace(|c: char| c.is_control() && c != '\t', "");
+            let lines: Vec<_> = cue.text.lines().map(clean).filter(|line| !line.trim().is_empty()).collect();
+            let (start, end) = (format_time(cue.start), format_time(cue.end));
+            write!(self.output, "{number}\n{start} {ARROW} {end}\n{}\n\n", lines.join("\n"))?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn cue(start: f64, end: f64, text: &str) -> Cue {
+        Cue { start, end, text: text.into() }
+    }
+
+    #[test]
+    fn untidy_files_read_like_tidy_ones() {
+        let expected =
+            [cue(1.5, 2.0, "Two\nlines"), cue(3600.0, 3661.25, "1984"), cue(3700.0, 3701.0, "End")];
+        for text in [
+            "1\n00:00:01,500 --> 00:00:02,000\nTwo\nlines\n\n2\n01:00:00,000 --> 01:01:01,250\n1984\n\n3\n01:01:40,000 --> 01:01:41,000\nEnd\n",
+            "\n\n1 \n00:01.5-->00:02 X1:0\n Two \nlines\n2\n1:00:00.000 --> 1:01:01.25\n1984\n3\n1:01:40 --> 1:01:41\nEnd",
+            "00:00:01,500 --> 00:00:02,000\n{\\an8}<FONT color=red>Two</font>\n\nlines\n\n01:00:00,000 --> 01:01:01,250\n1984\n\n01:01:40,000 --> 01:01:41,000\nEnd",
+        ] {
+            assert_eq!(parse(text).unwrap(), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_bad_time_names_its_line() {
+        for line in
+            ["00:00:0x,000 --> 00:00:02,000", "00:00:01,000 -> 00:00:02,000", "00:00:03,000 --> 00:00:02,000"]
+        {
+            assert!(
+                parse(&format!("1\n{line}\nHi\n")).unwrap_err().to_string().starts_with("line 2: "),
+                "{line}"
+            );
+        }
+        assert!(parse("Just words").is_err());
+    }
+}
