@@ -37,17 +37,21 @@ pub(crate) mod scale;
 pub(crate) mod ssf;
 
 pub(crate) mod ipf;
+pub(crate) mod klear;
 pub(crate) mod module;
 pub(crate) mod mov;
 pub(crate) mod mp2;
+mod spot;
 pub(crate) mod standard;
 pub(crate) mod tad;
 pub(crate) mod taud;
 pub(crate) mod tav;
 pub(crate) mod tavdt;
+mod tesr;
 pub(crate) mod tev;
 pub(crate) mod tevd;
 pub(crate) mod ucf;
+mod yuvxml;
 
 pub use error::{Error, Result};
 pub use event::{Caption, Event, SAMPLE_RATE, Sample, Subtitle};

@@ -1,0 +1,53 @@
+//! TESR, Christoph Meyer's Tilo Engine Sprite Resource: a gzipped tar with a file for each channel of each frame.
+
+mod channel;
+mod header;
+mod reader;
+mod rows;
+mod writer;
+
+use self::channel::View;
+use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks};
+
+pub struct Tesr;
+
+impl Format for Tesr {
+    fn name(&self) -> &'static str {
+        "TESR"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["tesr"]
+    }
+
+    fn recognises(&self, head: &[u8]) -> bool {
+        head.starts_with(header::MAGIC)
+    }
+
+    fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
+        reader::open(source.stream()?, options.settings.get::<String>("channel")?.as_deref())
+    }
+
+    fn settings(&self) -> &'static [(&'static str, &'static str)] {
+        &[("channel", "colour (default), normal, specular, emission, or one that `tsvm info` lists")]
+    }
+
+    fn tracks(&self, _: &str) -> Option<Tracks> {
+        Some(Tracks::PICTURES)
+    }
+
+    fn create<'a>(
+        &self,
+        output: &'a mut dyn Output,
+        _: &str,
+        info: &Info,
+        options: &EncodeOptions,
+    ) -> Result<Box<dyn Encoder + 'a>> {
+        let name = options.settings.get::<String>("channel")?;
+        Ok(Box::new(writer::Writer::new(
+            output,
+            info,
+            View::named(name.as_deref().unwrap_or(View::DEFAULT_NAME))?,
+        )))
+    }
+}
