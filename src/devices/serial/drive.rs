@@ -1,0 +1,191 @@
+//! The disk drive's protocol, over any [`Store`].
+
+use std::io::{BufReader, Read, SeekFrom};
+
+use super::store::{BOOT_SECTOR, Change, DrivePath, Entry, MAX_FILE_BYTES, Store};
+use super::{BLOCK_BYTES, Block, Reply, SerialDevice, Status, to_latin1};
+
+const READ_AHEAD_BYTES: usize = 16 * BLOCK_BYTES;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Read,
+    Write,
+    Append,
+}
+
+/// Data that is still arriving. Nothing reaches the store until all of it has.
+struct Incoming {
+    path: DrivePath,
+    append: bool,
+    expected: usize,
+    bytes: Vec<u8>,
+}
+
+/// A drive, with at most one file or folder open.
+pub struct Drive {
+    store: Box<dyn Store>,
+    path: DrivePath,
+    mode: Option<Mode>,
+    incoming: Option<Incoming>,
+}
+
+impl Drive {
+    pub fn new(store: Box<dyn Store>) -> Self {
+        Self { store, path: DrivePath::default(), mode: None, incoming: None }
+    }
+
+    /// `argument` is `"path"`, and perhaps a drive number that nothing uses.
+    fn open(&mut self, mode: Mode, argument: &str) -> Result<Reply, Status> {
+        if self.mode.is_some() {
+            return Err(Status::AlreadyOpen);
+        }
+        let quoted = argument.strip_prefix('"').and_then(|rest| rest.rsplit_once('"'));
+        self.path = DrivePath::parse(quoted.ok_or(Status::BadCommand)?.0)?;
+        match self.store.entry(&self.path) {
+            Ok(_) => {}
+            Err(Status::NoSuchFile) if mode != Mode::Read => {}
+            Err(status) => return Err(status),
+        }
+        self.mode = Some(mode);
+        Ok(Reply::Done)
+    }
+
+    fn opened(&self) -> Result<Entry, Status> {
+        self.mode.ok_or(Status::NothingOpen)?;
+        self.store.entry(&self.path)
+    }
+
+    fn writable(&self) -> Result<Mode, Status> {
+        Some(self.mode.ok_or(Status::NothingOpen)?)
+            .filter(|mode| *mode != Mode::Read)
+            .ok_or(Status::NotPermitted)
+    }
+
+    fn change(&mut self, change: Change) -> Result<Reply, Status> {
+        self.store.change(&self.path, change).map(|()| Reply::Done)
+    }
+
+    fn create(&mut self, change: Change) -> Result<Reply, Status> {
+        self.writable()?;
+        if self.store.entry(&self.path).is_ok() { Err(Status::Failed) } else { self.change(change) }
+    }
+
+    fn read_from(&self, position: u64) -> Result<Reply, Status> {
+        let Entry::File(len) = self.opened()? else { return Err(Status::NotPermitted) };
+        let mut file = self.store.open(&self.path)?;
+        file.seek(SeekFrom::Start(position.min(len))).map_err(|_| Status::InputOutput)?;
+        Ok(Reply::Stream(Box::new(BufReader::with_capacity(READ_AHEAD_BYTES, file))))
+    }
+
+    fn list(&self) -> Result<Vec<(String, Entry)>, Status> {
+        if self.opened()? == Entry::Folder { self.store.list(&self.path) } else { Err(Status::NotAFolder) }
+    }
+
+    fn listing_for_programs(&self) -> Result<String, Status> {
+        let marked =
+            |(name, entry)| format!("{}{name}", if entry == Entry::Folder { '\x11' } else { '\x12' });
+        Ok(self.list()?.into_iter().map(marked).collect::<Vec<_>>().join("\x1E"))
+    }
+
+    fn listing_for_people(&self) -> Result<String, Status> {
+        if self.opened()? != Entry::Folder {
+            return Ok(self.path.name().into());
+        }
+        let mut text = format!("Current directory: /{}", self.path.as_str());
+        for (name, entry) in self.list()? {
+            text += &match entry {
+                Entry::Folder => format!("\n{name}/"),
+                Entry::File(len) => format!("\n{name:<39} {len} B"),
+            };
+        }
+        Ok(text)
+    }
+
+    fn boot_sector(&self) -> Result<Reply, Status> {
+        let path = DrivePath::parse(BOOT_SECTOR)?;
+        let Entry::File(1..) = self.store.entry(&path)? else { return Err(Status::NoSuchFile) };
+        let mut sector = vec![];
+        self.store
+            .open(&path)?
+            .take(BLOCK_BYTES as u64)
+            .read_to_end(&mut sector)
+            .map_err(|_| Status::InputOutput)?;
+        sector.resize(BLOCK_BYTES, 0);
+        Ok(Reply::Block(sector))
+    }
+
+    fn await_data(&mut self, path: DrivePath, append: bool, expected: u64) -> Result<Reply, Status> {
+        if self.store.is_read_only() {
+            return Err(Status::ReadOnly);
+        }
+        let expected = Some(expected).filter(|len| *len <= MAX_FILE_BYTES).ok_or(Status::Failed)? as usize;
+        self.incoming = Some(Incoming { path, append, expected, bytes: vec![] });
+        Ok(Reply::Done)
+    }
+}
+
+impl SerialDevice for Drive {
+    fn identity(&self) -> (&'static str, &'static str) {
+        ("STOR", "Testtec Virtual Disk Drive")
+    }
+
+    fn reset(&mut self) {
+        (self.mode, self.incoming) = (None, None);
+    }
+
+    fn command(&mut self, command: &str) -> Result<Reply, Status> {
+        let (verb, argument) = command.split_at(command.bytes().take_while(u8::is_ascii_uppercase).count());
+        let number = || argument.trim().parse::<u64>().map_err(|_| Status::BadCommand);
+        let text = |text: String| Reply::stream_of(to_latin1(&text));
+        match verb {
+            "OPENR" => self.open(Mode::Read, argument),
+            "OPENW" => self.open(Mode::Write, argument),
+            "OPENA" => self.open(Mode::Append, argument),
+            "CLOSE" => {
+                self.mode = None;
+                Ok(Reply::Done)
+            }
+            "READ" | "REWIND" => self.read_from(0),
+            "SEEK" => self.read_from(number()?),
+            "GETLEN" => match self.opened()? {
+                Entry::File(len) => Ok(text(len.to_string())),
+                Entry::Folder => Ok(text(self.list()?.len().to_string())),
+            },
+            "LIST" => self.listing_for_people().map(text),
+            "LISTFILES" => self.listing_for_programs().map(text),
+            "WRITE" => self.await_data(self.path.clone(), self.writable()? == Mode::Append, number()?),
+            "MKDIR" => self.create(Change::MakeFolder),
+            "MKFILE" => self.create(Change::Replace(&[])),
+            "TOUCH" => {
+                self.writable()?;
+                self.opened().map_err(|_| Status::Failed)?;
+                self.change(Change::Touch)
+            }
+            "DELETE" => {
+                self.opened()?;
+                if self.path.is_root() { Err(Status::NotPermitted) } else { self.change(Change::Remove) }
+            }
+            "LOADBOOT" => self.boot_sector(),
+            "NEWTEVDBOOT" => self.await_data(DrivePath::parse(BOOT_SECTOR)?, false, BLOCK_BYTES as u64),
+            "READCLUST" => self.store.cluster(number()?).map(Reply::stream_of),
+            "USAGE" => {
+                // Guests hold these in 32-bit integers.
+                let [used, total] = self.store.usage().map(|bytes| bytes.min(i32::MAX as u64));
+                Ok(Reply::message(&format!("USED{used}/TOTAL{total}")))
+            }
+            _ => Err(Status::BadCommand),
+        }
+    }
+
+    /// Even `WRITE0` takes a block: TVDOS follows it with `FLUSH`, and that is what empties the file.
+    fn data(&mut self, block: &Block) -> Option<Result<Reply, Status>> {
+        let incoming = self.incoming.as_mut()?;
+        incoming.bytes.extend(&block[..BLOCK_BYTES.min(incoming.expected - incoming.bytes.len())]);
+        let Some(whole) = self.incoming.take_if(|incoming| incoming.bytes.len() == incoming.expected) else {
+            return Some(Ok(Reply::Done));
+        };
+        let change = if whole.append { Change::Append(&whole.bytes) } else { Change::Replace(&whole.bytes) };
+        Some(self.store.change(&whole.path, change).map(|()| Reply::Done))
+    }
+}

@@ -1,0 +1,97 @@
+//! The block-transfer ports, and the drives and modem that plug into them.
+
+mod drive;
+mod modem;
+mod port;
+pub mod store;
+
+use std::io::BufRead;
+
+pub use drive::Drive;
+pub use modem::Modem;
+pub use port::{Port, control};
+
+pub const PORTS: usize = 4;
+pub const BLOCK_BYTES: usize = 4096;
+pub type Block = [u8; BLOCK_BYTES];
+
+/// Ends the `DEV` commands and their answers.
+pub const END_OF_MESSAGE: char = '\x17';
+
+/// A device's status code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Status {
+    #[default]
+    Ready = 0,
+    Failed = 1,
+    BadCommand = 128,
+    NoSuchFile = 129,
+    AlreadyOpen = 130,
+    NotPermitted = 131,
+    ReadOnly = 132,
+    NotAFolder = 134,
+    NothingOpen = 135,
+    InputOutput = 192,
+    Security = 193,
+}
+
+impl Status {
+    /// As `DEVSTU` words it.
+    pub fn message(self) -> &'static str {
+        match self {
+            Self::Ready => "READY",
+            Self::Failed => "OPERATION FAILED",
+            Self::BadCommand => "SYNTAX ERROR",
+            Self::NoSuchFile => "NO SUCH FILE EXISTS",
+            Self::AlreadyOpen => "FILE ALREADY OPENED",
+            Self::NotPermitted => "OPERATION NOT PERMITTED",
+            Self::ReadOnly => "READ ONLY",
+            Self::NotAFolder => "NOT A DIRECTORY",
+            Self::NothingOpen => "NO FILE OPENED",
+            Self::InputOutput => "IO ERROR",
+            Self::Security => "SECURITY ERROR",
+        }
+    }
+}
+
+/// What a device makes of a block, when it has not failed.
+pub enum Reply {
+    Done,
+    /// Lands in the receive buffer at once.
+    Block(Vec<u8>),
+    /// Waits to be fetched, a block at a time.
+    Stream(Box<dyn BufRead + Send>),
+    /// Slow work, during which the port is busy.
+    Later(Box<dyn FnOnce() -> Result<Reply, Status> + Send>),
+}
+
+impl Reply {
+    fn stream_of(bytes: Vec<u8>) -> Self {
+        Self::Stream(Box::new(std::io::Cursor::new(bytes)))
+    }
+
+    fn message(text: &str) -> Self {
+        Self::Block(to_latin1(&format!("{text}{END_OF_MESSAGE}")))
+    }
+}
+
+/// Something on the far end of a port. The port answers the `DEV` commands for it.
+pub trait SerialDevice: Send {
+    /// The answers to `DEVTYP` and `DEVNAM`.
+    fn identity(&self) -> (&'static str, &'static str);
+
+    fn reset(&mut self) {}
+
+    /// A block of text, without its padding.
+    fn command(&mut self, command: &str) -> Result<Reply, Status>;
+
+    /// Takes the block if the device awaits data rather than a command.
+    fn data(&mut self, _block: &Block) -> Option<Result<Reply, Status>> {
+        None
+    }
+}
+
+/// Text as it crosses to a guest: a byte a character, and `?` for those above 255.
+pub fn to_latin1(text: &str) -> Vec<u8> {
+    text.chars().map(|character| u8::try_from(character).unwrap_or(b'?')).collect()
+}

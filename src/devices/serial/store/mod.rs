@@ -1,0 +1,150 @@
+//! Where a drive keeps its files: a host folder, a disk image, or memory.
+
+mod folder;
+mod overlay;
+
+use std::io::{Read, Seek};
+
+pub use folder::Folder;
+pub use overlay::Overlay;
+
+use super::Status;
+
+/// The file that holds a drive's boot sector.
+pub const BOOT_SECTOR: &str = "!BOOTSEC";
+/// The largest file that a guest can write.
+pub const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// A path that cannot lead out of its drive: names joined by `/`, none of them `.` or `..`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct DrivePath(String);
+
+impl DrivePath {
+    /// Either slash separates, and a leading one means the drive's root.
+    pub fn parse(text: &str) -> Result<Self, Status> {
+        let mut names = vec![];
+        for name in text.split(['/', '\\']) {
+            match name {
+                "" | "." => {}
+                ".." => _ = names.pop().ok_or(Status::Security)?,
+                _ if name.contains(char::is_control) => return Err(Status::NoSuchFile),
+                _ => names.push(name),
+            }
+        }
+        Ok(Self(names.join("/")))
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub fn is_root(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn name(&self) -> &str {
+        self.0.rsplit('/').next().unwrap_or_default()
+    }
+
+    /// The root is its own parent.
+    pub fn parent(&self) -> Self {
+        Self(self.0.rsplit_once('/').map_or("", |(parent, _)| parent).into())
+    }
+}
+
+/// What a path names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Entry {
+    Folder,
+    /// With its length.
+    File(u64),
+}
+
+/// Each of these happens whole or not at all.
+#[derive(Clone, Copy)]
+pub enum Change<'a> {
+    Replace(&'a [u8]),
+    Append(&'a [u8]),
+    MakeFolder,
+    /// A file, or an empty folder.
+    Remove,
+    Touch,
+}
+
+pub trait FileReader: Read + Seek + Send {}
+impl<T: Read + Seek + Send> FileReader for T {}
+
+/// A tree of files.
+pub trait Store: Send {
+    fn entry(&self, path: &DrivePath) -> Result<Entry, Status>;
+
+    /// A folder's contents, sorted by name so that runs repeat.
+    fn list(&self, path: &DrivePath) -> Result<Vec<(String, Entry)>, Status>;
+
+    fn open(&self, path: &DrivePath) -> Result<Box<dyn FileReader>, Status>;
+
+    fn is_read_only(&self) -> bool;
+
+    fn change(&mut self, path: &DrivePath, change: Change) -> Result<(), Status>;
+
+    /// Bytes used, and bytes in all.
+    fn usage(&self) -> [u64; 2] {
+        const MAX_VISITS: usize = 100_000;
+        let (mut used, mut folders) = (0, vec![DrivePath::default()]);
+        // Bounded, because links inside a folder can form a cycle.
+        for _ in 0..MAX_VISITS {
+            let Some(folder) = folders.pop() else { break };
+            for (name, entry) in self.list(&folder).unwrap_or_default() {
+                match entry {
+                    Entry::File(len) => used += len,
+                    Entry::Folder => folders.extend(DrivePath::parse(&format!("{}/{name}", folder.0))),
+                }
+            }
+        }
+        [used, u64::MAX]
+    }
+
+    /// A raw cluster of a clustered image.
+    fn cluster(&self, _number: u64) -> Result<Vec<u8>, Status> {
+        Err(Status::BadCommand)
+    }
+
+    fn is_bootable(&self) -> bool {
+        matches!(self.entry(&DrivePath(BOOT_SECTOR.into())), Ok(Entry::File(1..)))
+    }
+}
+
+/// What `path` holds after a change that writes to it, for stores that keep whole files in memory.
+fn contents_after(
+    store: &dyn Store,
+    path: &DrivePath,
+    append: bool,
+    bytes: &[u8],
+) -> Result<Vec<u8>, Status> {
+    let mut contents = vec![];
+    match (store.entry(&path.parent())?, store.entry(path)) {
+        (Entry::File(_), _) => return Err(Status::NotAFolder),
+        (_, Ok(Entry::Folder)) => return Err(Status::NotPermitted),
+        (_, Ok(Entry::File(len))) if append => {
+            if len + bytes.len() as u64 > MAX_FILE_BYTES {
+                return Err(Status::Failed);
+            }
+            store.open(path)?.read_to_end(&mut contents).map_err(|_| Status::InputOutput)?;
+        }
+        (_, Ok(Entry::File(_)) | Err(Status::NoSuchFile)) => {}
+        (_, Err(status)) => return Err(status),
+    }
+    contents.extend(bytes);
+    Ok(contents)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paths_stay_inside() {
+        assert_eq!(DrivePath::parse(r"\a//b/./..\c").unwrap().as_str(), "a/c");
+        assert_eq!(DrivePath::parse("a/../../b"), Err(Status::Security));
+    }
+}
