@@ -1,0 +1,39 @@
+//! Why a machine could not start, or stopped.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+/// Why a machine could not start, or stopped.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A disk, tape, ROM, font or machine file cannot be used.
+    #[error("{}: {cause}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// What was asked for cannot be done.
+    #[error("{0}")]
+    Request(String),
+    /// The guest threw an error and did not catch it. Holds its text and JavaScript stack.
+    #[error("uncaught guest error: {0}")]
+    Guest(String),
+}
+
+impl Error {
+    pub(crate) fn file(path: &Path, cause: impl Display) -> Self {
+        Self::File { path: path.into(), cause: cause.to_string() }
+    }
+
+    pub(crate) fn host_file(path: &Path, error: &std::io::Error) -> Self {
+        match error.kind() {
+            std::io::ErrorKind::NotFound => {
+                Self::file(path, "there is no such file or folder; check the path")
+            }
+            _ => Self::file(path, error),
+        }
+    }
+}

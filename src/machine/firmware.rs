@@ -1,0 +1,25 @@
+//! The guest programs inside the binary: `roms/`, and the built-in disks.
+
+use crate::devices::serial::store::Overlay;
+
+include!(concat!(env!("OUT_DIR"), "/firmware.rs"));
+
+const TOOLS_FOLDER: &str = "tools/";
+
+/// The text of `roms/NAME.js`.
+pub fn source(name: &str) -> Option<&'static str> {
+    let (_, bytes) = ROMS.iter().find(|(path, _)| path.strip_suffix(".js") == Some(name))?;
+    std::str::from_utf8(bytes).ok()
+}
+
+/// The disk of the shell: the programs in `examples/`.
+pub fn examples_disk() -> Overlay {
+    Overlay::of_files(EXAMPLES.iter().copied())
+}
+
+/// The drive of `--tools`: what is in `roms/tools/`.
+pub fn tools_disk() -> Overlay {
+    Overlay::of_files(
+        ROMS.iter().filter_map(|(path, bytes)| Some((path.strip_prefix(TOOLS_FOLDER)?, *bytes))),
+    )
+}

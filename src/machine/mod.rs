@@ -1,0 +1,124 @@
+//! The computer: cards in their slots, the bus, the allocator, and reset.
+
+mod allocator;
+mod bus;
+mod config;
+mod console;
+mod error;
+mod file;
+pub mod firmware;
+mod parts;
+
+use std::sync::Arc;
+
+pub use allocator::{Allocator, BLOCK_BYTES};
+pub use bus::{ACCESS_CYCLES, Bus, Mount};
+pub use config::{Card, Config, Engine, MAX_RAM_BYTES, Plug, ROMBANK_SLOT, RomImage};
+pub use console::{Console, harmless};
+pub use error::Error;
+use parking_lot::Mutex;
+pub use parts::{read_file, read_text_file};
+
+use crate::devices::audio::{self, SoundOutput};
+use crate::devices::bank::Bank;
+use crate::devices::codec::{self, CodecUnits};
+use crate::devices::graphics::{GraphicsAdapter, Lines, Vram};
+use crate::devices::hsdpa::Hsdpa;
+use crate::devices::io::{IoDevice, Rom};
+use crate::devices::serial::store::{BOOT_SECTOR, Store};
+use crate::devices::serial::{Drive, Modem, PORTS, Port, SerialDevice};
+use crate::hardware::{Clock, Revision, Wiring};
+
+pub struct Machine {
+    pub bus: Bus,
+    pub allocator: Mutex<Allocator>,
+    pub revision: Revision,
+    pub roms: Arc<[Rom]>,
+    pub console: Console,
+    pub sound: SoundOutput,
+}
+
+impl Machine {
+    /// Builds the machine, in its power-on state.
+    pub fn new(config: Config) -> Result<Self, Error> {
+        let mut stores: [Option<Box<dyn Store>>; PORTS] = Default::default();
+        for (store, plug) in stores.iter_mut().zip(&config.ports) {
+            *store = plug.as_ref().map(|plug| parts::store(plug, &config)).transpose()?.flatten();
+        }
+        let boot_drive = stores.iter().flatten().find(|store| store.is_bootable());
+        if let (None, Some(Plug::Drive(path, _)), []) = (boot_drive, &config.ports[0], &config.roms[..]) {
+            let advice = "to look at its files from the built-in shell, use `tsvm --disk PATH`";
+            return Err(Error::file(path, format_args!("it has no boot sector ({BOOT_SECTOR}); {advice}")));
+        }
+        let revision = config.revision.or_else(|| parts::revision_of(&**boot_drive?)).unwrap_or_default();
+        let ports = std::array::from_fn(|number| {
+            let device: Option<Box<dyn SerialDevice>> = match (stores[number].take(), &config.ports[number]) {
+                (Some(store), _) => Some(Box::new(Drive::new(store))),
+                (None, Some(_)) => Some(Box::new(Modem::new(config.network))),
+                (None, None) => None,
+            };
+            Port::new(number, device)
+        });
+        let roms = Arc::from(parts::roms(&config)?);
+        let sound = SoundOutput::default();
+        let mut bus = Self::bus_with_cards(&config, revision, &sound)?;
+        bus.mount(
+            IoDevice::new(ports, Arc::clone(&roms), config.battery, Arc::clone(&bus.interrupts)),
+            0,
+            None,
+        );
+        bus.reset();
+        Ok(Self { bus, allocator: Mutex::default(), revision, roms, console: config.console, sound })
+    }
+
+    fn bus_with_cards(config: &Config, revision: Revision, sound: &SoundOutput) -> Result<Bus, Error> {
+        let cards =
+            || config.cards.iter().enumerate().filter_map(|(slot, card)| Some((slot, card.as_ref()?)));
+        let graphics = cards().find_map(|(slot, card)| match card {
+            Card::Graphics { banks } => Some((slot, Arc::new(Vram::new(*banks)))),
+            _ => None,
+        });
+        let (slot, vram) =
+            graphics.ok_or_else(|| Error::Request("the machine needs a graphics card".into()))?;
+        if !config.tapes.is_empty() && !cards().any(|(_, card)| *card == Card::Hsdpa) {
+            return Err(Error::Request("tapes need an HSDPA card, and the machine has none".into()));
+        }
+        let mut bus = Bus::new(Clock::new(config.clock), config.ram_bytes, vram, slot);
+        for (slot, card) in cards() {
+            match card {
+                Card::Graphics { .. } => {
+                    let (lines, font) = (Arc::<Lines>::default(), parts::font(config, revision)?);
+                    bus.mount(
+                        GraphicsAdapter::new(Arc::clone(&bus.vram), Arc::clone(&lines), font),
+                        slot,
+                        None,
+                    );
+                    bus.mount(CodecUnits::new(lines), slot, Some(codec::MMIO));
+                }
+                Card::Audio => {
+                    let (adapter, beeper) = audio::build(revision, sound.clone());
+                    bus.mount(adapter, slot, None);
+                    bus.mount(beeper, 0, Some(audio::BEEPER_MMIO));
+                }
+                Card::RamBank { banks } => bus.mount(Bank::ram(*banks), slot, None),
+                Card::RomBank(path) => bus.mount(parts::rom_bank(path)?, slot, None),
+                Card::Hsdpa => bus.mount(Hsdpa::new(parts::tapes(config)?), slot, None),
+            }
+        }
+        Ok(bus)
+    }
+
+    /// Returns to the power-on state. Drives and tapes keep what was written, and time goes on.
+    pub fn reset(&self) {
+        *self.allocator.lock() = Allocator::default();
+        self.bus.reset();
+    }
+
+    pub fn io<T>(&self, work: impl FnOnce(&mut IoDevice, &Wiring) -> T) -> T {
+        self.bus.with(work).expect("every machine has an IO device")
+    }
+
+    pub fn graphics<T>(&self, work: impl FnOnce(&mut GraphicsAdapter, &Wiring) -> T) -> T {
+        self.bus.with(work).expect("every machine has a graphics card")
+    }
+}

@@ -1,0 +1,112 @@
+//! Opens the host files that a [`Config`] names.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::{Config, Error, Plug, RomImage, firmware};
+use crate::devices::bank::{BANK_BYTES, Bank, MAX_BANKS};
+use crate::devices::graphics::Font;
+use crate::devices::hsdpa::{DISKS, Tape, Writes};
+use crate::devices::io::Rom;
+use crate::devices::serial::store::{DrivePath, Folder, Overlay, Store};
+use crate::formats::limits::MAX_TEXT;
+use crate::hardware::Revision;
+
+/// Reads a whole file that has at most `limit` bytes.
+pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
+    let mut bytes = vec![];
+    std::fs::File::open(path)
+        .and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| Error::host_file(path, &error))?;
+    if bytes.len() > limit {
+        return Err(Error::file(path, format_args!("it is larger than the limit of {limit} bytes")));
+    }
+    Ok(bytes)
+}
+
+/// Reads text as people save it: UTF-8, UTF-16 or a legacy code page, with any line ends.
+pub fn read_text_file(path: &Path) -> Result<String, Error> {
+    let bytes = read_file(path, MAX_TEXT)?;
+    let fallback =
+        if std::str::from_utf8(&bytes).is_ok() { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 };
+    let text = fallback.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n");
+    let text = text.trim_end_matches(['\0', '\x1A']);
+    if text.contains('\0') {
+        return Err(Error::file(
+            path,
+            "it is not text, or is UTF-16 without a byte-order mark; save it as UTF-8",
+        ));
+    }
+    Ok(text.into())
+}
+
+/// The files behind a drive. `None` for what is not a drive.
+pub fn store(plug: &Plug, config: &Config) -> Result<Option<Box<dyn Store>>, Error> {
+    let (path, writes) = match plug {
+        Plug::Modem => return Ok(None),
+        Plug::Examples => return Ok(Some(Box::new(firmware::examples_disk()))),
+        Plug::Tools => return Ok(Some(Box::new(firmware::tools_disk()))),
+        Plug::Drive(path, writes) => (path, config.effective(*writes)),
+    };
+    let read_only = writes != Writes::Kept;
+    let store: Box<dyn Store> =
+        Box::new(Folder::new(path, read_only).map_err(|error| Error::host_file(path, &error))?);
+    Ok(Some(if writes == Writes::Scratch { Box::new(Overlay::scratch(store)) } else { store }))
+}
+
+/// TVDOS 1.0 was written for the first revision, and every later version for the second.
+pub fn revision_of(store: &dyn Store) -> Option<Revision> {
+    let mut system = vec![];
+    let file = store.open(&DrivePath::parse("tvdos/TVDOS.SYS").ok()?).ok()?;
+    file.take(MAX_TEXT as u64).read_to_end(&mut system).ok()?;
+    let system = String::from_utf8_lossy(&system);
+    let version = system.split_once("_TVDOS.VERSION")?.1.split(['"', '\'']).nth(1)?;
+    Some(if version == "1.0" { Revision::May } else { Revision::August })
+}
+
+pub fn roms(config: &Config) -> Result<Vec<Rom>, Error> {
+    if config.roms.is_empty() {
+        return Ok(vec![Rom::from_source("bios", firmware::source("bios").expect("the BIOS is built in"))]);
+    }
+    let load = |image: &RomImage| match image {
+        RomImage::Source { name, text } => Ok(Rom::from_source(name, text)),
+        RomImage::File(path) => {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            Rom::decode(&name, read_file(path, MAX_TEXT)?).map_err(|error| {
+                Error::file(
+                    path,
+                    format_args!("the ROM is damaged ({error}); get a whole copy, or use its source text"),
+                )
+            })
+        }
+    };
+    config.roms.iter().map(load).collect()
+}
+
+pub fn font(config: &Config, revision: Revision) -> Result<Font, Error> {
+    let mut font = Font::built_in(revision);
+    if let Some(path) = &config.font {
+        font.load_chr(&read_file(path, MAX_TEXT)?).map_err(|error| Error::file(path, error))?;
+    }
+    Ok(font)
+}
+
+pub fn tapes(config: &Config) -> Result<Vec<Tape>, Error> {
+    if config.tapes.len() > DISKS {
+        return Err(Error::Request(format!("the HSDPA takes {DISKS} tapes, not {}", config.tapes.len())));
+    }
+    let open = |(path, writes): &(std::path::PathBuf, Writes)| {
+        Tape::open(path, config.effective(*writes)).map_err(|error| Error::host_file(path, &error))
+    };
+    config.tapes.iter().map(open).collect()
+}
+
+pub fn rom_bank(path: &Path) -> Result<Bank, Error> {
+    read_file(path, MAX_BANKS * BANK_BYTES).map(|contents| Bank::rom(&contents))
+}
+
+impl Config {
+    fn effective(&self, writes: Writes) -> Writes {
+        if self.scratch && writes == Writes::Kept { Writes::Scratch } else { writes }
+    }
+}
