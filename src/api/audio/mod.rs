@@ -1,0 +1,5 @@
+//! `audio`: the audio adapter.
+
+use super::Function;
+
+pub const FUNCTIONS: &[Function] = &[];

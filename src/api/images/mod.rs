@@ -1,0 +1,5 @@
+//! `graphics`: the iPF, TEV and image calls.
+
+use super::Function;
+
+pub const FUNCTIONS: &[Function] = &[];

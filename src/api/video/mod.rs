@@ -1,0 +1,5 @@
+//! `graphics`: the TAV and upload calls.
+
+use super::Function;
+
+pub const FUNCTIONS: &[Function] = &[];
