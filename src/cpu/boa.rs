@@ -1,0 +1,136 @@
+//! Boa, the engine in pure Rust. It has no tick, so it stops and pauses only at a host call.
+
+use std::cell::RefCell;
+use std::path::Path;
+
+use boa_engine::builtins::typed_array::TypedArrayKind;
+use boa_engine::error::{EngineError, RuntimeLimitError};
+use boa_engine::object::builtins::{AlignedVec, JsArrayBuffer, JsTypedArray};
+use boa_engine::{JsError, JsNativeError, JsResult, JsString, JsValue, NativeFunction, Source};
+
+use super::realm::{self, Hook, Realm, Unwind};
+use super::{Adapter, Context};
+
+/// Boa's parser and compiler recurse with large frames, and do not check the stack.
+pub static ADAPTER: Adapter = Adapter { name: "boa", stack_bytes: 512 << 20, run };
+
+const CALL_DEPTH_LIMIT: usize = 10_000;
+const STACK_VALUES_LIMIT: usize = 1 << 22;
+
+/// What host functions need, kept in the engine's context.
+struct Shared {
+    /// Outlives the engine: see [`run`].
+    context: *const Context,
+    hooks: RefCell<Vec<JsValue>>,
+}
+
+/// Each borrow of the engine ends before the next: a host call gets a realm of its own.
+struct Boa<'a>(RefCell<&'a mut boa_engine::Context>);
+
+fn run(context: &Context) {
+    let mut engine = boa_engine::Context::default();
+    engine.runtime_limits_mut().set_recursion_limit(CALL_DEPTH_LIMIT);
+    engine.runtime_limits_mut().set_stack_size_limit(STACK_VALUES_LIMIT);
+    engine.insert_data(Shared { context, hooks: RefCell::default() });
+    realm::run(&Boa(RefCell::new(&mut engine)), context);
+}
+
+fn shared(engine: &boa_engine::Context) -> &Shared {
+    engine.get_data().expect("inserted before any JavaScript runs")
+}
+
+fn call(index: usize, arguments: &[JsValue], engine: &mut boa_engine::Context) -> JsResult<JsValue> {
+    // SAFETY: the engine lives inside `run`, which has the context borrowed throughout.
+    let context = unsafe { &*shared(engine).context };
+    realm::dispatch(&Boa(RefCell::new(engine)), context, index, arguments).map_err(|unwind| match unwind {
+        Unwind::Throw(error) => error,
+        // The one kind of error that a guest cannot catch.
+        Unwind::Stop => EngineError::RuntimeLimit(RuntimeLimitError::LoopIteration).into(),
+    })
+}
+
+impl Realm for Boa<'_> {
+    type Value = JsValue;
+    type Thrown = JsError;
+
+    fn undefined(&self) -> JsValue {
+        JsValue::undefined()
+    }
+
+    fn boolean(&self, truth: bool) -> JsValue {
+        truth.into()
+    }
+
+    fn number(&self, number: f64) -> JsValue {
+        if f64::from(number as i32) == number { (number as i32).into() } else { number.into() }
+    }
+
+    fn string(&self, text: &str) -> JsResult<JsValue> {
+        Ok(JsString::from(text).into())
+    }
+
+    fn array_buffer(&self, bytes: Vec<u8>) -> JsResult<JsValue> {
+        Ok(JsArrayBuffer::from_byte_block(AlignedVec::from_slice(0, &bytes), &mut self.0.borrow_mut())?
+            .into())
+    }
+
+    fn host_function(&self, index: usize) -> JsResult<JsValue> {
+        let function =
+            NativeFunction::from_copy_closure(move |_, arguments, engine| call(index, arguments, engine));
+        Ok(function.to_js_function(self.0.borrow().realm()).into())
+    }
+
+    fn as_number(&self, value: &JsValue) -> Option<f64> {
+        value.as_number()
+    }
+
+    fn is_string(&self, value: &JsValue) -> bool {
+        value.is_string()
+    }
+
+    fn is_truthy(&self, value: &JsValue) -> bool {
+        value.to_boolean()
+    }
+
+    fn to_text(&self, value: &JsValue) -> JsResult<Vec<u16>> {
+        Ok(value.to_string(&mut self.0.borrow_mut())?.to_vec())
+    }
+
+    fn byte_array(&self, value: &JsValue, limit: usize) -> Option<Vec<u8>> {
+        use TypedArrayKind::{Int8, Uint8, Uint8Clamped};
+        let engine = &mut self.0.borrow_mut();
+        let array = JsTypedArray::from_object(value.as_object()?).ok()?;
+        array.kind().filter(|kind| matches!(kind, Int8 | Uint8 | Uint8Clamped))?;
+        let (offset, len) = (array.byte_offset(engine).ok()?, array.byte_length(engine).ok()?);
+        let buffer = JsArrayBuffer::from_object(array.buffer(engine).ok()?.as_object()?).ok()?;
+        Some(buffer.data()?.get(offset..offset + len.min(limit))?.to_vec())
+    }
+
+    fn evaluate(&self, name: &str, source: &str) -> JsResult<JsValue> {
+        self.0.borrow_mut().eval(Source::from_bytes(source).with_path(Path::new(name)))
+    }
+
+    fn call(&self, function: &JsValue, arguments: &[JsValue]) -> JsResult<JsValue> {
+        let function =
+            function.as_callable().ok_or_else(|| JsNativeError::typ().with_message("not a function"))?;
+        function.call(&JsValue::undefined(), arguments, &mut self.0.borrow_mut())
+    }
+
+    fn run_jobs(&self) -> JsResult<()> {
+        self.0.borrow_mut().run_jobs()
+    }
+
+    fn catch(&self, thrown: JsError) -> JsValue {
+        thrown
+            .into_opaque(&mut self.0.borrow_mut())
+            .unwrap_or_else(|limit| JsString::from(limit.to_string()).into())
+    }
+
+    fn keep_hook(&self, function: JsValue) {
+        shared(&self.0.borrow()).hooks.borrow_mut().push(function);
+    }
+
+    fn hook(&self, hook: Hook) -> JsValue {
+        shared(&self.0.borrow()).hooks.borrow()[hook as usize].clone()
+    }
+}

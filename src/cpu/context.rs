@@ -1,0 +1,220 @@
+//! A context as its own thread sees it: where it stops to let the scheduler have a word.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::control::Inquiry;
+use super::scheduler::{Key, Program, Scheduler, Step, Wait};
+use crate::api::{Caller, Error, Guest, Result, ThreadAction};
+use crate::hardware::{Address, ContextId, Cycle, Interrupts, Location, Vector};
+use crate::machine::{ACCESS_CYCLES, Machine};
+
+/// What a call costs under the virtual clock, before its accesses.
+const HOST_CALL_CYCLES: Cycle = 10;
+pub const PEEK_OR_POKE_CYCLES: Cycle = HOST_CALL_CYCLES + ACCESS_CYCLES;
+/// How long code that runs outside the schedule may take: the monitor's, or an error's `toString`.
+pub const UNSCHEDULED_LIMIT: Duration = Duration::from_secs(5);
+const MAX_HANDLER_BYTES: usize = 1 << 16;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    /// The prelude is running, perhaps out of turn, so it must cost nothing.
+    SettingUp,
+    Scheduled,
+    /// Running for the host, until this time at the latest.
+    Unscheduled(Instant),
+    Stopped,
+}
+
+pub struct Context {
+    pub machine: Arc<Machine>,
+    scheduler: Arc<Scheduler>,
+    key: Key,
+    program: Program,
+    phase: Cell<Phase>,
+    /// The signal's epoch at the last checkpoint.
+    seen: Cell<u32>,
+    in_handler: Cell<bool>,
+}
+
+impl Context {
+    pub(super) fn new(scheduler: Arc<Scheduler>, key: Key, program: Program) -> Self {
+        let machine = Arc::clone(&scheduler.machine);
+        let (phase, seen, in_handler) = (Cell::new(Phase::SettingUp), Cell::new(0), Cell::new(false));
+        Self { machine, scheduler, key, program, phase, seen, in_handler }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.program.name
+    }
+
+    pub fn source(&self) -> &str {
+        &self.program.source
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.phase.get() == Phase::Stopped
+    }
+
+    /// Waits for the first turn.
+    pub fn begin(&self, guest: &dyn Guest) -> Result<()> {
+        self.phase.set(Phase::Scheduled);
+        self.wait(None, false, guest)
+    }
+
+    /// The program has returned, or thrown the error described.
+    pub fn finish(&self, error: Option<String>) {
+        self.scheduler.finish(self.key, error);
+    }
+
+    /// Keeps the ROM's global scope for the monitor to look at, until a reset. Others return at once.
+    pub fn linger(&self, guest: &dyn Guest) {
+        _ = self.wait(None, false, guest);
+    }
+
+    /// True if the context must visit the scheduler before it goes on.
+    #[inline]
+    fn needs_attention(&self, cycles: Cycle) -> bool {
+        let bus = &self.machine.bus;
+        bus.clock.spend(cycles) | (bus.signal.epoch() != self.seen.get())
+    }
+
+    /// The fast path of `sys.peek`. On `None` the call must be dispatched in full.
+    #[inline]
+    pub fn peek_direct(&self, address: Address) -> Option<u8> {
+        self.machine.bus.peek_direct(address).filter(|_| !self.needs_attention(PEEK_OR_POKE_CYCLES))
+    }
+
+    /// The fast path of `sys.poke`. On false the call must be dispatched in full.
+    #[inline]
+    pub fn poke_direct(&self, address: Address, value: u8) -> bool {
+        !self.needs_attention(PEEK_OR_POKE_CYCLES) && self.machine.bus.poke_direct(address, value)
+    }
+
+    pub fn before_call(&self, guest: &dyn Guest) -> Result<()> {
+        self.checkpoint(HOST_CALL_CYCLES, true, guest)
+    }
+
+    /// A watchpoint pauses here, and an interrupt that the call raised is served.
+    pub fn after_call(&self, guest: &dyn Guest) -> Result<()> {
+        self.checkpoint(0, true, guest)
+    }
+
+    /// The engine's periodic call from the midst of JavaScript, where no handler may run.
+    pub fn tick(&self, cycles: Cycle, guest: &dyn Guest) -> Result<()> {
+        self.checkpoint(cycles, false, guest)
+    }
+
+    /// Runs JavaScript whether or not it is this context's turn, at no cost and for a limited time.
+    pub fn unscheduled<T>(&self, work: impl FnOnce() -> T) -> T {
+        let outer = self.phase.replace(Phase::Unscheduled(Instant::now() + UNSCHEDULED_LIMIT));
+        let result = work();
+        self.phase.set(outer);
+        result
+    }
+
+    #[inline]
+    pub fn checkpoint(&self, cycles: Cycle, interruptible: bool, guest: &dyn Guest) -> Result<()> {
+        if self.phase.get() == Phase::Scheduled && !self.needs_attention(cycles) {
+            return Ok(());
+        }
+        self.wait(None, interruptible, guest)
+    }
+
+    /// Lets the scheduler have its way, until it says to go on.
+    #[cold]
+    fn wait(&self, until: Option<Cycle>, interruptible: bool, guest: &dyn Guest) -> Result<()> {
+        match self.phase.get() {
+            Phase::Scheduled => {}
+            Phase::SettingUp => return Ok(()),
+            Phase::Unscheduled(deadline) if Instant::now() < deadline => return Ok(()),
+            Phase::Unscheduled(_) | Phase::Stopped => return Err(Error::Stop),
+        }
+        let wait = Wait { until, interruptible: interruptible && !self.in_handler.get() };
+        loop {
+            let (step, epoch) = self.scheduler.next_step(self.key, wait);
+            // A tick cannot serve an interrupt, so it leaves the signal for the next host call to see.
+            let unserved = !interruptible && self.machine.bus.interrupts.is_pending_for(self.key.id);
+            self.seen.set(epoch.wrapping_sub(u32::from(unserved || matches!(step, Step::Stop))));
+            match step {
+                Step::Continue => return Ok(()),
+                Step::Killed => return Err(Error::Killed),
+                Step::Stop => {
+                    self.phase.set(Phase::Stopped);
+                    return Err(Error::Stop);
+                }
+                Step::Interrupt(vector, handler) => {
+                    self.serve_interrupt(vector, handler, guest)?;
+                }
+                Step::Inquire(inquiry, reply) => {
+                    _ = reply.send(self.unscheduled(|| match inquiry {
+                        Inquiry::Evaluate(source) => guest.evaluate(&source),
+                        Inquiry::Stack => Ok(guest.stack()),
+                    }));
+                }
+            }
+        }
+    }
+
+    fn serve_interrupt(&self, vector: Vector, handler: Address, guest: &dyn Guest) -> Result<()> {
+        let source = (handler != Interrupts::FUNCTION_HANDLER).then(|| self.handler_source(vector, handler));
+        let source = source.transpose()?;
+        self.in_handler.set(true);
+        let result = guest.interrupt(vector.0, source);
+        self.in_handler.set(false);
+        // If it threw, others may still be pending.
+        self.seen.set(self.seen.get().wrapping_sub(1));
+        if self.is_stopped() { Err(Error::Stop) } else { result }
+    }
+
+    fn handler_source(&self, vector: Vector, address: Address) -> Result<String> {
+        let mut source = String::new();
+        for index in 0..MAX_HANDLER_BYTES {
+            match self.machine.bus.inspect(Location::step(address, index)) {
+                Some(0) => return Ok(source),
+                Some(byte) => source.push(byte.into()),
+                None => break,
+            }
+        }
+        Err(Error::Failed(format!(
+            "interrupt vector {vector} holds {address}, where there is no NUL-terminated source"
+        )))
+    }
+}
+
+impl Drop for Context {
+    /// The engine may have died without finishing the context, which must not keep its turn.
+    fn drop(&mut self) {
+        self.finish(std::thread::panicking().then(|| "the engine failed".into()));
+    }
+}
+
+impl Caller for Context {
+    fn id(&self) -> ContextId {
+        self.key.id
+    }
+
+    fn sleep(&self, cycles: Cycle, guest: &dyn Guest) -> Result<()> {
+        if matches!(self.phase.get(), Phase::Unscheduled(_)) {
+            return Err(Error::failed("code run from the monitor cannot wait"));
+        }
+        self.wait(Some(self.machine.bus.clock.now() + cycles), true, guest)
+    }
+
+    fn attach(&self, name: String, source: String) -> Result<ContextId> {
+        self.scheduler.attach(Program { name, source })
+    }
+
+    fn act_on(&self, thread: ContextId, action: ThreadAction) -> Result<()> {
+        self.scheduler.act_on(thread, action)
+    }
+
+    fn is_running(&self, thread: ContextId) -> bool {
+        self.scheduler.is_alive(thread)
+    }
+
+    fn pool(&self) -> Vec<(ContextId, String)> {
+        self.scheduler.pool()
+    }
+}

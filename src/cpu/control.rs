@@ -1,0 +1,223 @@
+//! Running, pausing and questioning the machine from outside, and the thread that keeps its time.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex, MutexGuard};
+
+use super::Adapter;
+use super::context::UNSCHEDULED_LIMIT;
+use super::scheduler::{Ending, LONGEST_WAIT, Life, Locked, SETTLING_TIME, Scheduler, State};
+use crate::hardware::{CYCLES_PER_FRAME, ContextId, Cycle, duration_of};
+use crate::machine::{Error, Machine};
+
+/// Why [`Scheduler::run_until`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Reached,
+    /// A listener paused the machine.
+    Break,
+    /// The guest has just ended.
+    Ended,
+    /// The host's time ran out first.
+    TimedOut,
+}
+
+/// A question for a context, which it answers at its next checkpoint.
+pub enum Inquiry {
+    Evaluate(String),
+    Stack,
+}
+
+pub(super) type Answer = Result<String, String>;
+
+/// A context, for display.
+pub struct ContextInfo {
+    pub id: ContextId,
+    pub name: String,
+    pub state: &'static str,
+}
+
+impl Scheduler {
+    /// Powers the machine on, paused.
+    pub fn start(machine: Arc<Machine>, adapter: &'static Adapter) -> Result<Arc<Self>, Error> {
+        let scheduler = Arc::new(Self { machine, adapter, state: Mutex::default(), changed: Condvar::new() });
+        let timekeeper = Arc::clone(&scheduler);
+        std::thread::Builder::new()
+            .name("clock".into())
+            .spawn(move || {
+                if timekeeper.is_virtual() {
+                    timekeeper.pace_virtual_time()
+                } else {
+                    timekeeper.keep_real_time()
+                }
+            })
+            .map_err(|error| Error::Request(format!("the host cannot start a thread: {error}")))?;
+        scheduler.boot(&mut scheduler.state.lock());
+        Ok(scheduler)
+    }
+
+    /// Ends every thread of the machine.
+    pub fn close(&self) {
+        let mut state = self.state.lock();
+        (state.closed, state.free_running) = (true, false);
+        self.deactivate(&mut state);
+        self.stop_all(&mut state);
+    }
+
+    pub fn reset(self: &Arc<Self>) {
+        let mut state = self.state.lock();
+        self.restart(&mut state);
+    }
+
+    /// Lets the machine run by itself, or pauses it and waits for its contexts to come to rest.
+    pub fn set_running(self: &Arc<Self>, running: bool) {
+        let mut state = self.state.lock();
+        state.free_running = running;
+        if !running {
+            self.deactivate(&mut state);
+            self.settle(&mut state);
+        } else if self.is_virtual() {
+            self.changed.notify_all();
+        } else {
+            self.activate(&mut state, Cycle::MAX);
+        }
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.state.lock().free_running
+    }
+
+    pub fn ending(&self) -> Option<Ending> {
+        self.state.lock().ending.clone()
+    }
+
+    /// Waits until the cycle `target`, and runs a paused machine just that far. Give it a fraction of
+    /// a second at a time: a leap of the virtual clock is not cut short by the deadline.
+    pub fn run_until(self: &Arc<Self>, target: Cycle, deadline: Option<Instant>) -> Outcome {
+        let clock = &self.machine.bus.clock;
+        let mut state = self.state.lock();
+        let (breaks, had_ended) = (state.breaks, state.ending.is_some());
+        let outcome = loop {
+            let host_time_left =
+                deadline.map_or(LONGEST_WAIT, |end| end.saturating_duration_since(Instant::now()));
+            if state.breaks != breaks {
+                break Outcome::Break;
+            } else if state.closed || (state.ending.is_some() && !had_ended) {
+                break Outcome::Ended;
+            } else if clock.now() >= target && (state.free_running || !state.active) {
+                break Outcome::Reached;
+            } else if host_time_left.is_zero() {
+                break Outcome::TimedOut;
+            } else if state.free_running {
+                let left = duration_of(target.saturating_sub(clock.now()));
+                self.changed.wait_for(&mut state, left.min(host_time_left));
+            } else if state.active {
+                self.changed.wait_for(&mut state, host_time_left);
+            } else {
+                self.activate(&mut state, target);
+            }
+        };
+        if !state.free_running {
+            self.deactivate(&mut state);
+            self.settle(&mut state);
+        }
+        outcome
+    }
+
+    pub fn inquire(&self, id: ContextId, inquiry: Inquiry) -> Answer {
+        let (reply, answer) = crossbeam_channel::bounded(1);
+        let mut state = self.state.lock();
+        let entry = state.entry(id).filter(|entry| !matches!(entry.life, Life::Attached(_)));
+        entry.ok_or_else(|| format!("context {} is not running", id.0))?.inquiry = Some((inquiry, reply));
+        self.wake_all(&state);
+        drop(state);
+        answer.recv_timeout(UNSCHEDULED_LIMIT + SETTLING_TIME).unwrap_or_else(|_| {
+            self.state.lock().entry(id).map(|entry| entry.inquiry.take());
+            Err(format!("context {} does not answer", id.0))
+        })
+    }
+
+    pub fn contexts(&self) -> Vec<ContextInfo> {
+        let describe = |entry: &super::scheduler::Entry| ContextInfo {
+            id: entry.id,
+            name: entry.name.clone(),
+            state: match entry.life {
+                Life::Attached(_) => "not launched",
+                Life::Finished => "ended",
+                Life::Launched if entry.suspended => "suspended",
+                Life::Launched if entry.wait.until.is_some() => "sleeping",
+                Life::Launched => "running",
+            },
+        };
+        self.state.lock().entries.iter().map(describe).collect()
+    }
+
+    fn activate(self: &Arc<Self>, state: &mut Locked, limit: Cycle) {
+        (state.active, state.limit) = (true, limit);
+        self.machine.bus.clock.set_running(true);
+        self.machine.bus.signal.notify();
+        if self.is_virtual() {
+            self.advance(state);
+        }
+    }
+
+    pub(super) fn deactivate(&self, state: &mut State) {
+        state.active = false;
+        self.machine.bus.clock.set_running(false);
+        self.machine.bus.clock.rescheduled.notify();
+        self.machine.bus.signal.notify();
+        self.changed.notify_all();
+    }
+
+    fn settle(&self, state: &mut Locked) {
+        self.changed.wait_while_for(state, |state| state.anyone_executing() && !state.active, SETTLING_TIME);
+    }
+
+    /// Delivers events as the host's time reaches them.
+    fn keep_real_time(self: &Arc<Self>) {
+        let bus = &self.machine.bus;
+        loop {
+            let epoch = bus.clock.rescheduled.epoch();
+            let mut state = self.state.lock();
+            if state.closed {
+                return;
+            }
+            if state.active {
+                let now = bus.clock.now().min(state.limit);
+                MutexGuard::unlocked(&mut state, || bus.dispatch_events(now));
+                if now >= state.limit {
+                    self.deactivate(&mut state);
+                }
+            }
+            self.serve_requests(&mut state);
+            let next = bus.clock.next_due().min(state.limit);
+            let pause =
+                if state.active { duration_of(next.saturating_sub(bus.clock.now())) } else { LONGEST_WAIT };
+            drop(state);
+            bus.clock.rescheduled.wait(epoch, pause.min(LONGEST_WAIT));
+        }
+    }
+
+    /// Runs a free-running virtual clock a frame at a time, no faster than the host's.
+    fn pace_virtual_time(self: &Arc<Self>) {
+        const MOST_LAG: Duration = Duration::from_millis(100);
+        let mut state = self.state.lock();
+        let mut next_frame = Instant::now();
+        while !state.closed {
+            if !state.free_running {
+                // Headless runs change the state often, and need not wake this thread each time.
+                MutexGuard::unlocked(&mut state, || std::thread::sleep(MOST_LAG / 2));
+            } else if state.active {
+                self.changed.wait(&mut state);
+            } else if Instant::now() < next_frame {
+                self.changed.wait_until(&mut state, next_frame);
+            } else {
+                let lag = next_frame.elapsed();
+                next_frame += duration_of(CYCLES_PER_FRAME) + lag.saturating_sub(MOST_LAG);
+                self.activate(&mut state, self.machine.bus.clock.now() + CYCLES_PER_FRAME);
+                MutexGuard::bump(&mut state);
+            }
+        }
+    }
+}
