@@ -1,0 +1,191 @@
+//! Commands that look at the screen, memory and registers, or change them.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::{Command, Monitor, Result, Words, failure};
+use crate::hardware::{Address, Backplane, Location, atomic_file};
+use crate::machine::read_file;
+
+const BYTES_PER_LINE: usize = 16;
+const MAX_MATCHES: usize = 100;
+
+pub(super) const COMMANDS: &[Command] = &[
+    Command {
+        usage: "text",
+        help: "Print the text screen, a line a row.",
+        run: |monitor, words, out| {
+            words.end().and_then(|()| Ok(out.write_all(monitor.emulator.text().as_bytes())?))
+        },
+    },
+    Command {
+        usage: "screenshot FILE.png",
+        help: "Save the picture, 560x448, without border or filter.",
+        run: |monitor, words, _| monitor.save_screenshot(words.last()?.as_ref()),
+    },
+    Command {
+        usage: "peek ADDR [LEN]",
+        help: "Dump memory in hex, without side effects.\nHardware runs downwards. LEN is 16, or a named register's width.",
+        run: peek,
+    },
+    Command {
+        usage: "poke ADDR BYTE...",
+        help: "Write through the bus, as the guest would.\nA string stands for its characters.",
+        run: |monitor, words, _| {
+            let (address, _) = monitor.names.parse(&words.word()?)?;
+            Ok(monitor.emulator.poke(address, &words.bytes()?)?)
+        },
+    },
+    Command {
+        usage: "fill ADDR LEN BYTE...",
+        help: "Write a pattern again and again through the bus.",
+        run: |monitor, words, _| {
+            let ((address, len), pattern) = (monitor.range(words)?, words.bytes()?);
+            Ok(monitor.emulator.poke(address, &pattern.into_iter().cycle().take(len).collect::<Vec<_>>())?)
+        },
+    },
+    Command { usage: "search ADDR LEN BYTE...", help: "List where bytes or a string occur.", run: search },
+    Command {
+        usage: "save FILE ADDR LEN",
+        help: "Copy memory to a host file, without side effects.",
+        run: |monitor, words, _| {
+            let (path, bytes) = (words.word()?, monitor.copy_of_range(words)?.1);
+            words.end()?;
+            write_file(path.as_ref(), &bytes)
+        },
+    },
+    Command {
+        usage: "load FILE ADDR",
+        help: "Write a host file's bytes through the bus.",
+        run: |monitor, words, _| {
+            let (path, (address, _)) = (words.word()?, monitor.names.parse(&words.last()?)?);
+            Ok(monitor
+                .emulator
+                .poke(address, &read_file(path.as_ref(), monitor.emulator.machine.bus.ram.len())?)?)
+        },
+    },
+    Command {
+        usage: "regs [DEVICE]",
+        help: "Decode a device's registers, or list the devices.",
+        run: registers,
+    },
+    Command {
+        usage: "heap",
+        help: "List the allocations of sys.malloc.",
+        run: |monitor, words, out| {
+            words.end()?;
+            let machine = &monitor.emulator.machine;
+            let (ranges, used) = {
+                let allocator = machine.allocator.lock();
+                (allocator.ranges().collect::<Vec<_>>(), allocator.used_bytes())
+            };
+            ranges
+                .iter()
+                .try_for_each(|range| writeln!(out, "0x{:06X} {:>8} bytes", range.start, range.len()))?;
+            Ok(writeln!(out, "{used} of {} bytes in {} allocations", machine.bus.ram_bytes(), ranges.len())?)
+        },
+    },
+];
+
+impl Monitor {
+    pub fn save_screenshot(&self, path: &Path) -> Result<()> {
+        let (picture, mut png) = (self.emulator.screenshot(), std::io::Cursor::new(vec![]));
+        let (colour, format) = (image::ColorType::Rgb8, image::ImageFormat::Png);
+        image::write_buffer_with_format(
+            &mut png,
+            &picture.to_rgb8(),
+            picture.width(),
+            picture.height(),
+            colour,
+            format,
+        )
+        .map_err(|error| failure!("{}: {error}", path.display()))?;
+        write_file(path, png.get_ref())
+    }
+
+    /// Reads `ADDR LEN`, and checks that the whole range is on the bus.
+    fn range(&self, words: &mut Words) -> Result<(Address, usize)> {
+        let ((address, _), len) = (self.names.parse(&words.word()?)?, words.count()?);
+        self.emulator.machine.bus.check_range(address, len).map_err(|violation| failure!("{violation}"))?;
+        Ok((address, len))
+    }
+
+    /// Undefined registers count as 0.
+    fn copy_of_range(&self, words: &mut Words) -> Result<(Address, Vec<u8>)> {
+        let (address, len) = self.range(words)?;
+        Ok((
+            address,
+            (0..len).map(|index| self.emulator.peek(Location::step(address, index)).unwrap_or(0)).collect(),
+        ))
+    }
+}
+
+fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    atomic_file::replace(path, |file| file.write_all(bytes))
+        .map_err(|error| failure!("{}: {error}", path.display()))
+}
+
+fn peek(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
+    let (address, width) = monitor.names.parse(&words.word()?)?;
+    let len = words.count_or(width.map_or(BYTES_PER_LINE, |width| width.min(256) as usize))?;
+    words.end()?;
+    if monitor.emulator.peek(address).is_none() {
+        return Err(failure!("nothing answers at address {address}"));
+    }
+    for done in (0..len).step_by(BYTES_PER_LINE) {
+        let start = Location::step(address, done);
+        if monitor.emulator.machine.bus.check_range(start, 1).is_err() {
+            break;
+        }
+        let bytes = (0..BYTES_PER_LINE.min(len - done))
+            .map(|index| monitor.emulator.peek(Location::step(start, index)));
+        let (hex, text): (String, String) = bytes
+            .map(|byte| match byte {
+                Some(byte @ b' '..=b'~') => (format!(" {byte:02X}"), char::from(byte)),
+                Some(byte) => (format!(" {byte:02X}"), '.'),
+                None => (" --".into(), ' '),
+            })
+            .unzip();
+        let label = if start < 0 { start.to_string() } else { format!("0x{start:06X}") };
+        writeln!(out, "{label:>8}:{hex:<48}  |{text}|")?;
+    }
+    Ok(())
+}
+
+fn search(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
+    let ((address, bytes), pattern) = (monitor.copy_of_range(words)?, words.bytes()?);
+    let mut count = 0;
+    for (index, _) in bytes.windows(pattern.len()).enumerate().filter(|(_, window)| *window == pattern) {
+        count += 1;
+        if count <= MAX_MATCHES {
+            writeln!(out, "{}", monitor.names.describe(Location::step(address, index)))?;
+        }
+    }
+    Ok(writeln!(out, "{count} found")?)
+}
+
+fn registers(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
+    let names = &monitor.names;
+    if words.is_empty() {
+        return Ok(names
+            .devices
+            .iter()
+            .try_for_each(|(device, slot)| writeln!(out, "slot {slot}  {device}"))?);
+    }
+    let device = words.last()?.to_ascii_lowercase();
+    if !names.has_device(&device) {
+        return Err(failure!("there is no device `{device}`; this machine has {}", names.device_list()));
+    }
+    for named in names.of_device(&device) {
+        let width = named.register.width;
+        let value = match named.value(&monitor.emulator.machine.bus) {
+            None => "unmapped".into(),
+            Some(_) if named.register.is_area() => format!("({width} bytes)"),
+            Some(value) => {
+                format!("{value} (0x{value:00$X}){1}", 2 * width as usize, named.fields(value, 0..width))
+            }
+        };
+        writeln!(out, "{:>8}  {:<22} {value}", named.address, named.name)?;
+    }
+    Ok(())
+}

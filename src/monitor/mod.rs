@@ -1,0 +1,209 @@
+//! The monitor: one command language for scripts, the terminal and the window's console. No drawing.
+
+mod debugging;
+mod inspecting;
+mod names;
+mod probe;
+mod running;
+mod trace;
+mod words;
+
+use std::io::Write;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::time::Instant;
+
+pub use names::Names;
+use probe::{Probe, Settings};
+use words::Words;
+
+use crate::Emulator;
+use crate::cpu::Inquiry;
+use crate::hardware::{CYCLES_PER_SECOND, ContextId, Observer};
+use crate::machine::harmless;
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+/// Why a command did not complete.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("{0}")]
+    Message(String),
+    /// The arguments are wrong. [`Monitor::execute`] turns this into the command's usage.
+    #[error("wrong arguments")]
+    Usage,
+    #[error("the time limit was reached")]
+    TimedOut,
+    /// The `quit` command.
+    #[error("quit")]
+    Quit,
+    #[error("cannot write the output: {0}")]
+    Output(#[from] std::io::Error),
+}
+
+impl From<crate::Error> for Failure {
+    fn from(error: crate::Error) -> Self {
+        Self::Message(error.to_string())
+    }
+}
+
+macro_rules! failure {
+    ($($message:tt)*) => { $crate::monitor::Failure::Message(format!($($message)*)) };
+}
+use failure;
+
+struct Command {
+    /// Its name, and then its arguments.
+    usage: &'static str,
+    /// The first line is a summary.
+    help: &'static str,
+    run: fn(&Monitor, &mut Words, &mut dyn Write) -> Result<()>,
+}
+
+impl Command {
+    fn name(&self) -> &'static str {
+        self.usage.split(' ').next().unwrap_or_default()
+    }
+}
+
+const GENERAL: &[Command] = &[
+    Command { usage: "help [COMMAND]", help: "List the commands, or explain one.", run: help },
+    Command {
+        usage: "quit",
+        help: "Leave the emulator.",
+        run: |_, words, _| words.end().and(Err(Failure::Quit)),
+    },
+];
+
+fn commands() -> impl Iterator<Item = &'static Command> {
+    [running::COMMANDS, inspecting::COMMANDS, debugging::COMMANDS, GENERAL].into_iter().flatten()
+}
+
+fn find(name: &str) -> Result<&'static Command> {
+    let found = commands().find(|command| command.name().eq_ignore_ascii_case(name));
+    found.ok_or_else(|| failure!("there is no command `{}`; `help` lists them", name.escape_debug()))
+}
+
+fn help(_: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
+    if !words.is_empty() {
+        let command = find(&words.last()?)?;
+        return Ok(writeln!(out, "{}\n  {}", command.usage, command.help.replace('\n', "\n  "))?);
+    }
+    for command in commands() {
+        writeln!(out, "{:<40} {}", command.usage, command.help.lines().next().unwrap_or_default())?;
+    }
+    Ok(writeln!(
+        out,
+        "\nAn address is a number (negative for hardware) or a register, as in graphics.mode+0."
+    )?)
+}
+
+/// Runs commands on one machine. Several threads may use it at once.
+pub struct Monitor {
+    pub emulator: Emulator,
+    pub names: Arc<Names>,
+    /// When every command must give up.
+    pub deadline: Option<Instant>,
+    probe: Arc<Probe>,
+    /// The context of `eval` and `stack`.
+    context: AtomicU32,
+    cancelled: AtomicBool,
+}
+
+impl Monitor {
+    pub fn new(emulator: Emulator, deadline: Option<Instant>) -> Self {
+        let names = Arc::new(Names::of(&emulator.machine.bus));
+        let probe = Arc::new(Probe { names: Arc::clone(&names), settings: Default::default() });
+        Self {
+            emulator,
+            names,
+            deadline,
+            probe,
+            context: AtomicU32::new(0),
+            cancelled: AtomicBool::new(false),
+        }
+    }
+
+    /// Runs one line, which may be empty or a comment.
+    pub fn execute(&self, line: &str, out: &mut dyn Write) -> Result<()> {
+        let mut words = Words::new(line);
+        let Some(name) = words.optional()? else { return Ok(()) };
+        let command = find(&name)?;
+        self.cancelled.store(false, Relaxed);
+        let result = (command.run)(self, &mut words, out);
+        self.report_hits(out)?;
+        let flushed = self.probe.settings.lock().trace.flush();
+        flushed.map_err(|error| failure!("the trace file could not be written: {error}"))?;
+        result.map_err(|failure| match failure {
+            Failure::Usage => failure!("usage: {}", command.usage),
+            other => other,
+        })
+    }
+
+    /// Makes a command that is waiting return.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// Prints why the machine has paused, if it has since the last call.
+    pub fn report_hits(&self, out: &mut dyn Write) -> Result<()> {
+        if self.probe.settings.lock().hits.is_empty() {
+            return Ok(());
+        }
+        // The context must have come to rest, or its stack would be that of a later moment.
+        self.emulator.cpu.set_running(false);
+        let hits = std::mem::take(&mut self.probe.settings.lock().hits);
+        let contexts = self.emulator.cpu.contexts();
+        for hit in &hits {
+            let seconds = hit.cycle as f64 / CYCLES_PER_SECOND as f64;
+            let place = hit.context.map_or("in no context".into(), |id| {
+                let name =
+                    contexts.iter().find(|context| context.id == id).map_or("ended", |context| &context.name);
+                format!("in context {} ({name})", id.0)
+            });
+            writeln!(out, "{}\n  at cycle {} ({seconds:.6} s), {place}", hit.text, hit.cycle)?;
+        }
+        if let Some(context) = hits.first().and_then(|hit| hit.context) {
+            self.context.store(context.0, Relaxed);
+            if let Ok(stack) = self.ask(Inquiry::Stack) {
+                stack.lines().try_for_each(|frame| writeln!(out, "{frame}"))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// What the last word of `line` could be, and where that word starts.
+    pub fn complete(&self, line: &str) -> (usize, Vec<String>) {
+        let word = line.rsplit(' ').next().unwrap_or_default();
+        let start = line.len() - word.len();
+        let devices = || self.names.devices.iter().map(|(device, _)| device.clone());
+        let mut choices: Vec<String> = match line[..start].split_whitespace().next() {
+            None | Some("help") => commands().map(|command| command.name().into()).collect(),
+            Some("regs") => devices().collect(),
+            Some("key") => crate::devices::io::Key::names().map(String::from).collect(),
+            Some("trace") => devices().chain(trace::KINDS.map(String::from)).collect(),
+            Some("break") => crate::api::FUNCTIONS.iter().map(|function| function.0.into()).collect(),
+            Some(_) => self.names.all().map(names::Named::full_name).collect(),
+        };
+        choices.retain(|choice| choice.starts_with(word));
+        (start, choices)
+    }
+
+    /// Changes what is listened for. While that is nothing, the bus has no listener at all.
+    fn configure<T>(&self, change: impl FnOnce(&mut Settings) -> T) -> T {
+        let result = change(&mut self.probe.settings.lock());
+        let armed = self.probe.settings.lock().is_armed();
+        self.emulator.machine.bus.set_observer(armed.then(|| Arc::clone(&self.probe) as Arc<dyn Observer>));
+        result
+    }
+
+    /// Asks the selected context, or the ROM's if that one has gone.
+    fn ask(&self, inquiry: Inquiry) -> Result<String> {
+        let selected = ContextId(self.context.load(Relaxed));
+        let exists = self.emulator.cpu.contexts().iter().any(|context| context.id == selected);
+        match self.emulator.cpu.inquire(if exists { selected } else { ContextId::ROM }, inquiry) {
+            Ok(answer) => Ok(harmless(&answer).into()),
+            Err(error) => Err(failure!("{}", harmless(&error))),
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Commands that make the machine run, and that work its keyboard and mouse.
+
+use std::io::Write;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::{Command, Failure, Monitor, Result, Words, failure};
+use crate::cpu::Outcome;
+use crate::devices::graphics::{HEIGHT, WIDTH};
+use crate::devices::io::{Key, Stroke};
+use crate::hardware::{CYCLES_PER_FRAME, ClockMode, Cycle, cycles_from_seconds};
+
+const DEFAULT_TEXT_SECONDS: f64 = 60.0;
+/// Long enough for a guest that polls to see where the mouse is.
+const MOUSE_CYCLES: Cycle = 6 * CYCLES_PER_FRAME;
+
+pub(super) const COMMANDS: &[Command] = &[
+    Command {
+        usage: "wait SECONDS",
+        help: "Run for that much machine time.",
+        run: |monitor, words, _| {
+            let seconds = words.seconds()?.ok_or(Failure::Usage)?;
+            words.end()?;
+            monitor.run(cycles_from_seconds(seconds), || false).map(drop)
+        },
+    },
+    Command {
+        usage: "wait-text \"TEXT\" [SECONDS]",
+        help: "Run until the text screen holds TEXT.\n\
+               Fails, printing the screen, after SECONDS of machine time (60) or when the guest ends.",
+        run: wait_text,
+    },
+    Command {
+        usage: "wait-halt [SECONDS]",
+        help: "Run until the guest ends.\nFails after SECONDS of machine time, if given.",
+        run: |monitor, words, _| {
+            let seconds = words.seconds()?.unwrap_or(f64::INFINITY);
+            words.end()?;
+            let unmet = monitor.run(cycles_from_seconds(seconds), || monitor.has_ended())?;
+            if unmet { Err(failure!("the guest is still running after {seconds} s")) } else { Ok(()) }
+        },
+    },
+    Command {
+        usage: "continue",
+        help: "Run until a watchpoint, a breakpoint or the guest's end.\nCtrl+C in the terminal pauses instead.",
+        run: |monitor, words, _| {
+            words.end()?;
+            monitor.resume_if_real();
+            monitor.run(Cycle::MAX, || monitor.has_ended()).map(drop)
+        },
+    },
+    Command {
+        usage: "pause",
+        help: "Stop the machine's time.\nCommands such as wait then run it just as far as they say.",
+        run: |monitor, words, _| words.end().map(|()| monitor.emulator.cpu.set_running(false)),
+    },
+    Command {
+        usage: "frame [COUNT]",
+        help: "Run to the next vertical blank, and pause.",
+        run: |monitor, words, _| {
+            let count = words.count_or(1)? as Cycle;
+            words.end()?;
+            monitor.emulator.cpu.set_running(false);
+            let into_frame = monitor.emulator.now() % CYCLES_PER_FRAME;
+            monitor.run((count * CYCLES_PER_FRAME).saturating_sub(into_frame), || false).map(drop)
+        },
+    },
+    Command {
+        usage: "type \"TEXT\"",
+        help: "Type as a US keyboard would, losing no key.\n\\n is Enter and \\t is Tab.",
+        run: |monitor, words, _| {
+            monitor.emulator.type_text(&words.last()?)?;
+            monitor.finish_typing()
+        },
+    },
+    Command {
+        usage: "key NAME[+NAME...]",
+        help: "Press, hold and release physical keys.\n\
+               Names: a letter, digit or mark; enter, escape, tab, space, backspace, delete, insert, home,\n\
+               end, pageup, pagedown, up, down, left, right, f1 to f12, shift, ctrl, alt, stop, sysrq.",
+        run: |monitor, words, _| {
+            let named = |name: &str| {
+                Key::named(name).ok_or_else(|| failure!("there is no key `{name}`; see `help key`"))
+            };
+            let keys = words.last()?.split('+').map(named).collect::<Result<_>>()?;
+            monitor.emulator.machine.io(|io, _| io.typist.add([Stroke::chord(keys)]));
+            monitor.finish_typing()
+        },
+    },
+    Command {
+        usage: "mouse X Y [left|right|middle]",
+        help: "Move the pointer to a pixel, and click a button there.",
+        run: mouse,
+    },
+    Command {
+        usage: "reset",
+        help: "Restart the machine. Drives keep what was written.",
+        run: |monitor, words, _| words.end().map(|()| monitor.emulator.reset()),
+    },
+];
+
+impl Monitor {
+    pub(super) fn has_ended(&self) -> bool {
+        self.emulator.cpu.ending().is_some()
+    }
+
+    fn resume_if_real(&self) {
+        if self.emulator.machine.bus.clock.mode() == ClockMode::Real {
+            self.emulator.cpu.set_running(true);
+        }
+    }
+
+    /// Runs until `done`, a break or a cancellation. Returns true if `cycles` ran out before those.
+    pub(super) fn run(&self, cycles: Cycle, mut done: impl FnMut() -> bool) -> Result<bool> {
+        let mut finished = false;
+        let outcome = self.emulator.run_while(cycles, self.deadline, || {
+            finished = done() || self.cancelled.load(Relaxed) || !self.probe.settings.lock().hits.is_empty();
+            !finished
+        });
+        match outcome {
+            Outcome::TimedOut => Err(Failure::TimedOut),
+            Outcome::Break => Ok(false),
+            Outcome::Reached | Outcome::Ended => Ok(!finished),
+        }
+    }
+
+    fn finish_typing(&self) -> Result<()> {
+        let machine = &self.emulator.machine;
+        self.run(Cycle::MAX, || self.has_ended() || !machine.io(|io, _| io.typist.is_busy()))?;
+        if self.has_ended() || self.cancelled.load(Relaxed) {
+            machine.io(|io, _| io.typist.cancel());
+        }
+        Ok(())
+    }
+}
+
+fn wait_text(monitor: &Monitor, words: &mut Words, _: &mut dyn Write) -> Result<()> {
+    let (text, seconds) = (words.word()?, words.seconds()?.unwrap_or(DEFAULT_TEXT_SECONDS));
+    words.end()?;
+    // A prompt's last space is on the screen, but not in its trimmed lines.
+    let is_shown =
+        || monitor.emulator.text().lines().map(|line| format!("{line:<80}")).any(|line| line.contains(&text));
+    let is_shown = || is_shown() || monitor.emulator.text().contains(&text);
+    let out_of_time = monitor.run(cycles_from_seconds(seconds), || is_shown() || monitor.has_ended())?;
+    let when = match (out_of_time, monitor.has_ended() && !is_shown()) {
+        (true, _) => format!("after {seconds} s"),
+        (_, true) => "and the guest has ended".into(),
+        _ => return Ok(()),
+    };
+    Err(failure!("{text:?} is not on the screen {when}. It shows:\n{}", monitor.emulator.text().trim_end()))
+}
+
+fn mouse(monitor: &Monitor, words: &mut Words, _: &mut dyn Write) -> Result<()> {
+    let (x, y) = (words.count()?.min(WIDTH - 1) as u16, words.count()?.min(HEIGHT - 1) as u16);
+    let position = |name: String| ["left", "right", "middle"].iter().position(|button| *button == name);
+    let button = words.optional()?.map(|name| position(name).ok_or(Failure::Usage)).transpose()?;
+    words.end()?;
+    let machine = &monitor.emulator.machine;
+    machine.io(|io, _| io.move_mouse(x, y));
+    for buttons in [0].into_iter().chain(button.into_iter().flat_map(|bit| [1 << bit, 0])) {
+        machine.io(|io, _| io.set_mouse_buttons(buttons));
+        monitor.run(MOUSE_CYCLES, || false)?;
+    }
+    Ok(())
+}

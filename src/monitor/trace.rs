@@ -1,0 +1,139 @@
+//! A record of what the machine did, in words, kept in a bounded buffer or written to a file.
+
+use std::collections::VecDeque;
+use std::fmt::{self, Write as _};
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+
+use super::Names;
+use crate::hardware::{Activity, ContextId, Cycle, Direction, Vector};
+use crate::machine::harmless;
+
+const BUFFER_RECORDS: usize = 10_000;
+const SHOWN_BYTES: usize = 8;
+const SHOWN_TEXT: usize = 60;
+
+/// What a filter may name, besides devices.
+pub const KINDS: [&str; 7] = ["ram", "calls", "serial", "transfers", "interrupts", "errors", "events"];
+
+/// These calls are nothing but the access that they make.
+pub fn is_peek_or_poke(name: &str) -> bool {
+    matches!(name, "sys.peek" | "sys.poke")
+}
+
+#[derive(Clone)]
+pub struct Record {
+    pub cycle: Cycle,
+    pub context: Option<ContextId>,
+    /// `accesses`, or one of [`KINDS`].
+    pub kind: &'static str,
+    pub device: String,
+    pub text: String,
+}
+
+impl fmt::Display for Record {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let context = self.context.map_or("-".into(), |context| context.0.to_string());
+        write!(f, "{:>12} {context:>2}  {}", self.cycle, self.text)
+    }
+}
+
+impl Record {
+    pub fn text_of(activity: &Activity, names: &Names) -> String {
+        match *activity {
+            Activity::Access { direction, address, bytes, master } => {
+                let verb = if direction == Direction::Read { "read" } else { "write" };
+                let mut text = format!("{verb} {} =", names.describe(address));
+                if let [byte] = bytes {
+                    _ = write!(text, " {byte} (0x{byte:02X})");
+                    if let Some((named, index @ ..8)) = names.at(address) {
+                        text += &named.fields((*byte).into(), index..index + 1);
+                    }
+                } else {
+                    bytes.iter().take(SHOWN_BYTES).for_each(|byte| _ = write!(text, " {byte:02X}"));
+                    let cut = if bytes.len() > SHOWN_BYTES { " ..." } else { "" };
+                    _ = write!(text, "{cut} ({} bytes)", bytes.len());
+                }
+                master.map_or_else(String::new, |master| format!("{master}: ")) + &text
+            }
+            Activity::HostCall { name, arguments } => format!("call {name}({arguments})"),
+            Activity::Transfer { device, port, direction, bytes } => {
+                let link = if device == "serial" { "COM" } else { "tape " };
+                let verb = if direction == Direction::Read { "gave" } else { "took" };
+                let shown = bytes[..bytes.len().min(SHOWN_TEXT)].escape_ascii();
+                format!("{link}{} {verb} {} bytes: {shown}", port + 1, bytes.len())
+            }
+            Activity::Event { device } => format!("{device} event"),
+            Activity::Interrupt { vector, masked } => {
+                format!("interrupt {vector}{}", if masked { ", masked" } else { "" })
+            }
+            Activity::Error { message } => {
+                format!("error: {}", harmless(message.lines().next().unwrap_or_default()))
+            }
+        }
+    }
+}
+
+/// The activity's kind, and the two devices (or host objects) that it concerns.
+fn classify<'a>(activity: &Activity<'a>, names: &'a Names) -> (&'static str, [&'a str; 2]) {
+    match *activity {
+        Activity::Access { address, master, .. } => {
+            ("accesses", [names.owner(address), master.unwrap_or_default()])
+        }
+        Activity::HostCall { name, .. } => ("calls", [name.split('.').next().unwrap_or_default(), ""]),
+        Activity::Transfer { device, .. } => ("transfers", [device, ""]),
+        Activity::Event { device } => ("events", [device, ""]),
+        Activity::Error { .. } => ("errors", ["", ""]),
+        Activity::Interrupt { vector, .. } => {
+            let is_source =
+                |slot: usize| [Vector::card(slot), Vector::access_violation(slot)].contains(&vector);
+            let card = names.devices.iter().find(|(_, slot)| is_source(*slot));
+            ("interrupts", [card.map_or("io", |(device, _)| device), ""])
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Trace {
+    /// `None` while off. An empty filter takes everything but the devices' periodic events.
+    pub filter: Option<Vec<String>>,
+    pub records: VecDeque<Record>,
+    file: Option<BufWriter<File>>,
+    file_error: Option<io::Error>,
+}
+
+impl Trace {
+    pub fn is_on(&self) -> bool {
+        self.filter.is_some()
+    }
+
+    pub fn write_to(&mut self, file: Option<File>) {
+        self.file = file.map(BufWriter::new);
+    }
+
+    /// Reports a failure to write since the last call.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.file_error.take().map_or_else(|| self.file.as_mut().map_or(Ok(()), Write::flush), Err)
+    }
+
+    pub fn record(&mut self, cycle: Cycle, activity: &Activity, names: &Names) {
+        let Some(filter) = &self.filter else { return };
+        if matches!(activity, Activity::HostCall { name, .. } if is_peek_or_poke(name)) {
+            return;
+        }
+        let (kind, devices) = classify(activity, names);
+        let is_named = |word: &String| word == kind || (kind != "events" && devices.contains(&&**word));
+        if !(filter.iter().any(is_named) || filter.is_empty() && kind != "events") {
+            return;
+        }
+        let text = Record::text_of(activity, names);
+        let record = Record { cycle, context: ContextId::current(), kind, device: devices[0].into(), text };
+        if let Some(Err(error)) = self.file.as_mut().map(|file| writeln!(file, "{record}")) {
+            (self.file, self.file_error) = (None, Some(error));
+        }
+        if self.records.len() == BUFFER_RECORDS {
+            self.records.pop_front();
+        }
+        self.records.push_back(record);
+    }
+}
