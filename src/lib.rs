@@ -1,6 +1,38 @@
 //! An emulator of TSVM, the fantasy computer whose machine code is JavaScript.
+//!
+//! [`Emulator`] runs a guest without a window, and [`formats`] reads and writes the machine's media.
+//!
+//! ```
+//! use std::time::Duration;
+//! use tsvm::{Config, Emulator};
+//!
+//! let emulator = Emulator::start(Config::default().program("answer.js", "println(6 * 7)"))?;
+//! assert!(emulator.run_for(Duration::from_secs(1))?, "the guest has ended");
+//! assert!(emulator.text().starts_with("42\n"));
+//! # Ok::<(), tsvm::Error>(())
+//! ```
 
+// Each layer uses only those before it.
 pub mod formats;
+
+mod hardware;
+
+mod devices;
+
+mod machine;
+
+mod api;
+
+mod cpu;
+
+mod emulator;
+mod recording;
+
+mod monitor;
 
 #[doc(hidden)]
 pub mod cli;
+
+pub use emulator::Emulator;
+pub use hardware::ClockMode;
+pub use machine::{Config, Engine, Error};

@@ -1,27 +1,82 @@
 //! The command line.
 
 mod files;
+mod play;
+mod run;
+mod session;
+mod terminal;
 
+use std::io::Write;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-/// An emulator of TSVM, the fantasy computer whose machine code is JavaScript.
+use crate::machine::harmless;
+use crate::monitor::Failure;
+use run::{Kind, RunArgs};
+
+const TIMED_OUT: u8 = 3;
+
+const EXAMPLES: &str = "\
+Examples:
+  tsvm                                  the built-in shell, in a window
+  tsvm disk0                            boot a folder or a TEVD image
+  tsvm film.tav                         play a film, a picture or a song
+  tsvm run game.js --headless           run a program without a window
+  tsvm run disk0 --headless --scratch -e 'wait 5' -e 'screenshot boot.png'
+  tsvm convert holiday.mp4 holiday.tav  encode for the machine
+  tsvm disk create disk0 disk0.tevd     make a disk image
+
+Exit codes: 0 success; 1 bad input, uncaught guest error or failed command; 2 wrong usage; 3 --timeout.";
+
+/// An emulator of TSVM, the fantasy computer whose machine code is JavaScript
 #[derive(Parser)]
-#[command(name = "tsvm", version)]
+#[command(name = "tsvm", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
-    command: files::Command,
+    command: Option<Command>,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Boot a disk folder or TEVD image, or run a .js program as the ROM
+    Run(RunArgs),
+    /// Play a film, picture, sound or song on the emulated machine
+    #[command(mut_arg("path", |path| path.required(true).value_name("FILE").help("The file to play")))]
+    Play(RunArgs),
+    #[command(flatten)]
+    Files(files::Command),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Manual,
 }
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    env_logger::Builder::from_env(env_logger::Env::new().filter_or("TSVM_LOG", "tsvm=warn")).init();
-    match Cli::parse().command.run() {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("tsvm: {error:#}");
-            ExitCode::FAILURE
+    env_logger::Builder::from_env(env_logger::Env::new().filter_or("TSVM_LOG", "tsvm=warn"))
+        .format(|out, record| writeln!(out, "tsvm: {}", harmless(&record.args().to_string())))
+        .init();
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let own_matches = matches.subcommand().map_or(&matches, |(_, matches)| matches);
+    let result = match cli.command {
+        None => cli.run.run(Kind::Any, own_matches),
+        Some(Command::Run(args)) => args.run(Kind::Runnable, own_matches),
+        Some(Command::Play(args)) => args.run(Kind::Media, own_matches),
+        Some(Command::Files(command)) => command.run(),
+        Some(Command::Completions { shell }) => {
+            let mut script = vec![];
+            clap_complete::generate(shell, &mut Cli::command(), "tsvm", &mut script);
+            std::io::stdout().write_all(&script).map_err(Into::into)
         }
-    }
+        Some(Command::Manual) => {
+            clap_mangen::Man::new(Cli::command()).render(&mut std::io::stdout()).map_err(Into::into)
+        }
+    };
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    _ = writeln!(std::io::stderr(), "tsvm: {}", harmless(&format!("{error:#}")));
+    if matches!(error.downcast_ref(), Some(Failure::TimedOut)) { TIMED_OUT.into() } else { ExitCode::FAILURE }
 }

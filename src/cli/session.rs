@@ -1,0 +1,102 @@
+//! One run of a machine: its script, its time limit, its recording and its exit code.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+
+use super::run::RunArgs;
+use super::{TIMED_OUT, terminal};
+use crate::monitor::{Failure, Monitor};
+use crate::recording::Recording;
+use crate::{ClockMode, Config, Emulator};
+
+/// How long past the time limit an orderly end may take.
+const GRACE: Duration = Duration::from_secs(2);
+
+/// A monitor command, and where it came from.
+pub struct ScriptLine {
+    pub place: String,
+    pub command: String,
+}
+
+pub struct Session {
+    pub script: Vec<ScriptLine>,
+    pub read_stdin: bool,
+    pub timeout: Option<Duration>,
+    pub record_audio: Option<PathBuf>,
+    /// Close the window when the guest ends.
+    pub ends_with_guest: bool,
+}
+
+impl Session {
+    pub fn run_headless(self, config: Config) -> Result<()> {
+        let is_real = config.clock == ClockMode::Real;
+        let (monitor, recording) = self.start(config)?;
+        let result = if self.script.is_empty() && !self.read_stdin {
+            monitor.execute("continue", &mut std::io::stdout()).map_err(Into::into)
+        } else {
+            self.run_commands(&monitor, is_real)
+        };
+        monitor.emulator.cpu.set_running(false);
+        finish(result, &monitor, recording)
+    }
+
+    pub fn run_in_window(self, _: Config, _: RunArgs) -> Result<()> {
+        anyhow::bail!("this build has no window; use --headless, or build it with the default features")
+    }
+
+    /// Builds the machine, paused.
+    fn start(&self, config: Config) -> Result<(Arc<Monitor>, Option<Recording>)> {
+        let deadline = self.timeout.map(|timeout| Instant::now() + timeout);
+        if let Some(timeout) = self.timeout {
+            // For what cannot look at the deadline: a read of standard input, or of the network.
+            std::thread::spawn(move || {
+                std::thread::sleep(timeout + GRACE);
+                eprintln!("tsvm: {}", Failure::TimedOut);
+                std::process::exit(TIMED_OUT.into());
+            });
+        }
+        let emulator = Emulator::paused(config)?;
+        let recording =
+            self.record_audio.as_ref().map(|path| Recording::start(&emulator, path)).transpose()?;
+        Ok((Arc::new(Monitor::new(emulator, deadline)), recording))
+    }
+
+    /// With `then_run` the machine runs by itself, from the first command that is not there to set up
+    /// the debugger: so a watchpoint given first misses nothing.
+    fn run_commands(&self, monitor: &Arc<Monitor>, then_run: bool) -> Result<()> {
+        let sets_up = |line: &&ScriptLine| {
+            let name = line.command.split_whitespace().next().unwrap_or("#");
+            name.starts_with('#') || ["watch", "break", "trace"].contains(&name)
+        };
+        let (set_up, rest) = self.script.split_at(self.script.iter().take_while(sets_up).count());
+        let run = |line: &ScriptLine| {
+            monitor.execute(&line.command, &mut std::io::stdout()).context(line.place.clone())
+        };
+        set_up.iter().try_for_each(run)?;
+        if then_run {
+            monitor.emulator.cpu.set_running(true);
+        }
+        rest.iter().try_for_each(run)?;
+        if self.read_stdin { terminal::run(monitor) } else { Ok(()) }
+    }
+}
+
+/// The guest's own error comes first, because it is usually why a command failed.
+fn finish(result: Result<()>, monitor: &Monitor, recording: Option<Recording>) -> Result<()> {
+    let recorded = recording.map_or(Ok(()), Recording::finish);
+    let result =
+        result.or_else(
+            |error| if matches!(error.downcast_ref(), Some(Failure::Quit)) { Ok(()) } else { Err(error) },
+        );
+    match (monitor.emulator.guest_error(), result) {
+        (Some(guest_error), Ok(())) => Err(guest_error.into()),
+        (Some(guest_error), Err(error)) => {
+            log::error!("{guest_error}");
+            Err(error)
+        }
+        (None, result) => result.and(recorded.map_err(Into::into)),
+    }
+}
