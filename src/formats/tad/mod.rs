@@ -1,6 +1,16 @@
-//! TAD sound.
+//! TAD sound: chunks of mid and side, under nine levels of the 9/7 wavelet and zero block coding.
 
-use super::{DecodeOptions, Decoder, Error, Format, Result, Source};
+mod chunk;
+mod file;
+#[cfg(test)]
+mod tests;
+
+pub use chunk::{CHUNK_SAMPLES, ChunkDecoder, ChunkEncoder, MIN_SAMPLES, RAW_BIT, chunk_length};
+
+use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks};
+
+/// Starts the header that the specification suggests, and that the original tools neither write nor read.
+pub const MAGIC: [u8; 8] = *b"\x1FTSVMTAD";
 
 pub struct Tad;
 
@@ -13,11 +23,37 @@ impl Format for Tad {
         &["tad"]
     }
 
-    fn recognises(&self, _head: &[u8]) -> bool {
-        false
+    fn recognises(&self, head: &[u8]) -> bool {
+        head.starts_with(&MAGIC) || chunk::looks_like_chunk(head)
     }
 
-    fn open(&self, _source: &Source, _options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
-        Err(Error::unsupported("TAD cannot be read"))
+    fn open(&self, source: &Source, _options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
+        Ok(Box::new(file::TadDecoder::open(source)?))
+    }
+
+    fn tracks(&self, _extension: &str) -> Option<Tracks> {
+        Some(Tracks::SOUND)
+    }
+
+    fn create<'a>(
+        &self,
+        output: &'a mut dyn Output,
+        _extension: &str,
+        _info: &Info,
+        options: &EncodeOptions,
+    ) -> Result<Box<dyn Encoder + 'a>> {
+        Ok(Box::new(file::TadEncoder::new(output, options.quality)))
+    }
+}
+
+/// Where the first chunk is in a file that starts with `head`.
+///
+/// The specification gives the header 16 bytes, and lists fields that come to 18. The last two are zero, which
+/// no chunk starts with.
+pub fn header_length(head: &[u8]) -> usize {
+    match head.get(16..18) {
+        _ if !head.starts_with(&MAGIC) => 0,
+        Some([0, 0]) => 18,
+        _ => 16,
     }
 }

@@ -1,6 +1,32 @@
-//! TAV films and TAP stills.
+//! TAV films and TAP stills: wavelets in space and time, under zero block coding.
 
-use super::{DecodeOptions, Decoder, Error, Format, Result, Source};
+mod decoder;
+mod encoder;
+pub(crate) mod ezbc;
+mod header;
+mod kernels;
+mod orientation;
+pub(crate) mod packets;
+pub(crate) mod pipeline;
+pub(crate) mod sound;
+mod survey;
+pub(crate) mod task;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
+pub(crate) mod video;
+mod videotex;
+pub(crate) mod wavelet;
+
+use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks};
+
+/// What the benchmarks time.
+#[doc(hidden)]
+pub mod internals {
+    pub use super::ezbc::{Writer as EzbcWriter, decode as decode_ezbc};
+    pub use super::kernels::Kernels;
+}
 
 pub struct Tav;
 
@@ -13,11 +39,33 @@ impl Format for Tav {
         &["tav", "tap", "mv3", "im3"]
     }
 
-    fn recognises(&self, _head: &[u8]) -> bool {
-        false
+    fn recognises(&self, head: &[u8]) -> bool {
+        head.starts_with(&header::FILM_MAGIC) || head.starts_with(&header::STILL_MAGIC)
     }
 
-    fn open(&self, _source: &Source, _options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
-        Err(Error::unsupported("TAV cannot be read"))
+    fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
+        Ok(Box::new(decoder::TavDecoder::open(source, options)?))
     }
+
+    fn settings(&self) -> &'static [(&'static str, &'static str)] {
+        encoder::SETTINGS
+    }
+
+    fn tracks(&self, extension: &str) -> Option<Tracks> {
+        Some(if is_still(extension) { Tracks::STILL } else { Tracks::FILM })
+    }
+
+    fn create<'a>(
+        &self,
+        output: &'a mut dyn Output,
+        extension: &str,
+        info: &Info,
+        options: &EncodeOptions,
+    ) -> Result<Box<dyn Encoder + 'a>> {
+        Ok(Box::new(encoder::TavEncoder::new(output, is_still(extension), info, options)?))
+    }
+}
+
+fn is_still(extension: &str) -> bool {
+    matches!(extension, "tap" | "im3")
 }

@@ -1,0 +1,294 @@
+//! Writes films and stills. Each group is coded on all cores while the next is gathered.
+
+mod choices;
+mod scenes;
+
+use std::collections::VecDeque;
+use std::io::SeekFrom;
+
+pub use choices::SETTINGS;
+
+use super::header::{self, CUE_ROLE, Header, Value, feature, flag};
+use super::packets::{kind, video_packet};
+use super::sound::samples_in;
+use super::task::Task;
+use super::video::{self, Grouping};
+use crate::formats::support::{ensure, pack_zstd};
+use crate::formats::tad::{self, ChunkEncoder};
+use crate::formats::{
+    Chapter, EncodeOptions, Encoder, Event, Info, Output, Picture, Rate, Result, SAMPLE_RATE, Sample,
+    Subtitle, ssf, ucf,
+};
+use scenes::Scenes;
+
+const ZSTD_LEVEL: i32 = 7;
+/// A header and its cue table fill a multiple of this.
+const CUE_BLOCK: usize = 4096;
+
+/// One of the joined files: the whole film, or a chapter.
+struct File {
+    offset: u64,
+    first_frame: u64,
+    features: u8,
+}
+
+pub struct TavEncoder<'a> {
+    output: &'a mut dyn Output,
+    header: Header,
+    rate: Rate,
+    group_length: usize,
+    scenes: Scenes,
+    tad: ChunkEncoder,
+    pictures: Vec<Picture>,
+    sound: VecDeque<Sample>,
+    subtitles: Vec<Subtitle>,
+    /// The last group's video packet and sync, which are written before anything else.
+    coding: Option<Task<Result<Vec<u8>>>>,
+    file: Option<File>,
+    /// Frames in the groups so far, and samples in the chunks so far.
+    frames: u64,
+    samples: u64,
+    /// Those that have started, with their offsets, and those to come, with their first frames.
+    chapters: Vec<Chapter>,
+    coming: VecDeque<(u64, Chapter)>,
+    cue_length: usize,
+}
+
+impl<'a> TavEncoder<'a> {
+    pub fn new(
+        output: &'a mut dyn Output,
+        still: bool,
+        info: &Info,
+        options: &EncodeOptions,
+    ) -> Result<Self> {
+        let header = choices::header(still, info, options)?;
+        let rate = header.rate.unwrap_or(Rate::DEFAULT);
+        let timed = |chapter: &Chapter| Some(((chapter.time? * rate.fps()).round() as u64, chapter.clone()));
+        let mut coming: Vec<_> = info.chapters.iter().filter(|_| !still).filter_map(timed).collect();
+        coming.sort_by_key(|(frame, _)| *frame);
+        coming.iter_mut().for_each(|(_, chapter)| chapter.path = None);
+        let mut cue_length = 0;
+        if !coming.is_empty() {
+            let chapters: Vec<_> = coming.iter().map(|(_, chapter)| chapter.clone()).collect();
+            cue_length = (header::LENGTH + ucf::write(&chapters, 0).len()).next_multiple_of(CUE_BLOCK);
+            output.write_all(&vec![0; cue_length])?;
+        }
+        Ok(Self {
+            output,
+            group_length: choices::group_length(&header, options)?,
+            header,
+            rate,
+            scenes: Scenes::default(),
+            tad: ChunkEncoder::new(options.quality, true),
+            pictures: Vec::new(),
+            sound: VecDeque::new(),
+            subtitles: Vec::new(),
+            coding: None,
+            file: None,
+            frames: 0,
+            samples: 0,
+            chapters: Vec::new(),
+            coming: coming.into(),
+            cue_length,
+        })
+    }
+
+    fn chapter_starts_at(&self, frame: u64) -> bool {
+        self.coming.front().is_some_and(|(first, _)| *first <= frame)
+    }
+
+    fn add_picture(&mut self, picture: Picture) -> Result<()> {
+        let (width, height) = (picture.width(), picture.height());
+        ensure!(
+            (width, height) == (self.header.width, self.header.height),
+            "a picture changes size to {width}x{height}"
+        );
+        let held = self.pictures.len();
+        let is_cut = self.group_length > 1 && self.scenes.is_cut(&picture) && held > 1;
+        let starts_chapter = self.coming.iter().map(|(first, _)| *first).find(|&first| first > self.frames);
+        if is_cut
+            || held == self.group_length
+            || (held > 0 && starts_chapter == Some(self.frames + held as u64))
+        {
+            self.write_group(self.pictures.len() as u64)?;
+        }
+        self.pictures.push(picture);
+        Ok(())
+    }
+
+    /// Writes all that belongs to the next `count` frames, with or without pictures.
+    fn write_group(&mut self, count: u64) -> Result<()> {
+        let (pictures, coding) = (std::mem::take(&mut self.pictures), self.header.coding([0; 4]));
+        let is_still = self.header.still;
+        let task = Task::share(move || {
+            if pictures.is_empty() {
+                return Ok(vec![kind::SYNC; count as usize]);
+            }
+            let (grouping, payload) = video::encode(&coding, &pictures)?;
+            let mut packet = video_packet(grouping, &pack_zstd(&payload, ZSTD_LEVEL)?);
+            match grouping {
+                Grouping::Single if is_still => {}
+                Grouping::Single => packet.push(kind::SYNC),
+                Grouping::Group(frames) => packet.extend([kind::GROUP_SYNC, frames]),
+            }
+            Ok(packet)
+        });
+        self.finish_group()?;
+        self.coding = Some(task);
+        if self.file.is_none() || self.chapter_starts_at(self.frames) {
+            self.start_file()?;
+        }
+        if !is_still {
+            self.write_subtitles()?;
+            self.output
+                .write_all(&[&[kind::TIMECODE][..], &self.nanoseconds_in_file().to_le_bytes()].concat())?;
+        }
+        self.frames += count;
+        self.write_sound(samples_in(self.rate.time_of(self.frames)))
+    }
+
+    fn finish_group(&mut self) -> Result<()> {
+        let packet = self.coding.take().map_or(Ok(Vec::new()), Task::wait)?;
+        Ok(self.output.write_all(&packet)?)
+    }
+
+    fn first_frame(&self) -> u64 {
+        self.file.as_ref().map_or(0, |file| file.first_frame)
+    }
+
+    fn nanoseconds_in_file(&self) -> u64 {
+        (self.rate.time_of(self.frames - self.first_frame()) * 1e9).round() as u64
+    }
+
+    fn mark(&mut self, feature: u8) {
+        self.file.iter_mut().for_each(|file| file.features |= feature);
+    }
+
+    /// Writes those that belong before the next chapter.
+    fn write_subtitles(&mut self) -> Result<()> {
+        let start = self.rate.time_of(self.first_frame());
+        let end = self.coming.front().map_or(f64::INFINITY, |(frame, _)| self.rate.time_of(*frame));
+        let due: Vec<_> = self.subtitles.extract_if(.., |subtitle| subtitle.time < end).collect();
+        for mut subtitle in due {
+            subtitle.time = (subtitle.time - start).max(0.0);
+            let (kind, payload) = ssf::write(&subtitle);
+            self.output
+                .write_all(&[&[kind][..], &(payload.len() as u32).to_le_bytes(), &payload].concat())?;
+            self.mark(feature::SUBTITLES);
+        }
+        Ok(())
+    }
+
+    /// Writes the sound that has come, up to sample `end` or as much further as a chunk needs.
+    fn write_sound(&mut self, end: u64) -> Result<()> {
+        while self.samples < end && !self.sound.is_empty() {
+            let wanted = ((end - self.samples).min(tad::CHUNK_SAMPLES as u64) as usize).max(tad::MIN_SAMPLES);
+            let samples: Vec<_> = self.sound.drain(..wanted.min(self.sound.len())).collect();
+            let chunk = self.tad.encode(&samples)?;
+            let (count, size) = (&chunk[..2], (chunk.len() as u32).to_le_bytes());
+            self.output.write_all(&[&[kind::TAD][..], count, &size, &chunk].concat())?;
+            self.samples += samples.len().max(tad::MIN_SAMPLES) as u64;
+            self.mark(feature::SOUND);
+        }
+        Ok(())
+    }
+
+    fn file_header(&self) -> Vec<u8> {
+        let mut header = self.header.clone();
+        header.features |= self.file.as_ref().map_or(0, |file| file.features);
+        if header.still {
+            return header.to_bytes();
+        }
+        header.frames = (self.frames - self.first_frame()) as u32;
+        let mut entries = vec![
+            (*b"BGNT", Value::Number(0)),
+            (*b"ENDT", Value::Number(self.nanoseconds_in_file())),
+            (*b"VNDR", Value::Text(format!("tsvm {}", env!("CARGO_PKG_VERSION")))),
+        ];
+        if let (frames @ 255.., seconds) | (frames, seconds @ 2..) = self.rate.fraction() {
+            entries.push((*b"XFPS", Value::Text(format!("{frames}/{seconds}"))));
+        }
+        [header.to_bytes(), vec![kind::EXTENDED_HEADER], header::write_entries(&entries)].concat()
+    }
+
+    fn start_file(&mut self) -> Result<()> {
+        self.finish_file()?;
+        let offset = self.output.stream_position()?;
+        while let Some((_, mut chapter)) = self.coming.pop_front_if(|(first, _)| *first <= self.frames) {
+            chapter.offset = offset;
+            self.chapters.push(chapter);
+        }
+        // A reader starts each file's sound with its first picture, so what ran over is given again as silence.
+        let start = samples_in(self.rate.time_of(self.frames));
+        (start..self.samples).for_each(|_| self.sound.push_front([0; 2]));
+        self.samples = self.samples.min(start);
+        self.tad.restart();
+        self.file = Some(File { offset, first_frame: self.frames, features: 0 });
+        Ok(self.output.write_all(&self.file_header())?)
+    }
+
+    fn finish_file(&mut self) -> Result<()> {
+        self.file
+            .as_ref()
+            .map(|file| file.offset)
+            .map_or(Ok(()), |offset| self.patch(offset, &self.file_header()))
+    }
+
+    fn patch(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.output.seek(SeekFrom::Start(offset))?;
+        self.output.write_all(bytes)?;
+        Ok(self.output.seek(SeekFrom::End(0)).map(drop)?)
+    }
+
+    /// Without pictures, sound is what moves time on.
+    fn write_sound_alone(&mut self, least_samples: usize) -> Result<()> {
+        while self.sound.len() >= least_samples {
+            let seconds = self.sound.len() as f64 / f64::from(SAMPLE_RATE);
+            let to_chapter = self.coming.iter().find_map(|(first, _)| first.checked_sub(self.frames + 1));
+            let count = (self.rate.frame_at(seconds) + 1).min(self.group_length as u64);
+            self.write_group(count.min(to_chapter.map_or(count, |frames| frames + 1)))?;
+        }
+        Ok(())
+    }
+}
+
+impl Encoder for TavEncoder<'_> {
+    fn write(&mut self, event: Event) -> Result<()> {
+        let has_video = self.header.flags & flag::NO_VIDEO == 0;
+        match event {
+            _ if self.header.still && !self.pictures.is_empty() => {}
+            Event::Picture { picture, .. } => self.add_picture(picture)?,
+            _ if self.header.still => {}
+            Event::Sound(samples) => {
+                self.sound.extend(samples);
+                if !has_video {
+                    self.write_sound_alone(2 * tad::CHUNK_SAMPLES)?;
+                }
+            }
+            Event::Subtitle(subtitle) => self.subtitles.push(subtitle),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<()> {
+        if self.header.flags & flag::NO_VIDEO != 0 {
+            self.write_sound_alone(1)?;
+        }
+        if !self.pictures.is_empty() || self.file.is_none() {
+            self.write_group(self.pictures.len() as u64)?;
+        }
+        self.finish_group()?;
+        self.coming.clear();
+        self.write_subtitles()?;
+        self.write_sound(u64::MAX)?;
+        self.finish_file()?;
+        if self.cue_length > 0 {
+            let features = feature::NO_PACKETS | self.header.features;
+            let header = Header { features, role: CUE_ROLE, ..self.header.clone() };
+            let table = ucf::write(&self.chapters, self.cue_length as u32);
+            self.patch(0, &[header.to_bytes(), table].concat()[..self.cue_length])?;
+        }
+        Ok(())
+    }
+}

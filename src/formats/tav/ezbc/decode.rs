@@ -1,0 +1,199 @@
+//! The decoder. A coded bit is as good as random, so the loop does not branch on one: it skips a run of
+//! zeros at once, and treats a leaf and a split alike through a table.
+
+use std::cell::RefCell;
+
+use super::{Found, MAX_BITPLANE, halves};
+use crate::formats::support::ensure;
+use crate::formats::{Error, Result};
+
+/// Column and row (16 bits each), shape (8) and count of children (8), so that one addition makes a child.
+type Block = u64;
+const SHAPE_SHIFT: u32 = 32;
+const CHILDREN_SHIFT: u32 = 40;
+
+/// Room before the waiting list, into which a split puts its children: three a level at most.
+const HEADROOM: usize = 64;
+/// Blocks that one step can pass over.
+const RUN: usize = 8;
+/// Scratch memory for more coefficients than this is not kept.
+const KEPT_CAPACITY: usize = 1 << 20;
+
+/// For each size of block, what to add to one to get its children, which fill the last places.
+struct Shapes {
+    sizes: Vec<(u16, u16)>,
+    children: [[Block; 4]; 256],
+}
+
+impl Shapes {
+    /// The table, and the root block. A level has at most four sizes, so the table cannot fill.
+    fn of(width: u16, height: u16) -> (Self, Block) {
+        let mut shapes = Self { sizes: Vec::new(), children: [[0; 4]; 256] };
+        let root = shapes.block(width, height);
+        (shapes, root)
+    }
+
+    /// A block of this size at the origin.
+    fn block(&mut self, width: u16, height: u16) -> Block {
+        let count = match (width > 1, height > 1) {
+            (false, false) => 0,
+            (true, true) => 4,
+            _ => 2,
+        };
+        let known = self.sizes.iter().position(|&size| size == (width, height));
+        let shape = known.unwrap_or(self.sizes.len());
+        let block = (shape as u64) << SHAPE_SHIFT | (count as u64) << CHILDREN_SHIFT;
+        if known.is_none() {
+            self.sizes.push((width, height));
+            let ([left, right], [upper, lower]) = (halves(width), halves(height));
+            let quarters = [
+                (0, 0, left, upper),
+                (left, 0, right, upper),
+                (0, upper, left, lower),
+                (left, upper, right, lower),
+            ];
+            let present = quarters.into_iter().filter(|&(_, _, width, height)| width > 0 && height > 0);
+            for (place, (x, y, width, height)) in (4 - count..4).zip(present) {
+                let child = self.block(width, height) | u64::from(x) | u64::from(y) << 16;
+                self.children[shape][place] = child.wrapping_sub(block);
+            }
+        }
+        block
+    }
+}
+
+#[derive(Default)]
+struct Scratch {
+    waiting: Vec<Block>,
+    next: Vec<Block>,
+    positions: Vec<u32>,
+    values: Vec<u32>,
+}
+
+thread_local! {
+    static SCRATCH: RefCell<Scratch> = RefCell::default();
+}
+
+/// At least 57 bits from bit `position` on. Those past the end are zero.
+#[inline(always)]
+fn peek(data: &[u8], position: usize) -> u64 {
+    #[cold]
+    fn near_the_end(data: &[u8], byte: usize) -> u64 {
+        data.iter().skip(byte).rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+    }
+    let byte = position / 8;
+    let word = match data.get(byte..byte + 8).and_then(|bytes| bytes.first_chunk()) {
+        Some(&bytes) => u64::from_le_bytes(bytes),
+        None => near_the_end(data, byte),
+    };
+    word >> (position % 8)
+}
+
+/// How far decoding has come.
+struct Progress {
+    bit: usize,
+    waiting: usize,
+    found: usize,
+}
+
+impl Scratch {
+    /// Tests every waiting block. Children are tested before the rest, so they go on the list's front.
+    fn test_blocks(&mut self, data: &[u8], shapes: &Shapes, magnitude: u32, progress: &mut Progress) {
+        let (waiting, next) = (&mut self.waiting[..], &mut self.next[..]);
+        let positions = &mut self.positions[..];
+        let values = &mut self.values[..positions.len()];
+        let Progress { mut bit, mut found, .. } = *progress;
+        let (mut cursor, end, mut kept) = (HEADROOM, HEADROOM + progress.waiting, HEADROOM);
+        while cursor < end {
+            let bits = peek(data, bit);
+            let zeros = bits.trailing_zeros() as usize;
+            next[kept..kept + RUN].copy_from_slice(&waiting[cursor..cursor + RUN]);
+            let reach = RUN.min(end - cursor);
+            if zeros >= reach {
+                (cursor, kept, bit) = (cursor + reach, kept + reach, bit + reach);
+                continue;
+            }
+            (cursor, kept) = (cursor + zeros, kept + zeros);
+            let block = waiting[cursor];
+            let children = (block >> CHILDREN_SHIFT) as usize;
+            let leaf = usize::from(children == 0);
+            positions[found] = block as u32;
+            values[found] = ((bits >> zeros) as u32 & 2) << 30 | magnitude;
+            found += leaf;
+            bit += zeros + 1 + leaf;
+            let steps = &shapes.children[usize::from((block >> SHAPE_SHIFT) as u8)];
+            for (child, step) in waiting[cursor - 3..cursor + 1].iter_mut().zip(steps) {
+                *child = block.wrapping_add(*step);
+            }
+            cursor = cursor + 1 - children;
+        }
+        std::mem::swap(&mut self.waiting, &mut self.next);
+        *progress = Progress { bit, waiting: kept - HEADROOM, found };
+    }
+}
+
+fn refine(data: &[u8], values: &mut [u32], plane: u8, bit: &mut usize) {
+    /// The bits of each nibble, one to a lane.
+    const SPREAD: [[u32; 4]; 16] = {
+        let (mut table, mut index) = ([[0; 4]; 16], 0);
+        while index < 64 {
+            table[index / 4][index % 4] = (index as u32 / 4) >> (index % 4) & 1;
+            index += 1;
+        }
+        table
+    };
+    for values in values.chunks_mut(56) {
+        let mut bits = peek(data, *bit);
+        *bit += values.len();
+        let (fours, rest) = values.as_chunks_mut::<4>();
+        for four in fours {
+            let spread = &SPREAD[bits as usize % 16];
+            *four = std::array::from_fn(|lane| four[lane] | spread[lane] << plane);
+            bits >>= 4;
+        }
+        rest.iter_mut().zip(&SPREAD[bits as usize % 16]).for_each(|(value, set)| *value |= set << plane);
+    }
+}
+
+/// Decodes the bits of a plane whose highest bitplane is `top`, and hands its coefficients to `take`.
+/// Returns what that made, and the count of bytes used.
+pub fn decode<T>(
+    data: &[u8],
+    top: u8,
+    width: u16,
+    height: u16,
+    take: impl FnOnce(Found) -> T,
+) -> Result<(T, usize)> {
+    ensure!(top <= MAX_BITPLANE, "the top bitplane is {top}, and coefficients have 16 bits");
+    ensure!(width > 0 && height > 0, "a plane of {width}x{height} coefficients is empty");
+    let (shapes, root) = Shapes::of(width, height);
+    // Every block and coefficient in a list has cost a bit, but for the children of the last splits.
+    let capacity = (usize::from(width) * usize::from(height)).min(data.len() * 8) + 2 * HEADROOM + RUN;
+    let mut scratch = SCRATCH.take();
+    if scratch.waiting.len() < capacity {
+        let (blocks, words) = (|| vec![0; capacity], || vec![0; capacity]);
+        scratch = Scratch { waiting: blocks(), next: blocks(), positions: words(), values: words() };
+    }
+    scratch.waiting[HEADROOM] = root;
+    let mut progress = Progress { bit: 0, waiting: 1, found: 0 };
+    let mut finds = Vec::with_capacity(usize::from(top) + 1);
+    for plane in (0..=top).rev() {
+        let before = progress.found;
+        scratch.test_blocks(data, &shapes, 1 << plane, &mut progress);
+        for earlier in finds.iter().rev().cloned() {
+            refine(data, &mut scratch.values[earlier], plane, &mut progress.bit);
+        }
+        finds.push(before..progress.found);
+        if progress.bit > data.len() * 8 {
+            return Err(Error::Truncated(format!("the coefficients end within bitplane {plane}")));
+        }
+    }
+    let made = take(Found {
+        positions: &scratch.positions[..progress.found],
+        values: &scratch.values[..progress.found],
+    });
+    if scratch.waiting.len() <= KEPT_CAPACITY {
+        SCRATCH.set(scratch);
+    }
+    Ok((made, progress.bit.div_ceil(8)))
+}

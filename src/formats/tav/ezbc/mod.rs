@@ -1,0 +1,124 @@
+//! Embedded zero block coding: a quadtree of significance bits for each bitplane, with no arithmetic coder.
+//!
+//! Each bitplane first tests the waiting blocks in order, splitting those that are significant, and then
+//! refines the coefficients found in earlier planes, newest first. TAD uses a plane one row high.
+
+mod decode;
+mod encode;
+
+pub use decode::decode;
+pub use encode::Writer;
+
+/// Magnitudes have at most 16 bits.
+const MAX_BITPLANE: u8 = 15;
+const SIGN: u32 = 1 << 31;
+
+/// The non-zero coefficients of a plane, in no useful order.
+#[derive(Clone, Copy)]
+pub struct Found<'a> {
+    /// The column in the low half, the row in the high.
+    positions: &'a [u32],
+    /// Sign and magnitude.
+    values: &'a [u32],
+}
+
+impl Found<'_> {
+    pub fn len(&self) -> usize {
+        self.positions.len()
+    }
+
+    /// Column, row and value.
+    pub fn iter(&self) -> impl Iterator<Item = (usize, usize, i32)> + Clone {
+        self.positions.iter().zip(self.values).map(|(&position, &value)| {
+            let negative = value as i32 >> 31;
+            let value = ((value & !SIGN) as i32 ^ negative) - negative;
+            ((position & 0xFFFF) as usize, (position >> 16) as usize, value)
+        })
+    }
+}
+
+/// The two parts of a side. The second is empty for a side of 1.
+fn halves(side: u16) -> [u16; 2] {
+    let first = (side / 2).max(1);
+    [first, side - first]
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn dense(data: &[u8], top: u8, width: u16, height: u16) -> Option<(Vec<i16>, usize)> {
+        let mut plane = vec![0; usize::from(width) * usize::from(height)];
+        let store = |found: Found| {
+            found.iter().for_each(|(x, y, value)| plane[y * usize::from(width) + x] = value as i16);
+        };
+        let ((), used) = decode(data, top, width, height, store).ok()?;
+        Some((plane, used))
+    }
+
+    /// The format as described, a bit at a time.
+    fn plain(data: &[u8], top: u8, width: u16, height: u16) -> Option<(Vec<i16>, usize)> {
+        let mut bits = data.iter().flat_map(|byte| (0..8).map(move |bit| byte >> bit & 1 == 1));
+        let mut plane = vec![0i16; usize::from(width) * usize::from(height)];
+        let (mut waiting, mut found) = (vec![[0, 0, width, height]], Vec::<usize>::new());
+        for bit in (0..=top).rev().map(|plane| 1i16 << plane) {
+            let mut stack: Vec<_> = waiting.drain(..).rev().collect();
+            let mut new = Vec::new();
+            while let Some([x, y, w, h]) = stack.pop() {
+                let ([left, right], [upper, lower]) = (halves(w), halves(h));
+                if !bits.next()? {
+                    waiting.push([x, y, w, h]);
+                } else if (w, h) == (1, 1) {
+                    new.push(usize::from(y) * usize::from(width) + usize::from(x));
+                    plane[*new.last()?] = if bits.next()? { -bit } else { bit };
+                } else {
+                    for (y, h) in [(y + upper, lower), (y, upper)] {
+                        let row = [[x + left, y, right, h], [x, y, left, h]];
+                        stack.extend(row.into_iter().filter(|block| block[2] > 0 && h > 0));
+                    }
+                }
+            }
+            for &index in &found {
+                plane[index] += i16::from(bits.next()?) * bit * plane[index].signum();
+            }
+            found.splice(0..0, new);
+        }
+        Some((plane, data.len() - bits.count() / 8))
+    }
+
+    proptest! {
+        #![proptest_config(crate::formats::tav::testing::seeded(200))]
+
+        #[test]
+        fn any_bits_decode_as_the_plain_decoder_has_it(
+            data in prop::collection::vec(any::<u8>(), 0..600),
+            top in 0u8..8, width in 1u16..40, height in 1u16..40,
+        ) {
+            prop_assert_eq!(dense(&data, top, width, height), plain(&data, top, width, height));
+        }
+
+        #[test]
+        fn what_is_written_reads_back(
+            width in 1u16..70, height in 1u16..30,
+            spots in prop::collection::vec((any::<usize>(), -32767i16..=32767, 0..16), 0..300),
+        ) {
+            let mut plane = vec![0; usize::from(width) * usize::from(height)];
+            for (place, value, shift) in spots {
+                plane[place % (usize::from(width) * usize::from(height))] = value >> shift;
+            }
+            let mut data = Vec::new();
+            let top = Writer::default().write(&plane, width, height, &mut data);
+            prop_assert_eq!(dense(&data, top, width, height), Some((plane, data.len())));
+        }
+    }
+
+    #[test]
+    fn the_longest_row_reads_back() {
+        let plane: Vec<i16> = (0..65535).map(|index| (index % 7 - 3) as i16).collect();
+        let mut data = Vec::new();
+        let top = Writer::default().write(&plane, 65535, 1, &mut data);
+        assert_eq!(dense(&data, top, 65535, 1), Some((plane, data.len())));
+    }
+}

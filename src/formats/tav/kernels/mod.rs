@@ -1,0 +1,106 @@
+//! The loops over rows of samples, for each kind of vector unit.
+//!
+//! Every set does the same operations in the same order, with no fused multiply-add, so pictures are
+//! identical on every host.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod portable;
+
+/// Rows are padded to a multiple of this many samples.
+pub const LANES: usize = 8;
+
+/// The multipliers of the grain's hash.
+const HASH: [u32; 2] = [0x7FEB_352D, 0x846C_A68B];
+/// The middle of the sum of a hash's two halves.
+const NOISE_MIDDLE: i32 = 65535;
+
+type Lift = fn(target: &mut [f32], a: &[f32], b: &[f32], weight: f32);
+type Interleave = fn(output: &mut [f32], lows: &[f32], highs: &[f32], gains: [f32; 2]);
+
+/// One implementation of each loop.
+pub struct Kernels {
+    /// The instruction set.
+    pub name: &'static str,
+    /// `target += weight * (a + b)`, over a multiple of [`LANES`].
+    pub lift: Lift,
+    /// Scales `lows` into the even places and `highs` into the odd, over a multiple of twice [`LANES`].
+    pub interleave: Interleave,
+    /// Adds triangular noise within `gain` of zero, hashed from `key` and the columns from `column` on.
+    pub grain: fn(row: &mut [f32], key: u32, column: u32, gain: f32),
+    /// Fills a row of RGB bytes from rows of Y, Co and Cg.
+    pub ycocg_to_rgb: fn(rgb: &mut [u8], planes: [&[f32]; 3]),
+}
+
+impl Kernels {
+    /// The sets that this processor runs, slowest first.
+    pub fn available() -> impl Iterator<Item = &'static Self> {
+        #[cfg(target_arch = "x86_64")]
+        let special = avx2::detect();
+        #[cfg(not(target_arch = "x86_64"))]
+        let special = None;
+        std::iter::once(&portable::KERNELS).chain(special)
+    }
+
+    /// The fastest set.
+    pub fn best() -> &'static Self {
+        Self::available().last().unwrap_or(&portable::KERNELS)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::tav::testing::noise;
+
+    #[test]
+    fn lifting_and_interleaving_match_their_formulas() {
+        let [start, a, b] = [1, 2, 3].map(|seed| noise(seed, 40, 300.0));
+        for kernels in Kernels::available() {
+            let (mut lifted, mut woven) = (start.clone(), vec![0.0; 80]);
+            (kernels.lift)(&mut lifted, &a, &b, -0.44);
+            (kernels.interleave)(&mut woven, &a, &b, [0.8, 1.2]);
+            for index in 0..40 {
+                assert_eq!(lifted[index], start[index] + -0.44 * (a[index] + b[index]), "{}", kernels.name);
+                assert_eq!(woven[2 * index..][..2], [a[index] * 0.8, b[index] * 1.2], "{}", kernels.name);
+            }
+        }
+    }
+
+    #[test]
+    fn grain_matches_its_formula_and_is_the_same_everywhere() {
+        let rows = Kernels::available().map(|kernels| {
+            let mut row = vec![5.0; 37];
+            (kernels.grain)(&mut row, 0x1234_5678, 100, 3.0);
+            row
+        });
+        let rows: Vec<_> = rows.collect();
+        assert!(rows.iter().all(|row| *row == rows[0]));
+        for (column, value) in (100u32..).zip(&rows[0]) {
+            let mut hash = 0x1234_5678 ^ column;
+            hash = (hash ^ hash >> 16).wrapping_mul(0x7FEB_352D);
+            hash = (hash ^ hash >> 15).wrapping_mul(0x846C_A68B);
+            hash ^= hash >> 16;
+            let noise = ((hash & 0xFFFF) + (hash >> 16)) as f32 / 65535.0 - 1.0;
+            assert!((value - 5.0 - 3.0 * noise).abs() < 1e-5);
+        }
+    }
+
+    #[test]
+    fn colour_rounds_and_clamps_at_every_length() {
+        let [mut y, co, cg] = [4, 5, 6].map(|seed| noise(seed, 45, 400.0));
+        (y[1], y[2], y[3]) = (1e20, -1e20, 70000.0);
+        for (kernels, length) in
+            Kernels::available().flat_map(|set| (0..=45).map(move |length| (set, length)))
+        {
+            let mut rgb = vec![0; 3 * length];
+            (kernels.ycocg_to_rgb)(&mut rgb, [&y, &co, &cg]);
+            for (index, pixel) in rgb.chunks(3).enumerate() {
+                let base = y[index] - cg[index] / 2.0;
+                let blue = base - co[index] / 2.0;
+                let plain = [blue + co[index], base + cg[index], blue].map(|value| value.round() as u8);
+                assert_eq!(pixel, plain, "{}", kernels.name);
+            }
+        }
+    }
+}

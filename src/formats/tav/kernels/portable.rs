@@ -1,0 +1,42 @@
+//! Loops without branches or calls, which the compiler vectorises for SSE2 and NEON.
+
+use super::{HASH, Kernels, NOISE_MIDDLE};
+
+pub static KERNELS: Kernels = Kernels { name: "portable", lift, interleave, grain, ycocg_to_rgb };
+
+fn lift(target: &mut [f32], a: &[f32], b: &[f32], weight: f32) {
+    for ((target, a), b) in target.iter_mut().zip(a).zip(b) {
+        *target += weight * (a + b);
+    }
+}
+
+fn interleave(output: &mut [f32], lows: &[f32], highs: &[f32], gains: [f32; 2]) {
+    for ((pair, low), high) in output.as_chunks_mut().0.iter_mut().zip(lows).zip(highs) {
+        *pair = [low * gains[0], high * gains[1]];
+    }
+}
+
+pub fn grain(row: &mut [f32], key: u32, column: u32, gain: f32) {
+    // A column has 16 bits, so the hash's first shift leaves it out.
+    let (key, gain) = (key ^ key >> 16, gain / NOISE_MIDDLE as f32);
+    for (index, sample) in row.iter_mut().enumerate() {
+        let hash = (key ^ column.wrapping_add(index as u32)).wrapping_mul(HASH[0]);
+        let hash = (hash ^ hash >> 15).wrapping_mul(HASH[1]);
+        let hash = hash ^ hash >> 16;
+        *sample += (((hash & 0xFFFF) + (hash >> 16)) as i32 - NOISE_MIDDLE) as f32 * gain;
+    }
+}
+
+pub fn ycocg_to_rgb(rgb: &mut [u8], [y, co, cg]: [&[f32]; 3]) {
+    /// Adding this leaves the nearest integer in the low bits, where a cast would not vectorise.
+    const ROUNDER: f32 = (1 << 23) as f32;
+    let byte = |value: f32| {
+        let value = if value < 255.0 { value } else { 255.0 };
+        (if value > 0.0 { value } else { 0.0 } + ROUNDER).to_bits() as u8
+    };
+    for (((pixel, y), co), cg) in rgb.as_chunks_mut().0.iter_mut().zip(y).zip(co).zip(cg) {
+        let base = y - cg * 0.5;
+        let blue = base - co * 0.5;
+        *pixel = [byte(blue + co), byte(base + cg), byte(blue)];
+    }
+}

@@ -1,0 +1,120 @@
+//! Sound packets and whole tracks, kept in step with the pictures across joined files.
+
+use crate::formats::support::unpack_if_packed;
+use crate::formats::tad::{self, ChunkDecoder};
+use crate::formats::{Error, Result, SAMPLE_RATE, Sample, adpcm, limits, mp2, pcm};
+
+/// The most samples of PCM or silence in one event.
+const BLOCK: usize = SAMPLE_RATE as usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Codec {
+    Mp2,
+    Pcm8,
+    Pcm16,
+    Adpcm,
+    Tad,
+}
+
+impl Codec {
+    /// Packets and tracks number them alike.
+    pub fn of_packet(kind: u8) -> Self {
+        [Self::Mp2, Self::Pcm8, Self::Pcm16, Self::Adpcm, Self::Tad][usize::from(kind & 0x0F).min(4)]
+    }
+
+    pub fn name(self) -> &'static str {
+        ["MP2", "8-bit PCM", "16-bit PCM", "ADPCM", "TAD"][self as usize]
+    }
+}
+
+/// A payload that is decoded a block at a time.
+struct Coded {
+    codec: Codec,
+    data: Vec<u8>,
+    used: usize,
+}
+
+pub struct Sound {
+    mp2: mp2::FrameDecoder,
+    tad: ChunkDecoder,
+    coded: Option<Coded>,
+    /// The payload is a track, given out only as the pictures go by.
+    is_track: bool,
+    /// Samples from the start of the film: those given, and where the next decoded one belongs.
+    given: u64,
+    next: u64,
+}
+
+pub fn samples_in(seconds: f64) -> u64 {
+    (seconds * f64::from(SAMPLE_RATE)).round() as u64
+}
+
+impl Sound {
+    /// For a reader that starts at `time`.
+    pub fn new(time: f64) -> Self {
+        let (mp2, tad, start) = (mp2::FrameDecoder::new(), ChunkDecoder::default(), samples_in(time));
+        Self { mp2, tad, coded: None, is_track: false, given: start, next: start }
+    }
+
+    /// The sound that follows belongs at `time`. Silence is added, or samples are dropped, to put it there.
+    pub fn start_file(&mut self, time: f64) {
+        *self = Self { given: self.given, ..Self::new(time) };
+    }
+
+    pub fn load(&mut self, codec: Codec, payload: Vec<u8>, is_track: bool) -> Result<()> {
+        let data = match codec {
+            Codec::Mp2 | Codec::Tad => payload,
+            _ => unpack_if_packed(&payload, limits::MAX_PACKET)?.into_owned(),
+        };
+        let used = if codec == Codec::Tad { tad::header_length(&data) } else { 0 };
+        (self.coded, self.is_track) = (Some(Coded { codec, data, used }), is_track);
+        Ok(())
+    }
+
+    /// The next samples, if any are due before `horizon` seconds.
+    pub fn next_block(&mut self, horizon: f64) -> Result<Option<Vec<Sample>>> {
+        while self.coded.is_some() && !(self.is_track && self.given >= samples_in(horizon)) {
+            if self.next > self.given {
+                let length = (self.next - self.given).min(BLOCK as u64);
+                self.given += length;
+                return Ok(Some(vec![[0; 2]; length as usize]));
+            }
+            let mut block = self.decode_block()?;
+            let late = (self.given - self.next).min(block.len() as u64) as usize;
+            self.next += block.len() as u64;
+            self.given = self.given.max(self.next);
+            block.drain(..late);
+            if !block.is_empty() {
+                return Ok(Some(block));
+            }
+        }
+        Ok(None)
+    }
+
+    fn decode_block(&mut self) -> Result<Vec<Sample>> {
+        let Some(mut coded) = self.coded.take().filter(|coded| coded.used < coded.data.len()) else {
+            return Ok(Vec::new());
+        };
+        let rest = &coded.data[coded.used..];
+        let length = match coded.codec {
+            Codec::Mp2 => {
+                mp2::frame_length(rest).ok_or_else(|| Error::invalid("an MP2 frame has no header"))?
+            }
+            Codec::Pcm8 => 2 * BLOCK,
+            Codec::Pcm16 => 4 * BLOCK,
+            Codec::Adpcm => rest.len(),
+            Codec::Tad => tad::chunk_length(rest)?,
+        };
+        let block = &rest[..length.min(rest.len())];
+        let samples = match coded.codec {
+            Codec::Mp2 => self.mp2.decode(block)?,
+            Codec::Pcm8 => pcm::from_u8(block, 2),
+            Codec::Pcm16 => pcm::from_i16(block, 2),
+            Codec::Adpcm => adpcm::decode_block(block, 2)?,
+            Codec::Tad => pcm::from_u8(&self.tad.decode(block)?, 2),
+        };
+        coded.used += length;
+        self.coded = Some(coded);
+        Ok(samples)
+    }
+}

@@ -1,0 +1,48 @@
+//! Videotex frames: images of the text buffer, drawn as the graphics adapter would.
+
+use crate::formats::support::{Bytes, ReadFields, unpack_if_packed};
+use crate::formats::{Picture, Pixels, Result, limits, palette};
+
+pub const CELL_WIDTH: usize = 7;
+pub const CELL_HEIGHT: usize = 14;
+/// Rows and columns, and three bytes for each of the most cells.
+const MAX_PAYLOAD: usize = 2 + 3 * 255 * 255;
+
+/// The font that a file's uploads have left.
+pub struct Font(Vec<[u8; CELL_HEIGHT]>);
+
+impl Default for Font {
+    fn default() -> Self {
+        Self(vec![[0; CELL_HEIGHT]; 256])
+    }
+}
+
+impl Font {
+    pub fn upload(&mut self, high: bool, data: &[u8]) {
+        let half = &mut self.0[if high { 128..256 } else { 0..128 }];
+        half.iter_mut().zip(data.as_chunks().0).for_each(|(glyph, rows)| *glyph = *rows);
+    }
+
+    pub fn draw(&self, payload: &[u8]) -> Result<Picture> {
+        let data = unpack_if_packed(payload, MAX_PAYLOAD)?;
+        let mut bytes = Bytes::new(&data);
+        let [rows, columns] = bytes.array()?.map(usize::from);
+        let (width, height) = ((columns * CELL_WIDTH) as u32, (rows * CELL_HEIGHT) as u32);
+        let mut pixels = Vec::with_capacity(3 * limits::picture_size(width, height)?);
+        let cells = rows * columns;
+        let (inks, papers, characters) = (bytes.take(cells)?, bytes.take(cells)?, bytes.take(cells)?);
+        for y in 0..height as usize {
+            for cell in (y / CELL_HEIGHT * columns..).take(columns) {
+                let colours = [papers[cell], inks[cell]].map(over_black);
+                let bits = self.0[usize::from(characters[cell])][y % CELL_HEIGHT];
+                pixels.extend((0..CELL_WIDTH).rev().flat_map(|bit| colours[usize::from(bits >> bit & 1)]));
+            }
+        }
+        Picture::new(width, height, Pixels::Rgb8(pixels))
+    }
+}
+
+fn over_black(index: u8) -> [u8; 3] {
+    let entry = palette::DEFAULT[usize::from(index)];
+    [12, 8, 4].map(|shift| ((entry >> shift & 15) * 17 * (entry & 15) / 15) as u8)
+}

@@ -1,0 +1,130 @@
+//! One level of a transform along a line.
+
+use std::ops::Range;
+
+use super::{Edge, HIGH, LOW, Lifting, Step, Wavelet};
+use crate::formats::tav::kernels::{Kernels, LANES};
+
+/// Zeroed samples that start on a cache line, so that no vector straddles two.
+pub struct Aligned {
+    storage: Vec<f32>,
+    range: Range<usize>,
+}
+
+impl Aligned {
+    pub fn new(length: usize) -> Self {
+        const CACHE_LINE: usize = 64;
+        let storage = vec![0.0; length + CACHE_LINE / size_of::<f32>()];
+        let start = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<f32>();
+        Self { storage, range: start..start + length }
+    }
+
+    #[inline]
+    pub fn get(&mut self) -> &mut [f32] {
+        &mut self.storage[self.range.clone()]
+    }
+}
+
+/// Where the lows and the highs start in a line's cells. Spare cells on both sides of each half hold what
+/// lies beyond its ends, so that one loop serves the whole of it.
+pub fn half_starts(lows: usize) -> [usize; 2] {
+    [LANES, lows.next_multiple_of(LANES) + 3 * LANES]
+}
+
+/// Working space for lines of one length.
+pub struct Line {
+    pub cells: Aligned,
+    counts: [usize; 2],
+    lifting: Lifting,
+    pub kernels: &'static Kernels,
+}
+
+impl Line {
+    pub fn new(counts: [usize; 2], wavelet: Wavelet) -> Self {
+        let cells = Aligned::new(2 * counts[LOW].next_multiple_of(LANES) + 4 * LANES);
+        Self { cells, counts, lifting: wavelet.lifting_for(counts), kernels: Kernels::best() }
+    }
+
+    /// The length of the rows that [`synthesise`](Self::synthesise) fills.
+    pub fn padded_length(&self) -> usize {
+        2 * self.counts[LOW].next_multiple_of(LANES)
+    }
+
+    pub fn half(&mut self, half: usize) -> &mut [f32] {
+        &mut self.cells.get()[half_starts(self.counts[LOW])[half]..][..self.counts[half]]
+    }
+
+    fn lift(&mut self, step: &Step, weight: f32) {
+        let padded = self.counts[LOW].next_multiple_of(LANES);
+        let (lows, highs) = self.cells.get().split_at_mut(padded + 2 * LANES);
+        let (target, source) = if step.target == LOW { (lows, highs) } else { (highs, lows) };
+        let count = self.counts[1 - step.target];
+        let mut extend = |place: isize| {
+            let value = step.resolve(place, count).map_or(0.0, |index| source[LANES + index]);
+            source[LANES.wrapping_add_signed(place)] = value;
+        };
+        if step.taps[0] < 0 {
+            extend(-1);
+        }
+        let last = self.counts[step.target] - 1;
+        (count as isize..=last as isize + step.taps[1]).for_each(extend);
+        if step.edges[1] == Edge::Shortened {
+            target[LANES + last] -= weight * source[LANES + last];
+        }
+        let tap = |tap: usize| &source[LANES.wrapping_add_signed(step.taps[tap])..];
+        (self.kernels.lift)(&mut target[LANES..LANES + padded], tap(0), tap(1), weight);
+    }
+
+    /// Turns the cells into samples, scaled by `gain`.
+    pub fn synthesise(&mut self, output: &mut [f32], gain: f32) {
+        for step in self.lifting.steps {
+            self.lift(step, step.weight);
+        }
+        let (starts, cells) = (half_starts(self.counts[LOW]), self.cells.get());
+        let (lows, highs) = (&cells[starts[LOW]..], &cells[starts[HIGH]..]);
+        if self.counts[HIGH] == 0 {
+            output.iter_mut().zip(&lows[..self.counts[LOW]]).for_each(|(sample, low)| *sample = low * gain);
+        } else {
+            (self.kernels.interleave)(output, lows, highs, self.lifting.gains.map(|own| own * gain));
+        }
+    }
+
+    pub fn synthesise_in_place(&mut self, samples: &mut [f32]) {
+        let (lows, highs) = samples.split_at(self.counts[LOW]);
+        self.half(LOW).copy_from_slice(lows);
+        self.half(HIGH).copy_from_slice(highs);
+        let mut output = vec![0.0; self.padded_length()];
+        self.synthesise(&mut output, 1.0);
+        samples.copy_from_slice(&output[..samples.len()]);
+    }
+
+    pub fn analyse_in_place(&mut self, samples: &mut [f32]) {
+        self.load_samples(samples, 1.0);
+        self.analyse(samples);
+    }
+
+    /// Deals `samples`, scaled by `gain`, into the two halves.
+    pub fn load_samples(&mut self, samples: &[f32], gain: f32) {
+        let [low_gain, high_gain] = self.lifting.gains.map(|own| gain / own);
+        let (starts, cells) = (half_starts(self.counts[LOW]), self.cells.get());
+        cells.fill(0.0);
+        let (lows, highs) = cells[starts[LOW]..].split_at_mut(starts[HIGH] - starts[LOW]);
+        let (pairs, rest) = samples.as_chunks();
+        for ((low, high), [even, odd]) in lows.iter_mut().zip(highs).zip(pairs) {
+            (*low, *high) = (even * low_gain, odd * high_gain);
+        }
+        if let [last] = rest {
+            lows[pairs.len()] = last * low_gain;
+        }
+    }
+
+    /// Turns the loaded samples into lows and then highs.
+    pub fn analyse(&mut self, output: &mut [f32]) {
+        for step in self.lifting.steps.iter().rev() {
+            self.lift(step, -step.weight);
+        }
+        let (lows, highs) = output.split_at_mut(self.counts[LOW]);
+        lows.copy_from_slice(self.half(LOW));
+        highs.copy_from_slice(self.half(HIGH));
+    }
+}
