@@ -1,6 +1,15 @@
-//! TAV-DT, the tape and broadcast form of TAV.
+//! TAV-DT: TAV and TAD in error-corrected packets, which a reader can join at any byte.
 
-use super::{DecodeOptions, Decoder, Error, Format, Result, Source};
+mod decoder;
+mod encoder;
+mod ldpc;
+mod packet;
+mod reed_solomon;
+mod tape;
+#[cfg(test)]
+mod tests;
+
+use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks};
 
 pub struct TavDt;
 
@@ -13,11 +22,29 @@ impl Format for TavDt {
         &["tavdt"]
     }
 
-    fn recognises(&self, _head: &[u8]) -> bool {
-        false
+    fn recognises(&self, head: &[u8]) -> bool {
+        (0..head.len()).any(|start| packet::starts_packet(&head[start..]))
     }
 
-    fn open(&self, _source: &Source, _options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
-        Err(Error::unsupported("TAV-DT cannot be read"))
+    fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
+        Ok(Box::new(decoder::TapeDecoder::open(source, options)?))
+    }
+
+    fn settings(&self) -> &'static [(&'static str, &'static str)] {
+        encoder::SETTINGS
+    }
+
+    fn tracks(&self, _extension: &str) -> Option<Tracks> {
+        Some(Tracks { subtitles: false, ..Tracks::FILM })
+    }
+
+    fn create<'a>(
+        &self,
+        output: &'a mut dyn Output,
+        _extension: &str,
+        info: &Info,
+        options: &EncodeOptions,
+    ) -> Result<Box<dyn Encoder + 'a>> {
+        Ok(Box::new(encoder::TapeEncoder::new(output, info, options)?))
     }
 }

@@ -1,0 +1,225 @@
+//! The parts of a packet, and their protection.
+//!
+//! ```text
+//! sync, main header (56) | sound header (28), blocks | video sync, video header (28), blocks
+//! ```
+
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use super::ldpc::{self, Code};
+use super::reed_solomon::{self, BLOCK, PARITY};
+use crate::formats::Rate;
+use crate::formats::tav::video::{Coding, QUALITY_INDICES, step_of};
+use crate::formats::tav::wavelet::Wavelet;
+
+pub const SYNC_LENGTH: usize = 4;
+pub const VIDEO_SYNC: [u8; SYNC_LENGTH] = [0xA3, 0xF7, 0xC9, 0x1E];
+const NTSC_SYNC: [u8; SYNC_LENGTH] = [0xE3, 0x53, 0x7A, 0x1F];
+const PAL_SYNC: [u8; SYNC_LENGTH] = [0xD1, 0x93, 0xA7, 0x45];
+
+/// Lengths with parity.
+pub const MAIN_LENGTH: usize = 56;
+pub const SUB_LENGTH: usize = 28;
+/// Data bytes in a payload block.
+pub const BLOCK_DATA: usize = BLOCK - PARITY;
+
+/// Fields of the main header.
+const RATE_AND_FLAGS: Range<usize> = 0..2;
+const SIZE: Range<usize> = 4..8;
+const TIMECODE: Range<usize> = 8..16;
+const VIDEO_OFFSET: Range<usize> = 16..20;
+const MAIN_RESERVED: [Range<usize>; 2] = [2..4, 20..24];
+/// Fields of the other two, after three bytes of their own.
+const PAYLOAD_SIZE: Range<usize> = 3..7;
+const BLOCK_COUNT: Range<usize> = 7..10;
+
+const INTERLACED: u8 = 0x01;
+const NTSC_RATE: u8 = 0x02;
+const LDPC_PAYLOADS: u8 = 0x04;
+
+static MAIN_CODE: LazyLock<Code> = LazyLock::new(|| Code::for_header(MAIN_LENGTH / 2));
+static SUB_CODE: LazyLock<Code> = LazyLock::new(|| Code::for_header(SUB_LENGTH / 2));
+static PAYLOAD_CODE: LazyLock<Code> = LazyLock::new(Code::for_payload);
+
+/// What stays the same through a stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mode {
+    pub pal: bool,
+    pub fps: u8,
+    pub ntsc_rate: bool,
+    pub interlaced: bool,
+    pub ldpc: bool,
+    pub quality: u8,
+}
+
+impl Mode {
+    pub fn size(self) -> (u32, u32) {
+        (720, if self.pal { 576 } else { 480 })
+    }
+
+    pub fn rate(self) -> Rate {
+        Rate::new(u32::from(self.fps) * 1000, 1000 + u32::from(self.ntsc_rate)).unwrap_or(Rate::DEFAULT)
+    }
+
+    pub fn coding(self) -> Coding {
+        Coding {
+            width: self.size().0,
+            height: self.size().1,
+            version: Coding::monoblock_version(true, false),
+            wavelet: Wavelet::Cdf97 as u8,
+            levels: 4,
+            steps: QUALITY_INDICES[usize::from(self.quality.min(5))].map(step_of),
+            quality: self.quality.min(5) + 1,
+            entropy: Coding::EZBC,
+            preset: Coding::FINE_MOTION,
+            ..Coding::default()
+        }
+    }
+
+    fn bytes(self) -> [u8; 2] {
+        let bit = |set: bool, bit: u8| u8::from(set) * bit;
+        let flags =
+            bit(self.interlaced, INTERLACED) | bit(self.ntsc_rate, NTSC_RATE) | bit(self.ldpc, LDPC_PAYLOADS);
+        [self.fps, flags | self.quality << 4]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MainHeader {
+    pub mode: Mode,
+    /// Both count from the end of this header.
+    pub size: u32,
+    pub video_offset: u32,
+    pub timecode: u64,
+}
+
+/// Whether a sync pattern is that of PAL; `None` if it is neither.
+pub fn sync_is_pal(bytes: &[u8]) -> Option<bool> {
+    [NTSC_SYNC, PAL_SYNC].iter().position(|sync| bytes.starts_with(sync)).map(|index| index == 1)
+}
+
+/// Whether a damaged sync pattern is more like that of PAL.
+pub fn nearer_pal(sync: &[u8]) -> bool {
+    differing_bits(sync, &PAL_SYNC) < differing_bits(sync, &NTSC_SYNC)
+}
+
+pub fn starts_packet(bytes: &[u8]) -> bool {
+    let word = bytes.get(SYNC_LENGTH..SYNC_LENGTH + MAIN_LENGTH);
+    sync_is_pal(bytes).zip(word).is_some_and(|(pal, word)| MainHeader::recover(pal, word, None).is_some())
+}
+
+fn differing_bits(a: &[u8], b: &[u8]) -> u64 {
+    a.iter().zip(b).map(|(a, b)| u64::from((a ^ b).count_ones())).sum()
+}
+
+fn number(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
+fn put(fields: &mut [u8], field: Range<usize>, value: u64) {
+    fields[field.clone()].copy_from_slice(&value.to_le_bytes()[..field.len()]);
+}
+
+fn seal(code: &Code, fields: &[u8]) -> Vec<u8> {
+    code.encode(&[fields, &crc32fast::hash(fields).to_le_bytes()].concat())
+}
+
+/// The fields of a header whose CRC can be made to hold, and the bits corrected. `known` bytes replace those
+/// received.
+fn unseal(code: &Code, received: &[u8], known: &[(Range<usize>, u64)]) -> Option<(Vec<u8>, u64)> {
+    let (mut word, length) = (received.to_vec(), received.len() / 2);
+    known.iter().for_each(|(field, value)| put(&mut word, field.clone(), *value));
+    let holds =
+        |word: &[u8]| u64::from(crc32fast::hash(&word[..length - 4])) == number(&word[length - 4..length]);
+    if !holds(&word) {
+        code.correct(&mut word, |byte| known.iter().any(|(field, _)| field.contains(&byte)));
+    }
+    // The code leaves some bits in no check at all, so the CRC is asked to place one more error.
+    let mut suspects = 0..8 * length;
+    while !holds(&word) {
+        suspects.start.checked_sub(1).into_iter().for_each(|tried| ldpc::flip(&mut word, tried));
+        ldpc::flip(&mut word, suspects.next()?);
+    }
+    let corrected = differing_bits(received, &code.encode(&word[..length]));
+    word.truncate(length - 4);
+    Some((word, corrected))
+}
+
+impl MainHeader {
+    /// With its sync pattern.
+    pub fn to_bytes(self) -> Vec<u8> {
+        let mut fields = [0; MAIN_LENGTH / 2 - 4];
+        fields[RATE_AND_FLAGS].copy_from_slice(&self.mode.bytes());
+        put(&mut fields, SIZE, self.size.into());
+        put(&mut fields, TIMECODE, self.timecode);
+        put(&mut fields, VIDEO_OFFSET, self.video_offset.into());
+        [&if self.mode.pal { PAL_SYNC } else { NTSC_SYNC }[..], &seal(&MAIN_CODE, &fields)].concat()
+    }
+
+    /// The header in `word` and the bits corrected. `expected` is a mode and a timecode to put in first.
+    pub fn recover(pal: bool, word: &[u8], expected: Option<(Mode, Option<u64>)>) -> Option<(Self, u64)> {
+        let mut known = Vec::from(MAIN_RESERVED.map(|field| (field, 0)));
+        if let Some((mode, timecode)) = expected {
+            known.push((RATE_AND_FLAGS, number(&mode.bytes())));
+            known.extend(timecode.map(|timecode| (TIMECODE, timecode)));
+        }
+        let (fields, corrected) = unseal(&MAIN_CODE, word, &known)?;
+        let (fps, flags) = (fields[RATE_AND_FLAGS.start], fields[RATE_AND_FLAGS.start + 1]);
+        let [interlaced, ntsc_rate, ldpc] =
+            [INTERLACED, NTSC_RATE, LDPC_PAYLOADS].map(|bit| flags & bit != 0);
+        let mode = Mode { pal, fps, ntsc_rate, interlaced, ldpc, quality: flags >> 4 };
+        let (size, video_offset) = (number(&fields[SIZE]) as u32, number(&fields[VIDEO_OFFSET]) as u32);
+        Some((Self { mode, size, video_offset, timecode: number(&fields[TIMECODE]) }, corrected))
+    }
+}
+
+/// The header of the sound or of the video.
+#[derive(Clone, Copy, Debug)]
+pub struct SubHeader {
+    /// Samples and largest index, or frames and two zeros.
+    pub lead: [u8; 3],
+    pub size: usize,
+}
+
+impl SubHeader {
+    pub fn recover(word: &[u8], is_video: bool) -> Option<(Self, u64)> {
+        let reserved = Some((1..PAYLOAD_SIZE.start, 0)).filter(|_| is_video);
+        let (fields, corrected) = unseal(&SUB_CODE, word, reserved.as_slice())?;
+        Some((Self { lead: *fields.first_chunk()?, size: number(&fields[PAYLOAD_SIZE]) as usize }, corrected))
+    }
+
+    /// The length of the blocks that follow it.
+    pub fn coded_length(self) -> u64 {
+        self.size.div_ceil(BLOCK_DATA) as u64 * BLOCK as u64
+    }
+}
+
+/// A sub-header and the blocks of `payload`.
+pub fn protect(lead: [u8; 3], payload: &[u8], ldpc: bool) -> Vec<u8> {
+    let mut fields = [0; SUB_LENGTH / 2 - 4];
+    fields[..lead.len()].copy_from_slice(&lead);
+    put(&mut fields, PAYLOAD_SIZE, payload.len() as u64);
+    put(&mut fields, BLOCK_COUNT, payload.len().div_ceil(BLOCK_DATA) as u64);
+    let mut bytes = seal(&SUB_CODE, &fields);
+    for data in payload.chunks(BLOCK_DATA) {
+        let mut block =
+            if ldpc { PAYLOAD_CODE.encode(data) } else { [data, &reed_solomon::parity(data)].concat() };
+        block.resize(BLOCK, 0);
+        bytes.extend(block);
+    }
+    bytes
+}
+
+/// Mends a block that holds `length` bytes of data, and returns the bits corrected.
+pub fn mend(block: &mut [u8; BLOCK], length: usize, ldpc: bool) -> Option<u64> {
+    let received = *block;
+    let is_whole = if ldpc {
+        block[length..BLOCK_DATA].fill(0);
+        PAYLOAD_CODE.correct(block, |byte| (length..BLOCK_DATA).contains(&byte))
+    } else {
+        block[length + PARITY..].fill(0);
+        reed_solomon::correct(&mut block[..length + PARITY])
+    };
+    is_whole.then(|| if received == *block { 0 } else { differing_bits(&received, block) })
+}
