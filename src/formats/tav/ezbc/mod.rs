@@ -23,7 +23,8 @@ pub struct Found<'a> {
 }
 
 impl Found<'_> {
-    pub fn len(&self) -> usize {
+    /// How many there are.
+    pub fn count(&self) -> usize {
         self.positions.len()
     }
 

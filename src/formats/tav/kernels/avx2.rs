@@ -15,6 +15,12 @@ pub fn detect() -> Option<&'static Kernels> {
         // SAFETY: as above.
         interleave: |output, lows, highs, gains| unsafe { interleave(output, lows, highs, gains) },
         // SAFETY: as above.
+        lift_chain: |targets, ends, weights| unsafe { lift_chain(targets, ends, weights) },
+        // SAFETY: as above.
+        lift_line: Some(|output, lows, highs, weights, gains| unsafe {
+            lift_line(output, lows, highs, weights, gains)
+        }),
+        // SAFETY: as above.
         grain: |row, key, column, gain| unsafe { grain(row, key, column, gain) },
         // SAFETY: as above.
         ycocg_to_rgb: |rgb, planes| unsafe { ycocg_to_rgb(rgb, planes) },
@@ -27,23 +33,96 @@ fn vectors(row: &[f32]) -> &[[f32; LANES]] {
     row.as_chunks().0
 }
 
+#[inline(always)]
+fn vectors_mut(row: &mut [f32]) -> std::slice::IterMut<'_, [f32; LANES]> {
+    row.as_chunks_mut().0.iter_mut()
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn lifted(target: __m256, a: __m256, b: __m256, weight: f32) -> __m256 {
+    _mm256_add_ps(target, _mm256_mul_ps(_mm256_set1_ps(weight), _mm256_add_ps(a, b)))
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn woven(lows: __m256, highs: __m256, gains: [f32; 2]) -> [f32; 2 * LANES] {
+    let (lows, highs) =
+        (_mm256_mul_ps(lows, _mm256_set1_ps(gains[0])), _mm256_mul_ps(highs, _mm256_set1_ps(gains[1])));
+    let (a, b) = (_mm256_unpacklo_ps(lows, highs), _mm256_unpackhi_ps(lows, highs));
+    cast([_mm256_permute2f128_ps::<0x20>(a, b), _mm256_permute2f128_ps::<0x31>(a, b)])
+}
+
+/// The lanes of `now` one place later, after the last of what `now` was the time before.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn delayed(now: __m256, carried: &mut __m256) -> __m256 {
+    let rotated = _mm256_permutevar8x32_ps(now, _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6));
+    _mm256_blend_ps::<1>(rotated, std::mem::replace(carried, rotated))
+}
+
+#[target_feature(enable = "avx2")]
+fn lift_chain([a, b, c, d]: [&mut [f32]; 4], [first, last]: [&[f32]; 2], weights: [f32; 4]) {
+    let targets = vectors_mut(a).zip(vectors_mut(b)).zip(vectors_mut(c)).zip(vectors_mut(d));
+    for (((((a, b), c), d), first), last) in targets.zip(vectors(first)).zip(vectors(last)) {
+        let new_a = lifted(cast(*a), cast(*first), cast(*b), weights[0]);
+        let new_b = lifted(cast(*b), new_a, cast(*c), weights[1]);
+        let new_c = lifted(cast(*c), new_b, cast(*d), weights[2]);
+        let new_d = lifted(cast(*d), new_c, cast(*last), weights[3]);
+        (*a, *b, *c, *d) = (cast(new_a), cast(new_b), cast(new_c), cast(new_d));
+    }
+}
+
+#[target_feature(enable = "avx2")]
+fn lift_line(output: &mut [f32], lows: &[f32], highs: &[f32], weights: [f32; 4], gains: [f32; 2]) {
+    /// Each step looks only backwards, so what comes out trails what goes in by this many pairs.
+    const DELAY: usize = 2;
+    /// Vectors that go in before one comes out: the cells before the line, and one for each stage.
+    const LAG: usize = 4;
+    let zero = _mm256_setzero_ps();
+    let (mut carried, mut stages) = ([zero; 3], [(zero, zero); 3]);
+    // Each stage works on what the one before made last time round. In one go, the steps wait on each other
+    // for longer than the processor can look ahead.
+    let mut next = |low, high, earlier_high| {
+        let [first, second, third] = stages;
+        let earlier = [
+            delayed(first.0, &mut carried[0]),
+            delayed(second.1, &mut carried[1]),
+            delayed(third.0, &mut carried[2]),
+        ];
+        stages = [
+            (lifted(low, earlier_high, high, weights[0]), earlier_high),
+            (earlier[0], lifted(first.1, earlier[0], first.0, weights[1])),
+            (lifted(second.0, earlier[1], second.1, weights[2]), earlier[1]),
+        ];
+        woven(earlier[2], lifted(third.1, earlier[2], third.0, weights[3]), gains)
+    };
+    let (output, mut spare) = (output.as_chunks_mut().0, [0.0; 2 * LANES]);
+    let inputs =
+        vectors(&lows[DELAY..]).iter().zip(vectors(&highs[DELAY..])).zip(vectors(&highs[DELAY - 1..]));
+    let mut place = 0usize.wrapping_sub(LAG);
+    for ((low, high), earlier_high) in inputs {
+        *output.get_mut(place).unwrap_or(&mut spare) = next(cast(*low), cast(*high), cast(*earlier_high));
+        place = place.wrapping_add(1);
+    }
+    for _ in 1..LAG {
+        *output.get_mut(place).unwrap_or(&mut spare) = next(zero, zero, zero);
+        place = place.wrapping_add(1);
+    }
+}
+
 #[target_feature(enable = "avx2")]
 fn lift(target: &mut [f32], a: &[f32], b: &[f32], weight: f32) {
-    let weight = _mm256_set1_ps(weight);
-    for ((target, a), b) in target.as_chunks_mut::<LANES>().0.iter_mut().zip(vectors(a)).zip(vectors(b)) {
-        let change = _mm256_mul_ps(weight, _mm256_add_ps(cast(*a), cast(*b)));
-        *target = cast(_mm256_add_ps(cast(*target), change));
+    for ((target, a), b) in vectors_mut(target).zip(vectors(a)).zip(vectors(b)) {
+        *target = cast(lifted(cast(*target), cast(*a), cast(*b), weight));
     }
 }
 
 #[target_feature(enable = "avx2")]
 fn interleave(output: &mut [f32], lows: &[f32], highs: &[f32], gains: [f32; 2]) {
-    let (low_gain, high_gain) = (_mm256_set1_ps(gains[0]), _mm256_set1_ps(gains[1]));
     let pairs = output.as_chunks_mut::<{ 2 * LANES }>().0;
     for ((pairs, lows), highs) in pairs.iter_mut().zip(vectors(lows)).zip(vectors(highs)) {
-        let (lows, highs) = (_mm256_mul_ps(cast(*lows), low_gain), _mm256_mul_ps(cast(*highs), high_gain));
-        let (a, b) = (_mm256_unpacklo_ps(lows, highs), _mm256_unpackhi_ps(lows, highs));
-        *pairs = cast([_mm256_permute2f128_ps::<0x20>(a, b), _mm256_permute2f128_ps::<0x31>(a, b)]);
+        *pairs = woven(cast(*lows), cast(*highs), gains);
     }
 }
 

@@ -17,6 +17,8 @@ const NOISE_MIDDLE: i32 = 65535;
 
 type Lift = fn(target: &mut [f32], a: &[f32], b: &[f32], weight: f32);
 type Interleave = fn(output: &mut [f32], lows: &[f32], highs: &[f32], gains: [f32; 2]);
+type LiftChain = fn(targets: [&mut [f32]; 4], ends: [&[f32]; 2], weights: [f32; 4]);
+type LiftLine = fn(output: &mut [f32], lows: &[f32], highs: &[f32], weights: [f32; 4], gains: [f32; 2]);
 
 /// One implementation of each loop.
 pub struct Kernels {
@@ -26,6 +28,11 @@ pub struct Kernels {
     pub lift: Lift,
     /// Scales `lows` into the even places and `highs` into the odd, over a multiple of twice [`LANES`].
     pub interleave: Interleave,
+    /// Four lifts in one pass. Between `ends`, each target in turn is lifted by the rows before and after it.
+    pub lift_chain: LiftChain,
+    /// Four alternating lifts along a line, and then `interleave`, in one pass. Each half has [`LANES`] cells
+    /// before its first sample and after its last vector. Only worth having where lanes shift cheaply.
+    pub lift_line: Option<LiftLine>,
     /// Adds triangular noise within `gain` of zero, hashed from `key` and the columns from `column` on.
     pub grain: fn(row: &mut [f32], key: u32, column: u32, gain: f32),
     /// Fills a row of RGB bytes from rows of Y, Co and Cg.
@@ -64,6 +71,21 @@ mod tests {
                 assert_eq!(lifted[index], start[index] + -0.44 * (a[index] + b[index]), "{}", kernels.name);
                 assert_eq!(woven[2 * index..][..2], [a[index] * 0.8, b[index] * 1.2], "{}", kernels.name);
             }
+        }
+    }
+
+    #[test]
+    fn a_chain_is_four_lifts() {
+        let (start, weights) =
+            ([1, 2, 3, 4, 5, 6].map(|seed| noise(seed, 24, 300.0)), [0.4, -0.8, 0.05, 1.5]);
+        for kernels in Kernels::available() {
+            let (mut expected, [first, mut a, mut b, mut c, mut d, last]) = (start.clone(), start.clone());
+            for (step, weight) in weights.into_iter().enumerate() {
+                let [before, target, after] = expected.get_disjoint_mut([step, step + 1, step + 2]).unwrap();
+                (kernels.lift)(target, before, after, weight);
+            }
+            (kernels.lift_chain)([&mut a, &mut b, &mut c, &mut d], [&first, &last], weights);
+            assert_eq!([a, b, c, d], expected[1..5], "{}", kernels.name);
         }
     }
 

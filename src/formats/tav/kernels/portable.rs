@@ -2,11 +2,21 @@
 
 use super::{HASH, Kernels, NOISE_MIDDLE};
 
-pub static KERNELS: Kernels = Kernels { name: "portable", lift, interleave, grain, ycocg_to_rgb };
+pub static KERNELS: Kernels =
+    Kernels { name: "portable", lift, interleave, lift_chain, lift_line: None, grain, ycocg_to_rgb };
 
 fn lift(target: &mut [f32], a: &[f32], b: &[f32], weight: f32) {
     for ((target, a), b) in target.iter_mut().zip(a).zip(b) {
         *target += weight * (a + b);
+    }
+}
+
+fn lift_chain([a, b, c, d]: [&mut [f32]; 4], [first, last]: [&[f32]; 2], weights: [f32; 4]) {
+    for (((((a, b), c), d), first), last) in a.iter_mut().zip(b).zip(c).zip(d).zip(first).zip(last) {
+        *a += weights[0] * (first + *b);
+        *b += weights[1] * (*a + *c);
+        *c += weights[2] * (*b + *d);
+        *d += weights[3] * (*c + last);
     }
 }
 

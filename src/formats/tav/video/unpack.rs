@@ -90,7 +90,7 @@ fn decode_plane(
     match coded {
         CodedPlane::Ezbc { top, bits } => {
             let arrange = |found: ezbc::Found| {
-                Ok(Plane::sparse(found.iter(), admit(found.len())?, geometry, channel, step))
+                Ok(Plane::sparse(found.iter(), admit(found.count())?, geometry, channel, step))
             };
             ezbc::decode(bits, top, width as u16, height as u16, arrange)?.0
         }

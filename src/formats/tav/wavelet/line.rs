@@ -77,6 +77,19 @@ impl Line {
 
     /// Turns the cells into samples, scaled by `gain`.
     pub fn synthesise(&mut self, output: &mut [f32], gain: f32) {
+        let (gains, [count, high_count]) = (self.lifting.gains.map(|own| own * gain), self.counts);
+        if let (Some(lift_line), Some(weights)) = (self.kernels.lift_line, self.lifting.chain())
+            && count == high_count
+            && count >= 3
+        {
+            // On a line of even length, the rules at the edges amount to mirroring it once.
+            let (lows, highs) = self.cells.get().split_at_mut(half_starts(count)[HIGH] - LANES);
+            let end = LANES + count;
+            (lows[LANES - 1], lows[end], lows[end + 1]) = (lows[LANES + 1], lows[end - 1], lows[end - 2]);
+            (highs[LANES - 2], highs[LANES - 1]) = (highs[LANES + 1], highs[LANES]);
+            (highs[end], highs[end + 1]) = (highs[end - 2], highs[end - 3]);
+            return lift_line(output, lows, highs, weights, gains);
+        }
         for step in self.lifting.steps {
             self.lift(step, step.weight);
         }
@@ -85,7 +98,7 @@ impl Line {
         if self.counts[HIGH] == 0 {
             output.iter_mut().zip(&lows[..self.counts[LOW]]).for_each(|(sample, low)| *sample = low * gain);
         } else {
-            (self.kernels.interleave)(output, lows, highs, self.lifting.gains.map(|own| own * gain));
+            (self.kernels.interleave)(output, lows, highs, gains);
         }
     }
 

@@ -91,6 +91,13 @@ struct Lifting {
     gains: [f32; 2],
 }
 
+impl Lifting {
+    /// The weights of 9/7, whose four steps the kernels can take in one pass.
+    fn chain(&self) -> Option<[f32; 4]> {
+        <&[Step; 4]>::try_from(self.steps).ok().map(|steps| steps.each_ref().map(|step| step.weight))
+    }
+}
+
 const K: f32 = 1.230_174_1;
 const ALPHA: f32 = -1.586_134_3;
 const BETA: f32 = -0.052_980_118;

@@ -5,7 +5,7 @@
 //! format's order and lets an empty row be skipped.
 
 use super::line::{Aligned, Line};
-use super::{HIGH, LOW, Layout, Lifting, Wavelet};
+use super::{HIGH, LOW, Layout, Lifting, Step, Wavelet};
 use crate::formats::tav::kernels::{Kernels, LANES};
 
 /// A plane of coefficients.
@@ -30,10 +30,16 @@ struct Level {
     length: usize,
     counts: [usize; 2],
     lifting: Lifting,
+    chain: Option<[f32; 4]>,
     pairs_loaded: usize,
     rows_given: usize,
     /// How far the finished rows trail the loaded ones, in pairs.
     delay: usize,
+}
+
+/// Rows are given their gains when they are loaded, before the steps.
+fn weight_between_rows(step: &Step, lifting: &Lifting) -> f32 {
+    step.weight * lifting.gains[step.target] / lifting.gains[1 - step.target]
 }
 
 impl Level {
@@ -51,6 +57,9 @@ impl Level {
             length: (across[LOW] + across[HIGH]).next_multiple_of(LANES),
             counts,
             delay: lifting.steps.iter().filter(|step| step.taps[1] > 0).count(),
+            chain: lifting
+                .chain()
+                .map(|_| std::array::from_fn(|at| weight_between_rows(&lifting.steps[at], &lifting))),
             lifting,
             pairs_loaded: 0,
             rows_given: 0,
@@ -88,7 +97,17 @@ impl Level {
                 self.load(half, pair, coarser, source);
             }
         }
-        let (mut delay, gains) = (0, self.lifting.gains);
+        if let Some(weights) = self.chain.filter(|_| (2..self.counts[HIGH]).contains(&pair)) {
+            let row = |back: usize| {
+                let start = self.start_of(1 - back % 2, pair - back / 2);
+                start..start + self.length
+            };
+            let rows = std::array::from_fn(row);
+            let [first, a, b, c, d, last] =
+                self.rows.get().get_disjoint_mut(rows).expect("each row has its place");
+            return (self.line.kernels.lift_chain)([a, b, c, d], [first, last], weights);
+        }
+        let mut delay = 0;
         for step in self.lifting.steps {
             delay += usize::from(step.taps[1] > 0);
             let index = pair.wrapping_sub(delay);
@@ -104,9 +123,7 @@ impl Level {
             let (row, after) = rest.split_at_mut(self.length);
             let end = target + self.length;
             let source = |start: usize| if start < target { &before[start..] } else { &after[start - end..] };
-            // The rows were given their gains when they were loaded.
-            let weight = step.weight * gains[step.target] / gains[other];
-            (self.line.kernels.lift)(row, source(a), source(b), weight);
+            (self.line.kernels.lift)(row, source(a), source(b), weight_between_rows(step, &self.lifting));
         }
     }
 }
