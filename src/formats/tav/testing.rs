@@ -2,16 +2,12 @@
 
 use std::io::Cursor;
 
-use proptest::test_runner::{Config, RngSeed};
-
 use crate::formats::{
     self, DecodeOptions, Decoder, EncodeOptions, Error, Event, Info, Picture, Pixels, Rate, Sample, Source,
     Subtitle,
 };
 
-pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
-}
+pub use crate::formats::support::seeded;
 
 pub fn random(seed: u32) -> impl Iterator<Item = u32> {
     let next = |state: &u64| Some(state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1));

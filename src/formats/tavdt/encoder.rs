@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::packet::{self, MainHeader, Mode, VIDEO_SYNC};
+use crate::formats::support::Retimer;
 use crate::formats::tad::{self, ChunkEncoder};
 use crate::formats::tav::packets::video_packet;
 use crate::formats::tav::sound::samples_in;
@@ -26,8 +27,7 @@ const MOST_FPS: f64 = 255.0;
 pub struct TapeEncoder<'a> {
     output: &'a mut dyn Output,
     mode: Mode,
-    input_rate: Rate,
-    input_frames: u64,
+    retimer: Retimer,
     tad: ChunkEncoder,
     pictures: Vec<Picture>,
     sound: VecDeque<Sample>,
@@ -52,8 +52,9 @@ impl<'a> TapeEncoder<'a> {
             ldpc: options.settings.get("ldpc")?.unwrap_or(false),
             quality: options.quality.min(5),
         };
+        let retimer = Retimer::new(input_rate, mode.rate());
         let (tad, pictures, sound) = (ChunkEncoder::new(mode.quality, false), Vec::new(), VecDeque::new());
-        Ok(Self { output, mode, input_rate, input_frames: 0, tad, pictures, sound, frames: 0, coding: None })
+        Ok(Self { output, mode, retimer, tad, pictures, sound, frames: 0, coding: None })
     }
 
     fn add_picture(&mut self, mut picture: Picture) -> Result<()> {
@@ -61,11 +62,7 @@ impl<'a> TapeEncoder<'a> {
         if (picture.width(), picture.height()) != (width, height) {
             picture = scale::letterbox(&picture, width, height)?;
         }
-        self.input_frames += 1;
-        let due =
-            (self.input_rate.time_of(self.input_frames) * self.mode.rate().fps()).round().max(1.0) as u64;
-        let count = due.saturating_sub(self.frames + self.pictures.len() as u64);
-        for picture in std::iter::repeat_n(picture, count as usize) {
+        for picture in std::iter::repeat_n(picture, self.retimer.copies() as usize) {
             if self.pictures.len() == GROUP {
                 self.write_packet()?;
             }
