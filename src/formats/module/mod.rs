@@ -1,6 +1,15 @@
-//! Tracker modules, imported as Taud songs.
+//! Tracker modules (MOD, S3M, XM and IT), imported as Taud songs.
 
-use super::{DecodeOptions, Decoder, Error, Format, Result, Source};
+mod effects;
+mod import;
+mod read;
+mod score;
+#[cfg(test)]
+mod tests;
+
+use super::taud::SongDecoder;
+use super::taud::file::{File, MAX_FILE_BYTES};
+use super::{DecodeOptions, Decoder, EncodeOptions, Format, Result, Source};
 
 pub struct Module;
 
@@ -13,11 +22,28 @@ impl Format for Module {
         &["mod", "s3m", "xm", "it"]
     }
 
-    fn recognises(&self, _head: &[u8]) -> bool {
-        false
+    fn recognises(&self, head: &[u8]) -> bool {
+        read::identify(head).is_some()
     }
 
-    fn open(&self, _source: &Source, _options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
-        Err(Error::unsupported("tracker module cannot be read"))
+    fn settings(&self) -> &'static [(&'static str, &'static str)] {
+        &[("song", "which song of the module to play, from 1")]
     }
+
+    fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
+        let (name, file) = load(source)?;
+        Ok(Box::new(SongDecoder::new(file, name, options)?))
+    }
+
+    fn translate(&self, source: &Source, extension: &str, _: &EncodeOptions) -> Option<Result<Vec<u8>>> {
+        (extension == "taud").then(|| load(source)?.1.write())
+    }
+}
+
+/// The name of the module's format and its songs. Warns of each feature that they lack.
+pub fn load(source: &Source) -> Result<(&'static str, File)> {
+    let (name, score) = read::read(&source.read_all(MAX_FILE_BYTES)?)?;
+    let (file, dropped) = import::import(score)?;
+    dropped.0.iter().for_each(|feature| log::warn!("{}: dropped {feature}", source.name()));
+    Ok((name, file))
 }

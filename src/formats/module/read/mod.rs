@@ -1,0 +1,104 @@
+//! Readers of the four module formats.
+
+mod it;
+mod it_packing;
+mod protracker;
+mod s3m;
+mod xm;
+
+use super::score::{Loop, Score};
+use crate::formats::support::Bytes;
+use crate::formats::taud::instrument::Looping;
+use crate::formats::{Error, Result, limits};
+
+/// More orders, patterns, instruments or samples than any tracker writes.
+const MAX_ITEMS: usize = 4000;
+
+type Reader = fn(&[u8]) -> Result<Score>;
+
+/// The format's name and reader, by the file's signature.
+pub fn identify(head: &[u8]) -> Option<(&'static str, Reader)> {
+    let has =
+        |offset: usize, signature: &[u8]| head.get(offset..).is_some_and(|rest| rest.starts_with(signature));
+    if has(0, b"IMPM") {
+        Some(("IT", it::read))
+    } else if has(0, b"Extended Module: ") {
+        Some(("XM", xm::read))
+    } else if has(44, b"SCRM") {
+        Some(("S3M", s3m::read))
+    } else {
+        protracker::channels(head).map(|_| ("MOD", protracker::read as Reader))
+    }
+}
+
+/// A file with no signature can only be a Soundtracker module.
+pub fn read(data: &[u8]) -> Result<(&'static str, Score)> {
+    match identify(data) {
+        Some((name, reader)) => Ok((name, reader(data)?)),
+        None if protracker::is_soundtracker(data) => Ok(("MOD", protracker::read(data)?)),
+        None => Err(Error::invalid("not a MOD, S3M, XM or IT module")),
+    }
+}
+
+fn at(data: &[u8], offset: usize) -> Result<Bytes<'_>> {
+    let mut bytes = Bytes::new(data);
+    bytes.seek_to(offset)?;
+    Ok(bytes)
+}
+
+fn count(number: u16, what: &str) -> Result<usize> {
+    limits::at_most(number.into(), MAX_ITEMS, what)
+}
+
+/// A name or message. Their character sets vary, so all but ASCII is blanked.
+fn text(bytes: &[u8]) -> String {
+    let letter = |&byte: &u8| match byte {
+        b'\r' => '\n',
+        b' '..=b'~' => byte as char,
+        _ => ' ',
+    };
+    bytes.iter().take_while(|&&byte| byte != 0).map(letter).collect::<String>().trim().to_owned()
+}
+
+/// The order list of Scream Tracker and Impulse Tracker.
+fn marked_orders(bytes: &[u8]) -> Vec<u16> {
+    bytes.iter().map(|&order| if order >= 254 { 0xFF00 | u16::from(order) } else { order.into() }).collect()
+}
+
+fn sample_loop(enabled: bool, start: u32, end: u32, ping_pong: bool) -> Option<Loop> {
+    let kind = if ping_pong { Looping::PingPong } else { Looping::Forward };
+    (enabled && start < end).then_some(Loop { start: start as usize, end: end as usize, kind })
+}
+
+/// How a sample's values are stored.
+#[derive(Clone, Copy, Default)]
+struct Encoding {
+    wide: bool,
+    unsigned: bool,
+    /// Each value is the difference from the last.
+    delta: bool,
+    stereo: bool,
+}
+
+impl Encoding {
+    /// Reads each side in turn. Many modules are cut short in their last sample, so that is no error.
+    fn read(self, mut data: &[u8], frames: usize, score: &mut Score) -> Result<Vec<Vec<i16>>> {
+        let width = 1 + usize::from(self.wide);
+        let mut sides = Vec::new();
+        for _ in 0..=usize::from(self.stereo) {
+            let present = frames.min(data.len() / width);
+            score.dropped.add_if(present < frames, "sample data missing from the end of the file");
+            score.reserve_samples(present)?;
+            let (bytes, rest) = data.split_at(present * width);
+            let mut last = 0i16;
+            let value = |bytes: &[u8]| {
+                let stored = i16::from_le_bytes([if self.wide { bytes[0] } else { 0 }, bytes[width - 1]]);
+                last = if self.delta { last.wrapping_add(stored) } else { stored };
+                if self.unsigned { last ^ i16::MIN } else { last }
+            };
+            sides.push(bytes.chunks_exact(width).map(value).collect());
+            data = rest;
+        }
+        Ok(sides)
+    }
+}
