@@ -21,7 +21,7 @@ pub use parts::{read_file, read_text_file};
 
 use crate::devices::audio::{self, SoundOutput};
 use crate::devices::bank::Bank;
-use crate::devices::codec::{self, CodecUnits};
+use crate::devices::codec::{Frames, Ipf, Station, Tav, Tev, Unit};
 use crate::devices::graphics::{GraphicsAdapter, Lines, Vram};
 use crate::devices::hsdpa::Hsdpa;
 use crate::devices::io::{IoDevice, Rom};
@@ -93,7 +93,11 @@ impl Machine {
                         slot,
                         None,
                     );
-                    bus.mount(CodecUnits::new(lines), slot, Some(codec::MMIO));
+                    let frames = Frames::new(lines);
+                    bus.mount(Station::new(&frames, Ipf::default), slot, Some(Ipf::MMIO));
+                    bus.mount(Station::new(&frames, Tev::default), slot, Some(Tev::MMIO));
+                    bus.mount(Station::new(&frames, Tav::default), slot, Some(Tav::MMIO));
+                    bus.mount(frames, slot, Some(Frames::MMIO));
                 }
                 Card::Audio => {
                     let (adapter, beeper) = audio::build(revision, sound.clone());

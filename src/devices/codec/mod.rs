@@ -1,29 +1,27 @@
-//! The codec units, in the graphics adapter's unused MMIO.
+//! The codec units, in the graphics adapter's unused MMIO. Each is a device of its own.
+//!
+//! ```text
+//!  256 ..  511   frames: the queue of pictures for the screen
+//! 4096 .. 4607   ipf
+//! 4608 .. 5119   tev
+//! 5120 .. 5631   tav
+//! 5632 .. 6143   importer
+//! ```
+//!
+//! A new unit implements [`Unit`], and is mounted inside a [`Station`], which gives it the common registers.
 
-use std::ops::Range;
-use std::sync::Arc;
+mod frames;
+mod ipf;
+mod planes;
+mod station;
+mod tav;
+mod tev;
+mod video_buffer;
 
-use super::graphics::Lines;
-use crate::hardware::{Description, Device, Space, Wiring};
-
-/// The graphics adapter's offsets that belong to the codec units.
-pub const MMIO: &[Range<u32>] = &[256..1024, 4096..65536];
-
-pub struct CodecUnits;
-
-impl CodecUnits {
-    pub fn new(_lines: Arc<Lines>) -> Self {
-        Self
-    }
-}
-
-impl Device for CodecUnits {
-    fn description(&self) -> &'static Description {
-        &Description { name: "codec", mmio: &[], memory: &[] }
-    }
-    fn reset(&mut self, _: &Wiring) {}
-    fn peek(&self, _: Space, _: u32) -> Option<u8> {
-        Some(0)
-    }
-    fn write(&mut self, _: Space, _: u32, _: u8, _: &Wiring) {}
-}
+pub use frames::Frames;
+pub use ipf::Ipf;
+pub use planes::{Dither, Planes};
+pub use station::{Station, Unit};
+pub use tav::Tav;
+pub use tev::Tev;
+pub use video_buffer::Group;

@@ -3,9 +3,9 @@
 mod decoder;
 mod encoder;
 pub(crate) mod ezbc;
-mod header;
+pub(crate) mod header;
 mod kernels;
-mod orientation;
+pub(crate) mod orientation;
 pub(crate) mod packets;
 pub(crate) mod pipeline;
 pub(crate) mod sound;
