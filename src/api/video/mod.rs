@@ -1,5 +1,81 @@
 //! `graphics`: the TAV and upload calls.
 
-use super::Function;
+mod tav;
 
-pub const FUNCTIONS: &[Function] = &[];
+use super::{Call, Error, Function, Result, done};
+use crate::devices::codec::{Dither, Frames, Planes};
+use crate::devices::graphics::{self, HEIGHT, WIDTH};
+use crate::formats::{Picture, Pixels, limits, scale};
+use crate::hardware::{Address, Cycle, Device, Space, Wiring};
+
+pub const FUNCTIONS: &[Function] = &[
+    ("graphics.uploadRGBToFramebuffer", |call| {
+        let mut picture = read_picture(call, call.address(0)?, size(call, 1, 2)?)?;
+        if call.flag(4) && (picture.width(), picture.height()) != (WIDTH as u32, HEIGHT as u32) {
+            picture = scale::resize(&picture, WIDTH as u32, HEIGHT as u32);
+        }
+        done(show(call, &picture, call.int(3)?)?)
+    }),
+    ("graphics.tavDecode", tav::decode_unpacked),
+    ("graphics.tavDecodeCompressed", tav::decode_packed),
+    ("graphics.tavDecodeGopToVideoBuffer", tav::decode_group),
+    ("graphics.tavDecodeGopToVideoBufferAsync", tav::start_group),
+    ("graphics.tavDecodeGopIsComplete", tav::is_complete),
+    ("graphics.tavDecodeGopGetResult", tav::group_result),
+    ("graphics.tavCopyGopFrameToRGB", |call| {
+        let picture = tav::stored_picture(call, call.long(3)?, call.int(0)?, size(call, 1, 2)?)?;
+        done(write_picture(call, call.address(4)?, &picture)?)
+    }),
+    ("graphics.uploadVideoBufferFrameToFramebuffer", |call| {
+        let offset = if call.count() > 4 { call.long(4)? } else { 0 };
+        done(show(call, &tav::stored_picture(call, offset, call.int(0)?, size(call, 1, 2)?)?, call.int(3)?)?)
+    }),
+    ("graphics.tavDeinterlaceGopFrameToRGB", |call| done(tav::weave_fields(call)?)),
+    ("graphics.uploadInterlacedGopFrameToFramebuffer", |call| {
+        done(show(call, &tav::weave_fields(call)?, call.int(5)?)?)
+    }),
+    // The original left this helper public. It worked on a copy of its array, so a guest sees no effect.
+    ("graphics.tavApplyDWT97IintInverse1D", |_| done(())),
+];
+
+fn with_frames<T>(call: &Call, work: impl FnOnce(&mut Frames, &Wiring) -> T) -> Result<T> {
+    call.bus().with(work).ok_or_else(|| Error::failed("the graphics adapter has no codec units"))
+}
+
+/// The width and height in two arguments.
+fn size(call: &Call, width: usize, height: usize) -> Result<(u32, u32)> {
+    let size = (call.length(width)? as u32, call.length(height)? as u32);
+    limits::picture_size(size.0, size.1)?;
+    Ok(size)
+}
+
+fn spend_on(call: &Call, picture: &Picture) {
+    call.spend(Cycle::from(picture.width()) * Cycle::from(picture.height()) / 4);
+}
+
+fn read_picture(call: &Call, address: Address, (width, height): (u32, u32)) -> Result<Picture> {
+    let rgb = call.bus().read_vec(address, 3 * width as usize * height as usize)?;
+    Ok(Picture::new(width, height, Pixels::Rgb8(rgb))?)
+}
+
+fn write_picture(call: &Call, address: Address, picture: &Picture) -> Result<()> {
+    let rgb = picture.to_rgb8();
+    call.bus().require_range(address, rgb.len())?;
+    Ok(call.bus().write(address, &rgb)?)
+}
+
+/// Dithers a picture onto the middle of the screen. In a mode with a palette it does nothing.
+fn show(call: &Call, picture: &Picture, frame: i32) -> Result<()> {
+    let mode = call.machine.graphics(|graphics, _| graphics.peek(Space::Mmio, graphics::Reg::Mode.offset()));
+    let dither =
+        Dither { mode: mode.ok_or_else(|| Error::failed("the graphics adapter has no mode"))?, frame };
+    if dither.is_direct_colour() {
+        spend_on(call, picture);
+        let (bus, planes) = (call.bus(), Planes::of(picture, dither)?);
+        // Under the devices' lock, so that no refresh shows some banks of each picture.
+        with_frames(call, |_, _| {
+            planes.write(bus.graphics_slot, |address, bytes| bus.write(address, bytes))
+        })??;
+    }
+    Ok(())
+}
