@@ -131,7 +131,8 @@ impl RunArgs {
     /// The machine that these options make for `path`, and whether that is to run or to play it.
     pub fn config(&self, path: Option<&Path>, kind: Kind) -> Result<(Config, Kind)> {
         let mut config = self.hardware()?;
-        let Some(path) = path else { return Ok((config, Kind::Runnable)) };
+        let first_tape = self.tape.first().filter(|_| kind == Kind::Media).map(PathBuf::as_path);
+        let Some(path) = path.or(first_tape) else { return Ok((config, Kind::Runnable)) };
         let mut head = vec![];
         if !path.is_dir() {
             let read = std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut head));
@@ -143,7 +144,7 @@ impl RunArgs {
         let is_image =
             head.starts_with(b"TEVd") || path.extension().is_some_and(|end| end.eq_ignore_ascii_case("tevd"));
         match kind {
-            Kind::Media => return Ok((play::configure(config, path)?, Kind::Media)),
+            Kind::Media => return Ok((play::configure(config, path, self.headless)?, Kind::Media)),
             _ if path.is_dir() || is_image => config = config.disk(path),
             _ if is_program => {
                 config.roms.insert(0, RomImage::File(path.into()));
