@@ -23,7 +23,7 @@ impl Format for Module {
     }
 
     fn recognises(&self, head: &[u8]) -> bool {
-        read::identify(head).is_some()
+        recognises(head)
     }
 
     fn settings(&self) -> &'static [(&'static str, &'static str)] {
@@ -38,6 +38,11 @@ impl Format for Module {
     fn translate(&self, source: &Source, extension: &str, _: &EncodeOptions) -> Option<Result<Vec<u8>>> {
         (extension == "taud").then(|| load(source)?.1.write())
     }
+}
+
+/// Whether a file starts with a module's signature.
+pub fn recognises(head: &[u8]) -> bool {
+    read::identify(head).is_some()
 }
 
 /// The name of the module's format and its songs. Warns of each feature that they lack.

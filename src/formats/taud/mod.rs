@@ -15,6 +15,7 @@ pub use memory::Memory;
 pub use revision::Revision;
 
 use self::file::{File, Kind};
+use super::support::ReadFields;
 use super::{DecodeOptions, Decoder, EncodeOptions, Error, Format, Result, Settings, Source};
 
 pub struct Taud;
@@ -80,6 +81,15 @@ fn load(source: &Source, settings: &Settings) -> Result<File> {
         file.bank.wide = wide;
     }
     Ok(file)
+}
+
+/// Reads a Taud file or imports a module, and gives the name of its format too.
+pub fn load_any(source: &Source) -> Result<(&'static str, File)> {
+    let mut head = [0; file::MAGIC.len()];
+    if source.stream()?.fill(&mut head).is_ok() && head == *file::MAGIC {
+        return Ok((Taud.name(), load(source, &Settings::default())?));
+    }
+    super::module::load(source)
 }
 
 /// The song that the settings choose, from 0.

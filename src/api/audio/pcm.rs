@@ -1,0 +1,89 @@
+//! PCM queues, and the MP2 and TAD units that feed them.
+
+use super::{adapter, address, playhead, playhead_number, set};
+use crate::api::{Call, Error, Function, Result, Value, done};
+use crate::devices::audio::{Codec, DECODE, MayArea, PCM_BUFFER_BYTES, RESTART, Reg, Uploader, copy};
+use crate::formats::mp2;
+use crate::hardware::Space;
+
+pub const FUNCTIONS: &[Function] = &[
+    ("audio.purgeQueue", |call| playhead(call, |head| head.purge())),
+    ("audio.getPcmQueueCapacity", |call| playhead(call, |head| head.queue_size())),
+    ("audio.getPcmQueueCapacityIndex", |call| playhead(call, |head| head.queue_size_index())),
+    ("audio.setPcmQueueCapacityIndex", |call| {
+        set(call, |head, index| head.set_queue_size_index(index as u8))
+    }),
+    ("audio.setSampleUploadLength", |call| {
+        // A whole buffer is one byte more than the register can say.
+        set(call, |head, length| {
+            head.upload_length =
+                if length == PCM_BUFFER_BYTES as i32 { PCM_BUFFER_BYTES } else { (length as u16).into() }
+        })
+    }),
+    ("audio.startSampleUpload", |call| playhead(call, |head| head.upload(Uploader::Call))),
+    ("audio.putPcmDataByPtr", |call| {
+        let (offset, bytes) = staged(call, 1)?;
+        playhead(call, |head| _ = copy(&bytes, &mut head.buffer[offset..]))
+    }),
+    ("audio.queuePcmDataByPtr", |call| {
+        let bytes = call.bus().read_vec(call.address(1)?, call.length(2)?)?;
+        playhead(call, |head| head.enqueue(bytes, Uploader::Call))
+    }),
+    ("audio.getPcmData", |call| {
+        let index = index(call, 1)?;
+        playhead(call, |head| head.buffer[index] as i8)
+    }),
+    ("audio.mp2GetInitialFrameSize", |call| {
+        let length = mp2::frame_length(&[call.guest.bytes(0, 4)?, vec![0]].concat());
+        length.map(Value::from).ok_or_else(|| Error::failed("Not a MP2 Frame Head"))
+    }),
+    ("audio.mp2Init", |call| run(call, Codec::Mp2, RESTART)),
+    ("audio.mp2Decode", |call| run(call, Codec::Mp2, DECODE)),
+    ("audio.mp2InitThenDecode", |call| run(call, Codec::Mp2, RESTART | DECODE)),
+    ("audio.mp2UploadDecoded", |call| upload(call, Codec::Mp2, Reg::Mp2Output.width() as usize)),
+    ("audio.tadDecode", |call| run(call, Codec::Tad, DECODE)),
+    ("audio.tadIsBusy", |call| adapter(call, |adapter| adapter.units[Codec::Tad as usize].busy)),
+    ("audio.tadUploadDecoded", |call| match call.length(1)? {
+        frames if frames * 2 <= MayArea::TadOutput.width() as usize => upload(call, Codec::Tad, frames * 2),
+        frames => Err(Error::Failed(format!("Sample size too long: expected <= 32768, got {frames}"))),
+    }),
+    ("audio.putTadDataByPtr", |call| {
+        let (offset, bytes) = staged(call, 0)?;
+        let target = address(call, Space::Memory, MayArea::TadInput.offset() + offset as u32);
+        done(target.map(|target| call.bus().write(target, &bytes)).transpose()?)
+    }),
+    ("audio.getTadData", |call| {
+        let index = index(call, 0)?;
+        adapter(call, |adapter| adapter.units[Codec::Tad as usize].output[index] as i8)
+    }),
+];
+
+/// An offset into one of the 64 KiB buffers.
+fn index(call: &Call, argument: usize) -> Result<usize> {
+    let index = call.int(argument)?;
+    u16::try_from(index)
+        .map(usize::from)
+        .map_err(|_| Error::Failed(format!("offset {index} is outside the buffer")))
+}
+
+/// The offset and the bytes of a pointer, a length and an offset, cut to what fits the buffer.
+fn staged(call: &Call, first: usize) -> Result<(usize, Vec<u8>)> {
+    let offset = index(call, first + 2)?;
+    Ok((
+        offset,
+        call.bus().read_vec(call.address(first)?, call.length(first + 1)?.min(PCM_BUFFER_BYTES - offset))?,
+    ))
+}
+
+fn run(call: &Call, codec: Codec, command: u8) -> Result<Value> {
+    call.spend(if command & DECODE != 0 { codec.cycles() } else { 0 });
+    adapter(call, |adapter| adapter.run_unit(codec, command))
+}
+
+fn upload(call: &Call, codec: Codec, length: usize) -> Result<Value> {
+    let number = playhead_number(call)?;
+    adapter(call, |adapter| {
+        adapter.playheads[number]
+            .enqueue(adapter.units[codec as usize].output[..length].to_vec(), Uploader::Decoder);
+    })
+}

@@ -1,0 +1,82 @@
+//! Whole songs, for players: calls that the original lacks.
+
+use super::{adapter, playhead, playhead_number};
+use crate::api::{Call, Error, Function, Result, Value};
+use crate::devices::audio::{AudioAdapter, ChannelView, SourceView};
+use crate::formats::taud::engine::{Length, Tracker};
+use crate::formats::taud::file::Project;
+use crate::formats::{SAMPLE_RATE, Source, module, taud};
+
+/// The most that one call skips, since the devices are locked meanwhile.
+const MAX_SKIP_SECONDS: f64 = 1.0;
+
+pub const FUNCTIONS: &[Function] = &[
+    ("audio.isSong", |call| {
+        let head = call.data(0)?;
+        Ok((head.starts_with(taud::file::MAGIC) || module::recognises(&head)).into())
+    }),
+    ("audio.loadSong", load),
+    ("audio.unloadSong", |call| adapter(call, |adapter| adapter.replace_memory(None))),
+    ("audio.skipSong", |call| {
+        let frames = (call.number(1)?.clamp(0.0, MAX_SKIP_SECONDS) * f64::from(SAMPLE_RATE)) as u32;
+        let number = playhead_number(call)?;
+        adapter(call, |AudioAdapter { playheads, memory, .. }| {
+            playheads[number].tracker.skip(memory, frames as usize);
+            playheads[number].played = playheads[number].played.wrapping_add(frames);
+        })
+    }),
+    ("audio.getCueText", |call| {
+        let number = playhead_number(call)?;
+        adapter(call, |adapter| {
+            let SourceView::Tracker(view) = adapter.snapshot().swap_remove(number).source else {
+                return Value::List(vec![]);
+            };
+            let column = |channel: ChannelView| {
+                Value::List(channel.cells.iter().map(|cell| Value::Text(cell.to_string())).collect())
+            };
+            Value::List(view.channels.into_iter().map(column).collect())
+        })
+    }),
+    ("audio.getScope", |call| playhead(call, |head| super::ints(head.scope.as_flattened()))),
+];
+
+/// `loadSong(playhead, name, contents, song)`: readies song number `song` (from 0) of a Taud file or a module.
+fn load(call: &Call) -> Result<Value> {
+    let (number, name, index) = (playhead_number(call)?, call.text(1)?, call.int_or(3, 0)? as usize);
+    let source = Source::memory(&name, call.data(2)?);
+    let (format, file) = taud::load_any(&source).map_err(|error| error.at(&name))?;
+    let song = file
+        .songs
+        .get(index)
+        .ok_or_else(|| Error::Failed(format!("{name}: there is no song {}", index.wrapping_add(1))))?;
+    let (mut memory, mut tracker) = (file.bank, Tracker::new(file.layout.revision()));
+    memory.set_song(&song.patterns, &song.cues);
+    song.settings.apply(&mut tracker);
+
+    let (length, notes) =
+        (Length::of(tracker.sequencer.clone(), &memory), file.project.song(index).unwrap_or_default());
+    let text = |own: String, tag| Value::Text(if own.is_empty() { file.project.text(tag) } else { own });
+    let description = Value::Map(vec![
+        ("format", format.into()),
+        ("title", text(notes.name, Project::NAME)),
+        ("author", text(notes.composer, Project::AUTHOR)),
+        ("songs", file.songs.len().into()),
+        ("channels", usize::from(song.settings.channels).clamp(1, memory.channels()).into()),
+        ("cues", memory.song_length().into()),
+        ("seconds", length.seconds().into()),
+        ("loops", length.loops.into()),
+        ("beat", notes.beats[0].into()),
+        (
+            "instruments",
+            Value::List(file.project.names(Project::INSTRUMENT_NAMES).take(256).map(Value::Text).collect()),
+        ),
+    ]);
+    adapter(call, |adapter| {
+        adapter.replace_memory(Some(memory));
+        let playhead = &mut adapter.playheads[number];
+        playhead.set_pcm(false);
+        playhead.reset();
+        playhead.tracker = tracker;
+        description
+    })
+}
