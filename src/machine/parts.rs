@@ -8,8 +8,9 @@ use crate::devices::bank::{BANK_BYTES, Bank, MAX_BANKS};
 use crate::devices::graphics::Font;
 use crate::devices::hsdpa::{DISKS, Tape, Writes};
 use crate::devices::io::Rom;
-use crate::devices::serial::store::{DrivePath, Folder, Overlay, Store};
+use crate::devices::serial::store::{DrivePath, Folder, Image, Overlay, Store};
 use crate::formats::limits::MAX_TEXT;
+use crate::formats::tevd::MAX_IMAGE_BYTES;
 use crate::hardware::Revision;
 
 /// Reads a whole file that has at most `limit` bytes.
@@ -49,8 +50,12 @@ pub fn store(plug: &Plug, config: &Config) -> Result<Option<Box<dyn Store>>, Err
         Plug::Drive(path, writes) => (path, config.effective(*writes)),
     };
     let read_only = writes != Writes::Kept;
-    let store: Box<dyn Store> =
-        Box::new(Folder::new(path, read_only).map_err(|error| Error::host_file(path, &error))?);
+    let store: Box<dyn Store> = if path.is_file() {
+        let image = Image::new(path, &read_file(path, MAX_IMAGE_BYTES)?, read_only);
+        Box::new(image.map_err(|error| Error::file(path, error))?)
+    } else {
+        Box::new(Folder::new(path, read_only).map_err(|error| Error::host_file(path, &error))?)
+    };
     Ok(Some(if writes == Writes::Scratch { Box::new(Overlay::scratch(store)) } else { store }))
 }
 

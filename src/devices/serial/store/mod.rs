@@ -1,11 +1,13 @@
 //! Where a drive keeps its files: a host folder, a disk image, or memory.
 
 mod folder;
+mod image;
 mod overlay;
 
 use std::io::{Read, Seek};
 
 pub use folder::Folder;
+pub use image::Image;
 pub use overlay::Overlay;
 
 use super::Status;

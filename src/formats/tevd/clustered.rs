@@ -1,0 +1,313 @@
+//! The clustered layout. All numbers are big-endian.
+//!
+//! ```text
+//! cluster 0     header
+//! cluster 1     boot sector
+//! cluster 2..   the file table: rows of 256 bytes, an entry's extensions after it
+//! then          chains of file clusters, the root folder's first
+//! ```
+//!
+//! An entry's number is its first cluster. Small contents lie in extension rows instead.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use encoding_rs::Encoding;
+
+use super::{CLUSTER_BYTES, Content, Disk, Layout, Node, Record, big_endian, build_tree, split, without_padding};
+use crate::formats::support::{bail, ensure};
+use crate::formats::{Error, Result};
+
+pub const VERSION: u8 = 0x11;
+const TABLE_CLUSTERS: Range<usize> = 64..68;
+const CHARSET: Range<usize> = 68..70;
+const UTF_8: [u8; 2] = [0x10, 0];
+const FIRST_TABLE_CLUSTER: usize = 2;
+
+const ROW_BYTES: usize = 256;
+const NUMBER: Range<usize> = 0..3;
+const FLAGS: usize = 3;
+const CREATED: Range<usize> = 4..10;
+const MODIFIED: Range<usize> = 10..16;
+const NAME: Range<usize> = 16..236;
+const OWNER: Range<usize> = 3..6;
+const ORDER: usize = 6;
+const PAYLOAD_LENGTH: usize = 7;
+const PAYLOAD: Range<usize> = 8..256;
+
+pub const READ_ONLY: u8 = 1;
+const HIDDEN: u8 = 2;
+pub const SYSTEM: u8 = 4;
+const FILE: u8 = 1;
+const FOLDER: u8 = 2;
+/// Added to a type: the contents are another entry's, which the ledger names.
+const SHADOW: u8 = 8;
+
+/// Ranges of entry numbers.
+const FIRST_INLINE: u32 = 0xF0_0000;
+const FIRST_INTERNAL: u32 = 0xFF_FE00;
+const FIRST_EXTENSION: u32 = 0xFF_FF00;
+const LONG_NAME: u32 = FIRST_EXTENSION + 1;
+/// Plus the entry's type.
+const INLINE_CONTENTS: u32 = FIRST_EXTENSION + 0x10;
+const END: u32 = 0xFF_FFFF;
+
+const PREVIOUS: Range<usize> = 2..5;
+const NEXT: Range<usize> = 5..8;
+const USED: Range<usize> = 8..10;
+const CLUSTER_DATA: Range<usize> = 10..CLUSTER_BYTES;
+const PERSISTENT: u8 = 0x80;
+
+/// Whole entry numbers fit in this much of a row, and the disk library inlines up to eight rows.
+const INLINE_ROW_BYTES: usize = 246;
+const MAX_INLINE_BYTES: usize = 8 * INLINE_ROW_BYTES;
+/// The library expects this file right after the root, and first in it.
+const LEDGER: &str = "$copy+on+write";
+
+/// An entry's row, and its extension rows.
+struct Rows<'a> {
+    main: &'a [u8],
+    extensions: Vec<&'a [u8]>,
+}
+
+impl Rows<'_> {
+    fn kind(&self) -> u8 {
+        self.main[FLAGS] >> 4
+    }
+
+    /// The payloads of one kind of extension, joined.
+    fn extension(&self, kind: u32) -> Result<Vec<u8>> {
+        let mut joined = vec![];
+        for row in self.extensions.iter().filter(|row| number(row) == kind) {
+            let payload = row[PAYLOAD].get(..row[PAYLOAD_LENGTH].into());
+            joined.extend(payload.ok_or_else(|| Error::invalid("an extension row is longer than a row"))?);
+        }
+        Ok(joined)
+    }
+}
+
+fn number(row: &[u8]) -> u32 {
+    big_endian(&row[NUMBER]) as u32
+}
+
+pub fn read(image: &[u8]) -> Result<Disk> {
+    let clusters = image.as_chunks::<CLUSTER_BYTES>().0;
+    ensure!(clusters.len() > FIRST_TABLE_CLUSTER, "the image ends before its file table");
+    let root = FIRST_TABLE_CLUSTER as u64 + big_endian(&image[TABLE_CLUSTERS]);
+    ensure!(root < clusters.len() as u64, "the file table runs past the end of the image");
+    let table = read_table(clusters[FIRST_TABLE_CLUSTER..root as usize].as_flattened())?;
+    let mut taken = vec![false; clusters.len()];
+    taken[..root as usize].fill(true);
+
+    let mut records = BTreeMap::new();
+    for (&id, rows) in &table {
+        let name = decode_name([&rows.main[NAME], &rows.extension(LONG_NAME)?].concat(), &image[CHARSET]);
+        let kind = rows.kind() & !SHADOW;
+        let bytes = match id {
+            FIRST_INLINE.. => rows.extension(INLINE_CONTENTS + u32::from(kind)),
+            _ => read_chain(clusters, id, &mut taken),
+        };
+        let bytes = bytes.map_err(|error| error.at(format_args!("{name:?}")))?;
+        let (content, children) = match kind {
+            FILE => (Content::File(bytes.into()), vec![]),
+            FOLDER => (Content::Folder, bytes.chunks_exact(NUMBER.len()).map(number).collect()),
+            other => bail!("{name:?} has the unknown type {other}"),
+        };
+        let is_unknown = |row: &&&[u8]| number(row) != LONG_NAME && number(row) < INLINE_CONTENTS;
+        let node = Node {
+            modified: big_endian(&rows.main[MODIFIED]),
+            flags: rows.main[FLAGS] & (READ_ONLY | HIDDEN | SYSTEM),
+            extras: rows.extensions.iter().filter(is_unknown).map(|row| row.to_vec()).collect(),
+            ..Node::new(content, big_endian(&rows.main[CREATED]))
+        };
+        records.insert(id, Record { name, node, children });
+    }
+    resolve_shadows(&table, &mut records)?;
+    let nodes = build_tree(records, root as u32)?;
+    Ok(Disk { layout: Layout::Clustered, boot_sector: without_padding(&clusters[1]).into(), nodes, header: clusters[0].into() })
+}
+
+fn read_table(table: &[u8]) -> Result<BTreeMap<u32, Rows<'_>>> {
+    let mut entries: BTreeMap<u32, Rows> = BTreeMap::new();
+    for row in table.chunks_exact(ROW_BYTES) {
+        match number(row) {
+            0 | END => {}
+            FIRST_EXTENSION.. => {
+                let owner = number(&row[OWNER]);
+                let Some(entry) = entries.get_mut(&owner) else { bail!("the file table extends entry {owner}, which it lacks") };
+                entry.extensions.push(row);
+            }
+            id => ensure!(entries.insert(id, Rows { main: row, extensions: vec![] }).is_none(), "there are two entries numbered {id}"),
+        }
+    }
+    Ok(entries)
+}
+
+fn read_chain(clusters: &[[u8; CLUSTER_BYTES]], first: u32, taken: &mut [bool]) -> Result<Vec<u8>> {
+    let (mut bytes, mut next) = (vec![], first);
+    while next != END {
+        let Some(cluster) = clusters.get(next as usize) else { bail!("cluster {next} is past the end of the image") };
+        ensure!(!std::mem::replace(&mut taken[next as usize], true), "its chain has a cycle, or crosses another, at cluster {next}");
+        let Some(data) = cluster[CLUSTER_DATA].get(..big_endian(&cluster[USED]) as usize) else {
+            bail!("cluster {next} claims more bytes than it has");
+        };
+        bytes.extend(data);
+        next = number(&cluster[NEXT]);
+    }
+    Ok(bytes)
+}
+
+/// The ledger lists groups of copies, of which one has the contents. Each copy gets them here, and the
+/// ledger is emptied, because its numbers would not survive a rewrite.
+fn resolve_shadows(table: &BTreeMap<u32, Rows>, records: &mut BTreeMap<u32, Record>) -> Result<()> {
+    let ledger = records.values_mut().find(|record| record.name == LEDGER && record.node.flags & SYSTEM != 0);
+    let ledger = ledger.map(|ledger| std::mem::replace(&mut ledger.node.content, Content::File([].into())));
+    let numbers: Vec<_> = match ledger {
+        Some(Content::File(bytes)) => bytes.chunks_exact(NUMBER.len()).map(number).collect(),
+        _ => vec![],
+    };
+    let is_shadow = |id: &u32| table.get(id).is_some_and(|rows| rows.kind() & SHADOW != 0);
+    let mut unresolved: std::collections::BTreeSet<_> = table.keys().copied().filter(is_shadow).collect();
+    for group in numbers.split(|id| *id == END) {
+        let master = group.iter().filter(|id| !is_shadow(id)).find_map(|id| records.get(id));
+        let Some(content @ Content::File(_)) = master.map(|master| master.node.content.clone()) else { continue };
+        for id in group.iter().filter(|id| unresolved.remove(id)) {
+            records.entry(*id).and_modify(|copy| (copy.node.content, copy.children) = (content.clone(), vec![]));
+        }
+    }
+    unresolved.first().map_or(Ok(()), |id| Err(Error::invalid(format_args!("{:?} is a copy of nothing", records[id].name))))
+}
+
+fn decode_name(padded: Vec<u8>, charset: &[u8]) -> String {
+    let encoding = match *charset {
+        [0x10, 0] => Some(encoding_rs::UTF_8),
+        [0x10, 1] => Some(encoding_rs::UTF_16BE),
+        [0x10, 2] => Some(encoding_rs::UTF_16LE),
+        [0x01, part @ 1..=15] => Encoding::for_label(format!("iso-8859-{}", u16::from(part) + 1).as_bytes()),
+        _ => None,
+    };
+    let name = encoding.map_or_else(|| encoding_rs::mem::decode_latin1(&padded), |known| known.decode_without_bom_handling(&padded).0);
+    name.trim_end_matches('\0').into()
+}
+
+/// An entry on its way into an image.
+struct Placed<'a> {
+    path: &'a str,
+    node: &'a Node,
+    len: usize,
+    inline: bool,
+}
+
+impl Placed<'_> {
+    fn long_name(&self) -> &[u8] {
+        split(self.path).1.as_bytes().get(NAME.len()..).unwrap_or_default()
+    }
+
+    fn rows(&self) -> usize {
+        let contents = if self.inline { self.len.div_ceil(INLINE_ROW_BYTES).max(1) } else { 0 };
+        1 + contents + self.long_name().len().div_ceil(PAYLOAD.len()) + self.node.extras.len()
+    }
+
+    fn clusters(&self) -> usize {
+        if self.inline { 0 } else { self.len.div_ceil(CLUSTER_DATA.len()).max(1) }
+    }
+}
+
+pub fn write(disk: &Disk) -> Result<Vec<u8>> {
+    let mut disk = disk.clone();
+    let ledger = Node { flags: HIDDEN | SYSTEM, ..Node::new(Content::File([].into()), disk.nodes[""].created) };
+    disk.nodes.entry(LEDGER.into()).or_insert(ledger);
+    let children = disk.children();
+    let is_internal = |node: &Node| node.id.is_some_and(|id| id >= FIRST_INTERNAL);
+    let place = |(path, node): (&'_ String, &'_ Node)| {
+        let len = match &node.content {
+            Content::File(bytes) => bytes.len(),
+            _ => NUMBER.len() * children.get(&**path).map_or(0, Vec::len),
+        };
+        (len, !path.is_empty() && path != LEDGER && len <= MAX_INLINE_BYTES)
+    };
+    let placed: Vec<_> = (disk.nodes.iter())
+        .map(|(path, node)| {
+            let (len, inline) = place((path, node));
+            Placed { path, node, len, inline }
+        })
+        .collect();
+    let mut order: Vec<_> = (0..placed.len()).collect();
+    let rank = |index: &usize| (!placed[*index].path.is_empty(), placed[*index].path != LEDGER);
+    order.sort_by_key(|index| (rank(index), placed[*index].inline));
+
+    let table_bytes = ROW_BYTES * placed.iter().map(Placed::rows).sum::<usize>();
+    let root = (FIRST_TABLE_CLUSTER + table_bytes.div_ceil(CLUSTER_BYTES)).next_power_of_two();
+    let (mut ids, mut next_cluster, mut next_inline) = (vec![0; placed.len()], root as u32, FIRST_INLINE);
+    for &index in &order {
+        let entry = &placed[index];
+        let (counter, step) = if entry.inline { (&mut next_inline, 1) } else { (&mut next_cluster, entry.clusters() as u32) };
+        ids[index] = entry.node.id.filter(|_| entry.inline && is_internal(entry.node)).unwrap_or(*counter);
+        *counter += step;
+    }
+    ensure!(next_inline <= FIRST_INTERNAL && next_cluster <= FIRST_INLINE, "the disk has too many entries");
+    ensure!(disk.boot_sector.len() <= CLUSTER_BYTES, "the boot sector is longer than {CLUSTER_BYTES} bytes");
+
+    let mut image = disk.header.clone();
+    image.resize(next_cluster as usize * CLUSTER_BYTES, 0);
+    image[super::VERSION] = VERSION;
+    put(&mut image[TABLE_CLUSTERS], (root - FIRST_TABLE_CLUSTER) as u64);
+    image[CHARSET].copy_from_slice(&UTF_8);
+    image[CLUSTER_BYTES..][..disk.boot_sector.len()].copy_from_slice(&disk.boot_sector);
+    let mut table = vec![];
+    for index in order {
+        let (entry, id) = (&placed[index], ids[index]);
+        let mut listing = children.get(entry.path).cloned().unwrap_or_default();
+        // The library searches a folder by bisection, and its bytes are signed.
+        listing.sort_by_cached_key(|child| (rank(child), placed[*child].path.bytes().map(u8::cast_signed).collect::<Vec<_>>()));
+        let listing: Vec<_> = listing.iter().flat_map(|child| ids[*child].to_be_bytes().into_iter().skip(1)).collect();
+        let (kind, bytes) = if let Content::File(bytes) = &entry.node.content { (FILE, &**bytes) } else { (FOLDER, &*listing) };
+        write_rows(&mut table, entry, id, kind, bytes);
+        write_chain(&mut image, entry, id, kind, bytes);
+    }
+    image[FIRST_TABLE_CLUSTER * CLUSTER_BYTES..][..table_bytes].copy_from_slice(table.as_flattened());
+    Ok(image)
+}
+
+fn put(field: &mut [u8], value: u64) {
+    field.copy_from_slice(&value.to_be_bytes()[8 - field.len()..]);
+}
+
+fn write_rows(table: &mut Vec<[u8; ROW_BYTES]>, entry: &Placed, id: u32, kind: u8, bytes: &[u8]) {
+    let mut main = [0; ROW_BYTES];
+    put(&mut main[NUMBER], id.into());
+    main[FLAGS] = kind << 4 | entry.node.flags | if entry.path.is_empty() { SYSTEM } else { 0 };
+    put(&mut main[CREATED], entry.node.created);
+    put(&mut main[MODIFIED], entry.node.modified);
+    main[NAME].iter_mut().zip(split(entry.path).1.bytes()).for_each(|(place, byte)| *place = byte);
+    table.push(main);
+
+    let names = entry.long_name().chunks(PAYLOAD.len()).enumerate().map(|part| (LONG_NAME, part));
+    let contents = bytes.chunks(INLINE_ROW_BYTES).chain(bytes.is_empty().then_some(bytes)).filter(|_| entry.inline);
+    for (extension, (order, payload)) in names.chain(contents.enumerate().map(|part| (INLINE_CONTENTS + u32::from(kind), part))) {
+        let mut row = [0; ROW_BYTES];
+        put(&mut row[NUMBER], extension.into());
+        put(&mut row[OWNER], id.into());
+        (row[ORDER], row[PAYLOAD_LENGTH]) = (order as u8, payload.len() as u8);
+        row[PAYLOAD][..payload.len()].copy_from_slice(payload);
+        table.push(row);
+    }
+    for extra in &entry.node.extras {
+        let mut row = std::array::from_fn(|index| extra[index]);
+        put(&mut row[OWNER], id.into());
+        table.push(row);
+    }
+}
+
+fn write_chain(image: &mut [u8], entry: &Placed, first: u32, kind: u8, bytes: &[u8]) {
+    let (count, mut parts) = (entry.clusters(), bytes.chunks(CLUSTER_DATA.len()));
+    for (index, number) in (u64::from(first)..).take(count).enumerate() {
+        let cluster = &mut image[number as usize * CLUSTER_BYTES..][..CLUSTER_BYTES];
+        let part = parts.next().unwrap_or_default();
+        cluster[..2].copy_from_slice(&[kind, if entry.path.is_empty() || entry.path == LEDGER { PERSISTENT } else { 0 }]);
+        put(&mut cluster[PREVIOUS], if index == 0 { 0 } else { number - 1 });
+        put(&mut cluster[NEXT], if index + 1 == count { END.into() } else { number + 1 });
+        put(&mut cluster[USED], part.len() as u64);
+        cluster[CLUSTER_DATA][..part.len()].copy_from_slice(part);
+    }
+}

@@ -1,0 +1,102 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::formats::support::seeded;
+
+const LAYOUTS: [Layout; 2] = [Layout::Version3, Layout::Clustered];
+
+fn file(bytes: &[u8]) -> Node {
+    Node::new(Content::File(bytes.into()), 7)
+}
+
+fn sample(layout: Layout) -> Disk {
+    let mut disk = Disk::new(layout, "sample", 1 << 20, 7);
+    disk.insert("folder", Node::new(Content::Folder, 7)).unwrap();
+    disk.insert("folder/long", file(&[b'x'; 9000])).unwrap();
+    disk.boot_sector = b"boot()".into();
+    disk
+}
+
+fn contents(disk: &Disk) -> Vec<(&str, &Content, u64)> {
+    disk.visible().map(|(path, node)| (path, &node.content, node.modified)).collect()
+}
+
+fn refusal(image: &[u8]) -> String {
+    Disk::read(image).err().expect("the image is damaged").to_string()
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+    #[test]
+    fn trees_survive_both_layouts(files in prop::collection::vec(("[a-zé $!]{1,120}", 0..10_000_usize, any::<bool>()), 0..30)) {
+        for layout in LAYOUTS {
+            let mut disk = sample(layout);
+            for (name, len, nested) in &files {
+                let bytes: Vec<_> = (0..*len).map(|index| (index * 31 + len) as u8).collect();
+                disk.insert(&format!("{}{name}.x", if *nested { "folder/" } else { "" }), file(&bytes)).unwrap();
+            }
+            let image = disk.write().unwrap();
+            let read = Disk::read(&image).unwrap();
+            prop_assert_eq!(contents(&read), contents(&disk));
+            prop_assert_eq!((read.label(), &read.boot_sector[..]), ("sample".into(), &b"boot()"[..]));
+            prop_assert!(read.write().unwrap() == image);
+        }
+    }
+}
+
+#[test]
+fn long_names_and_unlisted_entries_are_kept() {
+    for layout in LAYOUTS {
+        let mut disk = sample(layout);
+        disk.insert(&"n".repeat(250), file(b"named")).unwrap();
+        disk.nodes.insert(format!("{UNLISTED}9{UNLISTED}secret"), file(b"kept"));
+        let read = Disk::read(&disk.write().unwrap()).unwrap();
+        assert_eq!(contents(&read), contents(&disk));
+        assert!(read.nodes.iter().any(|(path, node)| split(path).1 == "secret" && node.content == file(b"kept").content));
+    }
+}
+
+#[test]
+fn links_are_followed_but_not_for_ever() {
+    let mut disk = Disk::read(&sample(Layout::Version3).write().unwrap()).unwrap();
+    disk.insert("link", Node::new(Content::Link(disk.nodes["folder"].id.unwrap()), 0)).unwrap();
+    disk.insert("loop", Node { id: Some(99), ..Node::new(Content::Link(99), 0) }).unwrap();
+    let disk = Disk::read(&disk.write().unwrap()).unwrap();
+    assert_eq!([disk.resolve("link/long"), disk.resolve("loop")], [Some("folder/long".into()), None]);
+}
+
+#[test]
+fn a_full_disk_says_so() {
+    let mut disk = sample(Layout::Clustered);
+    disk.insert("big", file(&vec![0; 1 << 20])).unwrap();
+    assert!(disk.write().unwrap_err().to_string().contains("do not fit"));
+}
+
+#[test]
+fn damaged_chains_are_refused() {
+    let image = sample(Layout::Clustered).write().unwrap();
+    let last = image.len() - CLUSTER_BYTES;
+    let with = |offset: usize, bytes: &[u8]| {
+        let mut image = image.clone();
+        image[offset..][..bytes.len()].copy_from_slice(bytes);
+        refusal(&image)
+    };
+    assert!(with(last + 5, &[0, 0, 6]).contains("cycle"));
+    assert!(with(last + 5, &[0, 9, 0]).contains("past the end"));
+    assert!(with(last + 8, &[0x20, 0]).contains("more bytes"));
+    assert!(with(64, &[0xFF; 4]).contains("past the end"));
+    // The root's second entry becomes the root itself.
+    assert!(with(4 * CLUSTER_BYTES + 13, &[0, 0, 4]).contains("cycle"));
+}
+
+#[test]
+fn damaged_entries_are_refused() {
+    let image = sample(Layout::Version3).write().unwrap();
+    assert!(refusal(&image[..image.len() - 1]).contains("past the end"));
+    let find = |text: &[u8]| image.windows(text.len()).position(|window| window == text).unwrap();
+    let (mut flipped, mut renamed) = (image.clone(), image.clone());
+    flipped[find(b"xxxx")..][..4].fill(0);
+    renamed[find(b"long")..][..4].copy_from_slice(b"../a");
+    assert!(refusal(&flipped).contains("checksum"));
+    assert!(refusal(&renamed).contains("\"../a\""));
+}
