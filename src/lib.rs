@@ -30,6 +30,9 @@ mod recording;
 
 mod monitor;
 
+#[cfg(feature = "desktop")]
+mod desktop;
+
 #[doc(hidden)]
 pub mod cli;
 

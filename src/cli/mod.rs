@@ -57,7 +57,12 @@ enum Command {
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     env_logger::Builder::from_env(env_logger::Env::new().filter_or("TSVM_LOG", "tsvm=warn"))
-        .format(|out, record| writeln!(out, "tsvm: {}", harmless(&record.args().to_string())))
+        .format(|out, record| {
+            let message = harmless(&record.args().to_string()).into_owned();
+            #[cfg(feature = "desktop")]
+            crate::desktop::notices::post(&message);
+            writeln!(out, "tsvm: {message}")
+        })
         .init();
     let matches = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());

@@ -43,8 +43,30 @@ impl Session {
         finish(result, &monitor, recording)
     }
 
+    #[cfg(not(feature = "desktop"))]
     pub fn run_in_window(self, _: Config, _: RunArgs) -> Result<()> {
-        anyhow::bail!("this build has no window; use --headless, or build it with the default features")
+        let what = if self.ends_with_guest { "play" } else { "run" };
+        anyhow::bail!(
+            "this build has no window to {what} in; use --headless, or build it with the default features"
+        )
+    }
+
+    #[cfg(feature = "desktop")]
+    pub fn run_in_window(self, config: Config, args: RunArgs) -> Result<()> {
+        let (monitor, recording) = self.start(config)?;
+        let launch = crate::desktop::Launch {
+            monitor,
+            path: args.path.clone(),
+            ends_with_guest: self.ends_with_guest,
+            configure: Box::new(move |path| {
+                let (config, kind) = args.config(path, super::Kind::Any)?;
+                Ok((config, kind == super::Kind::Media))
+            }),
+            commands: Box::new(move |monitor| self.run_commands(monitor, true)),
+        };
+        let (result, last_monitor) = crate::desktop::run(launch);
+        last_monitor.emulator.cpu.close();
+        finish(result, &last_monitor, recording)
     }
 
     /// Builds the machine, paused.

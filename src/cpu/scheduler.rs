@@ -304,11 +304,7 @@ impl Scheduler {
         if let Some(message) = &error {
             self.machine.bus.report(&Activity::Error { message });
             if key.id != ContextId::ROM {
-                let report = format!(
-                    "tsvm: uncaught guest error in context {} ({}): {message}\n",
-                    key.id.0, entry.name
-                );
-                self.machine.console.print_error(&report);
+                log::error!("uncaught guest error in context {} ({}): {message}", key.id.0, entry.name);
             }
         }
         self.machine.bus.interrupts.forget(key.id);

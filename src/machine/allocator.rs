@@ -8,7 +8,7 @@ pub const BLOCK_BYTES: u32 = 64;
 const FIRST_ADDRESS: u32 = 256;
 
 /// The start and the end of each allocation. Only forced ones can overlap.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Allocator(BTreeMap<u32, u32>);
 
 impl Allocator {

@@ -61,8 +61,8 @@ pub(super) const COMMANDS: &[Command] = &[
     Command {
         usage: "trace on|file FILE|off|show [COUNT]|clear",
         help: "Record accesses, host calls, serial blocks and interrupts.\n\
-               After `on` or the FILE, name what to keep: devices, and ram, calls, serial, interrupts, errors\n\
-               or events. The last 10,000 records stay for `show`, each with its cycle and context.",
+               After `on` or the FILE, name what to keep: devices, and ram, registers, calls, serial,\n\
+               transfers, interrupts, errors or events. The last 10,000 records stay for `show`.",
         run: trace,
     },
     Command {

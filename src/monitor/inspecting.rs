@@ -75,10 +75,8 @@ pub(super) const COMMANDS: &[Command] = &[
         run: |monitor, words, out| {
             words.end()?;
             let machine = &monitor.emulator.machine;
-            let (ranges, used) = {
-                let allocator = machine.allocator.lock();
-                (allocator.ranges().collect::<Vec<_>>(), allocator.used_bytes())
-            };
+            let allocator = machine.allocator.lock().clone();
+            let (ranges, used) = (allocator.ranges().collect::<Vec<_>>(), allocator.used_bytes());
             ranges
                 .iter()
                 .try_for_each(|range| writeln!(out, "0x{:06X} {:>8} bytes", range.start, range.len()))?;

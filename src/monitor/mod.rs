@@ -16,6 +16,8 @@ use std::time::Instant;
 pub use names::Names;
 use probe::{Probe, Settings};
 use words::Words;
+#[cfg(feature = "desktop")]
+pub use {names::Named, trace::Record, words::integer};
 
 use crate::Emulator;
 use crate::cpu::Inquiry;
@@ -104,6 +106,9 @@ pub struct Monitor {
     pub names: Arc<Names>,
     /// When every command must give up.
     pub deadline: Option<Instant>,
+    /// Set when `quit` is given somewhere that cannot itself end the program.
+    #[cfg(feature = "desktop")]
+    pub has_quit: AtomicBool,
     probe: Arc<Probe>,
     /// The context of `eval` and `stack`.
     context: AtomicU32,
@@ -118,6 +123,8 @@ impl Monitor {
             emulator,
             names,
             deadline,
+            #[cfg(feature = "desktop")]
+            has_quit: AtomicBool::new(false),
             probe,
             context: AtomicU32::new(0),
             cancelled: AtomicBool::new(false),
@@ -187,6 +194,21 @@ impl Monitor {
         };
         choices.retain(|choice| choice.starts_with(word));
         (start, choices)
+    }
+
+    /// Keeps a trace for the window's panels, apart from the user's own, or with `None` stops.
+    #[cfg(feature = "desktop")]
+    pub fn record_for_panels(&self, filter: Option<&[&str]>) {
+        let filter = filter.map(|filter| filter.iter().map(|word| word.to_string()).collect());
+        if self.probe.settings.lock().panels.filter != filter {
+            self.configure(|settings| settings.panels.filter = filter);
+        }
+    }
+
+    /// The records that have gathered for the panels since the last call.
+    #[cfg(feature = "desktop")]
+    pub fn take_panel_records(&self) -> impl Iterator<Item = Record> {
+        std::mem::take(&mut self.probe.settings.lock().panels.records).into_iter()
     }
 
     /// Changes what is listened for. While that is nothing, the bus has no listener at all.

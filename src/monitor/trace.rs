@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
 use super::Names;
-use crate::hardware::{Activity, ContextId, Cycle, Direction, Vector};
+use crate::hardware::{Activity, ContextId, Cycle, Direction, Location, Space, Vector};
 use crate::machine::harmless;
 
 const BUFFER_RECORDS: usize = 10_000;
@@ -14,7 +14,8 @@ const SHOWN_BYTES: usize = 8;
 const SHOWN_TEXT: usize = 60;
 
 /// What a filter may name, besides devices.
-pub const KINDS: [&str; 7] = ["ram", "calls", "serial", "transfers", "interrupts", "errors", "events"];
+pub const KINDS: [&str; 8] =
+    ["ram", "registers", "calls", "serial", "transfers", "interrupts", "errors", "events"];
 
 /// These calls are nothing but the access that they make.
 pub fn is_peek_or_poke(name: &str) -> bool {
@@ -25,7 +26,7 @@ pub fn is_peek_or_poke(name: &str) -> bool {
 pub struct Record {
     pub cycle: Cycle,
     pub context: Option<ContextId>,
-    /// `accesses`, or one of [`KINDS`].
+    /// `memory`, or one of [`KINDS`].
     pub kind: &'static str,
     pub device: String,
     pub text: String,
@@ -77,9 +78,14 @@ impl Record {
 /// The activity's kind, and the two devices (or host objects) that it concerns.
 fn classify<'a>(activity: &Activity<'a>, names: &'a Names) -> (&'static str, [&'a str; 2]) {
     match *activity {
-        Activity::Access { address, master, .. } => {
-            ("accesses", [names.owner(address), master.unwrap_or_default()])
-        }
+        Activity::Access { address, master, .. } => (
+            if matches!(Location::of(address), Location::Card { space: Space::Mmio, .. }) {
+                "registers"
+            } else {
+                "memory"
+            },
+            [names.owner(address), master.unwrap_or_default()],
+        ),
         Activity::HostCall { name, .. } => ("calls", [name.split('.').next().unwrap_or_default(), ""]),
         Activity::Transfer { device, .. } => ("transfers", [device, ""]),
         Activity::Event { device } => ("events", [device, ""]),

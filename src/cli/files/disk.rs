@@ -65,15 +65,22 @@ impl Args {
             Action::Extract { image, folder, force } => extract(&open(&image)?, &folder, force),
             Action::Create { folder, image, layout, capacity, label, force } => {
                 // Only one of the two can be a folder, so either order is understood.
-                let (folder, image) = if image.is_dir() && !folder.is_dir() { (image, folder) } else { (folder, image) };
+                let (folder, image) =
+                    if image.is_dir() && !folder.is_dir() { (image, folder) } else { (folder, image) };
                 ensure!(force || !image.exists(), "{}: it exists; --force overwrites it", image.display());
-                let layout = if matches!(layout, LayoutName::Clustered) { Layout::Clustered } else { Layout::Version3 };
+                let layout = if matches!(layout, LayoutName::Clustered) {
+                    Layout::Clustered
+                } else {
+                    Layout::Version3
+                };
                 let real = folder.canonicalize().with_context(|| folder.display().to_string())?;
-                let label = label.unwrap_or_else(|| real.file_name().unwrap_or_default().to_string_lossy().into());
+                let label =
+                    label.unwrap_or_else(|| real.file_name().unwrap_or_default().to_string_lossy().into());
                 let mut disk = Disk::new(layout, &label, capacity * MEBIBYTE, modified(&folder));
                 add_folder(&mut disk, &real, &folder, "", &mut 0)?;
                 let bytes = disk.write().with_context(|| folder.display().to_string())?;
-                atomic_file::replace(&image, |file| file.write_all(&bytes)).with_context(|| image.display().to_string())
+                atomic_file::replace(&image, |file| file.write_all(&bytes))
+                    .with_context(|| image.display().to_string())
             }
         }
     }
@@ -91,7 +98,12 @@ fn followed<'a>(disk: &'a Disk, path: &str) -> Option<&'a Content> {
 fn list(disk: &Disk) -> Result<()> {
     let out = &mut std::io::stdout().lock();
     let layout = if disk.layout == Layout::Clustered { "clustered" } else { "version 3" };
-    eprintln!("\"{}\", {layout}, {} of {} bytes used", harmless(&disk.label()), disk.used_bytes(), disk.capacity());
+    eprintln!(
+        "\"{}\", {layout}, {} of {} bytes used",
+        harmless(&disk.label()),
+        disk.used_bytes(),
+        disk.capacity()
+    );
     if !disk.boot_sector.is_empty() {
         writeln!(out, "{:>10}  {BOOT_SECTOR}", disk.boot_sector.len())?;
     }
@@ -99,7 +111,12 @@ fn list(disk: &Disk) -> Result<()> {
         match &node.content {
             Content::File(bytes) => writeln!(out, "{:>10}  {path}", bytes.len())?,
             Content::Folder => writeln!(out, "{:>10}  {path}/", "")?,
-            Content::Link(_) => writeln!(out, "{:>10}  {path} -> /{}", "", harmless(&disk.resolve(path).unwrap_or("?".into())))?,
+            Content::Link(_) => writeln!(
+                out,
+                "{:>10}  {path} -> /{}",
+                "",
+                harmless(&disk.resolve(path).unwrap_or("?".into()))
+            )?,
         }
     }
     Ok(())
@@ -107,18 +124,28 @@ fn list(disk: &Disk) -> Result<()> {
 
 fn extract(disk: &Disk, folder: &Path, force: bool) -> Result<()> {
     let boot_sector = Content::File(disk.boot_sector[..].into());
-    let mut entries = Vec::from_iter((!disk.boot_sector.is_empty()).then_some((BOOT_SECTOR, &boot_sector, 0)));
+    let mut entries =
+        Vec::from_iter((!disk.boot_sector.is_empty()).then_some((BOOT_SECTOR, &boot_sector, 0)));
     for (path, node) in disk.visible() {
         match (&node.content, followed(disk, path)) {
-            (Content::Link(_), None | Some(Content::Folder)) => log::warn!("{path}: left out, as it is a link to no file"),
+            (Content::Link(_), None | Some(Content::Folder)) => {
+                log::warn!("{path}: left out, as it is a link to no file")
+            }
             (_, content) => entries.extend(content.map(|content| (path, content, node.modified))),
         }
     }
     // Everything is checked first, so that a refusal leaves nothing half done.
     for (path, content, _) in &entries {
-        let (is_plain, target) = (Path::new(path).components().all(|part| matches!(part, Component::Normal(_))), folder.join(path));
+        let (is_plain, target) = (
+            Path::new(path).components().all(|part| matches!(part, Component::Normal(_))),
+            folder.join(path),
+        );
         ensure!(is_plain && !target.is_symlink(), "{}: it would lead out of the folder", target.display());
-        ensure!(force || **content == Content::Folder || !target.exists(), "{}: it exists; --force overwrites it", target.display());
+        ensure!(
+            force || **content == Content::Folder || !target.exists(),
+            "{}: it exists; --force overwrites it",
+            target.display()
+        );
     }
     fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
     for (path, content, modified) in entries {
@@ -126,7 +153,9 @@ fn extract(disk: &Disk, folder: &Path, force: bool) -> Result<()> {
         let written = match content {
             Content::File(bytes) => atomic_file::replace(&target, |file| {
                 file.write_all(bytes)?;
-                let time = SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(modified)).filter(|_| modified != 0);
+                let time = SystemTime::UNIX_EPOCH
+                    .checked_add(Duration::from_secs(modified))
+                    .filter(|_| modified != 0);
                 time.map_or(Ok(()), |time| file.set_modified(time))
             }),
             _ => fs::create_dir_all(&target),
@@ -145,7 +174,9 @@ fn modified(path: &Path) -> u64 {
 fn add_folder(disk: &mut Disk, root: &Path, folder: &Path, prefix: &str, total: &mut u64) -> Result<()> {
     for found in fs::read_dir(folder).with_context(|| folder.display().to_string())? {
         let host = found?.path();
-        let Some(name) = host.file_name().and_then(|name| name.to_str()) else { bail!("{}: its name is not Unicode", host.display()) };
+        let Some(name) = host.file_name().and_then(|name| name.to_str()) else {
+            bail!("{}: its name is not Unicode", host.display())
+        };
         let is_inside = host.canonicalize().is_ok_and(|real| real.starts_with(root));
         let path = format!("{prefix}{name}");
         let content = if host.is_dir() && !host.is_symlink() {
@@ -153,7 +184,11 @@ fn add_folder(disk: &mut Disk, root: &Path, folder: &Path, prefix: &str, total: 
         } else if host.is_file() && is_inside {
             let bytes = read_file(&host, MAX_IMAGE_BYTES)?;
             *total += bytes.len() as u64;
-            ensure!(*total <= disk.capacity(), "{}: the files do not fit in the disk; --capacity sets its size", host.display());
+            ensure!(
+                *total <= disk.capacity(),
+                "{}: the files do not fit in the disk; --capacity sets its size",
+                host.display()
+            );
             if path == BOOT_SECTOR {
                 disk.boot_sector = bytes;
                 continue;
@@ -164,7 +199,8 @@ fn add_folder(disk: &mut Disk, root: &Path, folder: &Path, prefix: &str, total: 
             continue;
         };
         let is_folder = content == Content::Folder;
-        disk.insert(&path, Node::new(content, modified(&host))).with_context(|| host.display().to_string())?;
+        disk.insert(&path, Node::new(content, modified(&host)))
+            .with_context(|| host.display().to_string())?;
         if is_folder {
             add_folder(disk, root, &host, &format!("{path}/"), total)?;
         }

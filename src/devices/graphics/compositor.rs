@@ -97,10 +97,14 @@ impl Frame {
         if self.bytes[layout::HIDE_TEXT] != 0 {
             return below;
         }
+        blend(below, self.text_pixel(x, y))
+    }
+
+    pub fn text_pixel(&self, x: usize, y: usize) -> Rgba {
         let cell = y / GLYPH_HEIGHT * COLUMNS + x / GLYPH_WIDTH;
         let inked = self.glyph_dot(self.area(Area::Text)[cell], x % GLYPH_WIDTH, y % GLYPH_HEIGHT);
         let colours = if inked { Area::TextForeground } else { Area::TextBackground };
-        blend(below, self.palette(self.area(colours)[cell]))
+        self.palette(self.area(colours)[cell])
     }
 }
 
@@ -108,7 +112,7 @@ fn from_nibbles(red_green: u8, blue_alpha: u8) -> Rgba {
     [red_green >> 4, red_green & 15, blue_alpha >> 4, blue_alpha & 15].map(|nibble| nibble * 17)
 }
 
-fn blend(below: Rgb, above: Rgba) -> Rgb {
+pub fn blend(below: Rgb, above: Rgba) -> Rgb {
     let alpha = u32::from(above[3]);
     std::array::from_fn(|channel| {
         ((u32::from(above[channel]) * alpha + u32::from(below[channel]) * (255 - alpha) + 127) / 255) as u8

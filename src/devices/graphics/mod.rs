@@ -13,6 +13,7 @@ mod vram;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+pub use compositor::blend;
 use draw::{DrawUnit, Progress};
 use font::HALF_FONT_BYTES;
 pub use font::{Font, GLYPH_HEIGHT, GLYPH_WIDTH};

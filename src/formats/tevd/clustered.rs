@@ -14,7 +14,9 @@ use std::ops::Range;
 
 use encoding_rs::Encoding;
 
-use super::{CLUSTER_BYTES, Content, Disk, Layout, Node, Record, big_endian, build_tree, split, without_padding};
+use super::{
+    CLUSTER_BYTES, Content, Disk, Layout, Node, Record, big_endian, build_tree, split, without_padding,
+};
 use crate::formats::support::{bail, ensure};
 use crate::formats::{Error, Result};
 
@@ -124,7 +126,12 @@ pub fn read(image: &[u8]) -> Result<Disk> {
     }
     resolve_shadows(&table, &mut records)?;
     let nodes = build_tree(records, root as u32)?;
-    Ok(Disk { layout: Layout::Clustered, boot_sector: without_padding(&clusters[1]).into(), nodes, header: clusters[0].into() })
+    Ok(Disk {
+        layout: Layout::Clustered,
+        boot_sector: without_padding(&clusters[1]).into(),
+        nodes,
+        header: clusters[0].into(),
+    })
 }
 
 fn read_table(table: &[u8]) -> Result<BTreeMap<u32, Rows<'_>>> {
@@ -134,10 +141,15 @@ fn read_table(table: &[u8]) -> Result<BTreeMap<u32, Rows<'_>>> {
             0 | END => {}
             FIRST_EXTENSION.. => {
                 let owner = number(&row[OWNER]);
-                let Some(entry) = entries.get_mut(&owner) else { bail!("the file table extends entry {owner}, which it lacks") };
+                let Some(entry) = entries.get_mut(&owner) else {
+                    bail!("the file table extends entry {owner}, which it lacks")
+                };
                 entry.extensions.push(row);
             }
-            id => ensure!(entries.insert(id, Rows { main: row, extensions: vec![] }).is_none(), "there are two entries numbered {id}"),
+            id => ensure!(
+                entries.insert(id, Rows { main: row, extensions: vec![] }).is_none(),
+                "there are two entries numbered {id}"
+            ),
         }
     }
     Ok(entries)
@@ -146,8 +158,13 @@ fn read_table(table: &[u8]) -> Result<BTreeMap<u32, Rows<'_>>> {
 fn read_chain(clusters: &[[u8; CLUSTER_BYTES]], first: u32, taken: &mut [bool]) -> Result<Vec<u8>> {
     let (mut bytes, mut next) = (vec![], first);
     while next != END {
-        let Some(cluster) = clusters.get(next as usize) else { bail!("cluster {next} is past the end of the image") };
-        ensure!(!std::mem::replace(&mut taken[next as usize], true), "its chain has a cycle, or crosses another, at cluster {next}");
+        let Some(cluster) = clusters.get(next as usize) else {
+            bail!("cluster {next} is past the end of the image")
+        };
+        ensure!(
+            !std::mem::replace(&mut taken[next as usize], true),
+            "its chain has a cycle, or crosses another, at cluster {next}"
+        );
         let Some(data) = cluster[CLUSTER_DATA].get(..big_endian(&cluster[USED]) as usize) else {
             bail!("cluster {next} claims more bytes than it has");
         };
@@ -170,12 +187,18 @@ fn resolve_shadows(table: &BTreeMap<u32, Rows>, records: &mut BTreeMap<u32, Reco
     let mut unresolved: std::collections::BTreeSet<_> = table.keys().copied().filter(is_shadow).collect();
     for group in numbers.split(|id| *id == END) {
         let master = group.iter().filter(|id| !is_shadow(id)).find_map(|id| records.get(id));
-        let Some(content @ Content::File(_)) = master.map(|master| master.node.content.clone()) else { continue };
+        let Some(content @ Content::File(_)) = master.map(|master| master.node.content.clone()) else {
+            continue;
+        };
         for id in group.iter().filter(|id| unresolved.remove(id)) {
-            records.entry(*id).and_modify(|copy| (copy.node.content, copy.children) = (content.clone(), vec![]));
+            records
+                .entry(*id)
+                .and_modify(|copy| (copy.node.content, copy.children) = (content.clone(), vec![]));
         }
     }
-    unresolved.first().map_or(Ok(()), |id| Err(Error::invalid(format_args!("{:?} is a copy of nothing", records[id].name))))
+    unresolved
+        .first()
+        .map_or(Ok(()), |id| Err(Error::invalid(format_args!("{:?} is a copy of nothing", records[id].name))))
 }
 
 fn decode_name(padded: Vec<u8>, charset: &[u8]) -> String {
@@ -186,7 +209,10 @@ fn decode_name(padded: Vec<u8>, charset: &[u8]) -> String {
         [0x01, part @ 1..=15] => Encoding::for_label(format!("iso-8859-{}", u16::from(part) + 1).as_bytes()),
         _ => None,
     };
-    let name = encoding.map_or_else(|| encoding_rs::mem::decode_latin1(&padded), |known| known.decode_without_bom_handling(&padded).0);
+    let name = encoding.map_or_else(
+        || encoding_rs::mem::decode_latin1(&padded),
+        |known| known.decode_without_bom_handling(&padded).0,
+    );
     name.trim_end_matches('\0').into()
 }
 
@@ -215,7 +241,8 @@ impl Placed<'_> {
 
 pub fn write(disk: &Disk) -> Result<Vec<u8>> {
     let mut disk = disk.clone();
-    let ledger = Node { flags: HIDDEN | SYSTEM, ..Node::new(Content::File([].into()), disk.nodes[""].created) };
+    let ledger =
+        Node { flags: HIDDEN | SYSTEM, ..Node::new(Content::File([].into()), disk.nodes[""].created) };
     disk.nodes.entry(LEDGER.into()).or_insert(ledger);
     let children = disk.children();
     let is_internal = |node: &Node| node.id.is_some_and(|id| id >= FIRST_INTERNAL);
@@ -241,7 +268,8 @@ pub fn write(disk: &Disk) -> Result<Vec<u8>> {
     let (mut ids, mut next_cluster, mut next_inline) = (vec![0; placed.len()], root as u32, FIRST_INLINE);
     for &index in &order {
         let entry = &placed[index];
-        let (counter, step) = if entry.inline { (&mut next_inline, 1) } else { (&mut next_cluster, entry.clusters() as u32) };
+        let (counter, step) =
+            if entry.inline { (&mut next_inline, 1) } else { (&mut next_cluster, entry.clusters() as u32) };
         ids[index] = entry.node.id.filter(|_| entry.inline && is_internal(entry.node)).unwrap_or(*counter);
         *counter += step;
     }
@@ -259,9 +287,16 @@ pub fn write(disk: &Disk) -> Result<Vec<u8>> {
         let (entry, id) = (&placed[index], ids[index]);
         let mut listing = children.get(entry.path).cloned().unwrap_or_default();
         // The library searches a folder by bisection, and its bytes are signed.
-        listing.sort_by_cached_key(|child| (rank(child), placed[*child].path.bytes().map(u8::cast_signed).collect::<Vec<_>>()));
-        let listing: Vec<_> = listing.iter().flat_map(|child| ids[*child].to_be_bytes().into_iter().skip(1)).collect();
-        let (kind, bytes) = if let Content::File(bytes) = &entry.node.content { (FILE, &**bytes) } else { (FOLDER, &*listing) };
+        listing.sort_by_cached_key(|child| {
+            (rank(child), placed[*child].path.bytes().map(u8::cast_signed).collect::<Vec<_>>())
+        });
+        let listing: Vec<_> =
+            listing.iter().flat_map(|child| ids[*child].to_be_bytes().into_iter().skip(1)).collect();
+        let (kind, bytes) = if let Content::File(bytes) = &entry.node.content {
+            (FILE, &**bytes)
+        } else {
+            (FOLDER, &*listing)
+        };
         write_rows(&mut table, entry, id, kind, bytes);
         write_chain(&mut image, entry, id, kind, bytes);
     }
@@ -283,8 +318,11 @@ fn write_rows(table: &mut Vec<[u8; ROW_BYTES]>, entry: &Placed, id: u32, kind: u
     table.push(main);
 
     let names = entry.long_name().chunks(PAYLOAD.len()).enumerate().map(|part| (LONG_NAME, part));
-    let contents = bytes.chunks(INLINE_ROW_BYTES).chain(bytes.is_empty().then_some(bytes)).filter(|_| entry.inline);
-    for (extension, (order, payload)) in names.chain(contents.enumerate().map(|part| (INLINE_CONTENTS + u32::from(kind), part))) {
+    let contents =
+        bytes.chunks(INLINE_ROW_BYTES).chain(bytes.is_empty().then_some(bytes)).filter(|_| entry.inline);
+    for (extension, (order, payload)) in
+        names.chain(contents.enumerate().map(|part| (INLINE_CONTENTS + u32::from(kind), part)))
+    {
         let mut row = [0; ROW_BYTES];
         put(&mut row[NUMBER], extension.into());
         put(&mut row[OWNER], id.into());
@@ -304,7 +342,10 @@ fn write_chain(image: &mut [u8], entry: &Placed, first: u32, kind: u8, bytes: &[
     for (index, number) in (u64::from(first)..).take(count).enumerate() {
         let cluster = &mut image[number as usize * CLUSTER_BYTES..][..CLUSTER_BYTES];
         let part = parts.next().unwrap_or_default();
-        cluster[..2].copy_from_slice(&[kind, if entry.path.is_empty() || entry.path == LEDGER { PERSISTENT } else { 0 }]);
+        cluster[..2].copy_from_slice(&[
+            kind,
+            if entry.path.is_empty() || entry.path == LEDGER { PERSISTENT } else { 0 },
+        ]);
         put(&mut cluster[PREVIOUS], if index == 0 { 0 } else { number - 1 });
         put(&mut cluster[NEXT], if index + 1 == count { END.into() } else { number + 1 });
         put(&mut cluster[USED], part.len() as u64);

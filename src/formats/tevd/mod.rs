@@ -80,7 +80,12 @@ impl Disk {
         header[CAPACITY].copy_from_slice(&capacity.to_be_bytes()[2..]);
         let label = &label[..label.floor_char_boundary(LABEL.len())];
         header[LABEL][..label.len()].copy_from_slice(label.as_bytes());
-        Self { layout, boot_sector: vec![], nodes: [(String::new(), Node::new(Content::Folder, time))].into(), header }
+        Self {
+            layout,
+            boot_sector: vec![],
+            nodes: [(String::new(), Node::new(Content::Folder, time))].into(),
+            header,
+        }
     }
 
     pub fn read(image: &[u8]) -> Result<Self> {
@@ -116,7 +121,10 @@ impl Disk {
     }
 
     pub fn used_bytes(&self) -> u64 {
-        self.nodes.values().map(|node| if let Content::File(bytes) = &node.content { bytes.len() as u64 } else { 0 }).sum()
+        self.nodes
+            .values()
+            .map(|node| if let Content::File(bytes) = &node.content { bytes.len() as u64 } else { 0 })
+            .sum()
     }
 
     pub fn is_read_only(&self) -> bool {
@@ -125,9 +133,12 @@ impl Disk {
 
     /// Every path that users see, parents first: all but the file system's own.
     pub fn visible(&self) -> impl Iterator<Item = (&str, &Node)> {
-        let is_internal = |top: &str| top.starts_with(UNLISTED) || self.nodes[top].flags & clustered::SYSTEM != 0;
+        let is_internal =
+            |top: &str| top.starts_with(UNLISTED) || self.nodes[top].flags & clustered::SYSTEM != 0;
         let nodes = self.nodes.iter().map(|(path, node)| (&**path, node));
-        nodes.filter(move |(path, _)| !path.is_empty() && !is_internal(path.split('/').next().unwrap_or_default()))
+        nodes.filter(move |(path, _)| {
+            !path.is_empty() && !is_internal(path.split('/').next().unwrap_or_default())
+        })
     }
 
     /// The path that `path` stands for once every link on the way is followed. It may not exist.
@@ -137,7 +148,9 @@ impl Disk {
         for name in path.split('/').filter(|name| !name.is_empty()) {
             resolved = join(&resolved, name);
             for followed in 0.. {
-                let Some(Node { content: Content::Link(target), .. }) = self.nodes.get(&resolved) else { break };
+                let Some(Node { content: Content::Link(target), .. }) = self.nodes.get(&resolved) else {
+                    break;
+                };
                 let found = self.nodes.iter().find(|(_, node)| node.id == Some(*target));
                 resolved = found.filter(|_| followed < MAX_LINKS)?.0.clone();
             }
@@ -149,7 +162,10 @@ impl Disk {
     pub fn insert(&mut self, path: &str, node: Node) -> Result<()> {
         let (parent, name) = split(path);
         check_name(name, path)?;
-        ensure!(self.nodes.get(parent).is_some_and(|node| node.content == Content::Folder), "{parent} is not a folder");
+        ensure!(
+            self.nodes.get(parent).is_some_and(|node| node.content == Content::Folder),
+            "{parent} is not a folder"
+        );
         self.nodes.insert(path.into(), node);
         Ok(())
     }
@@ -174,16 +190,25 @@ struct Record {
 /// Gives each record its path. Every record is taken once, so no image can make this loop or swell.
 fn build_tree(mut records: BTreeMap<u32, Record>, root: u32) -> Result<BTreeMap<String, Node>> {
     limits::at_most(records.len() as u64, limits::MAX_ARCHIVE_ENTRIES, "entries")?;
-    ensure!(records.get(&root).is_some_and(|root| root.node.content == Content::Folder), "there is no root folder");
-    let listed: std::collections::HashSet<_> = records.values().flat_map(|record| record.children.clone()).collect();
+    ensure!(
+        records.get(&root).is_some_and(|root| root.node.content == Content::Folder),
+        "there is no root folder"
+    );
+    let listed: std::collections::HashSet<_> =
+        records.values().flat_map(|record| record.children.clone()).collect();
     let unlisted = records.iter().filter(|(id, _)| **id != root && !listed.contains(id));
-    let mut waiting: Vec<_> = unlisted.map(|(id, record)| (*id, format!("{UNLISTED}{id}{UNLISTED}{}", record.name.replace('/', "_")))).collect();
+    let mut waiting: Vec<_> = unlisted
+        .map(|(id, record)| (*id, format!("{UNLISTED}{id}{UNLISTED}{}", record.name.replace('/', "_"))))
+        .collect();
     waiting.push((root, String::new()));
     let (mut nodes, mut taken) = (BTreeMap::new(), std::collections::HashSet::from([root]));
     while let Some((id, path)) = waiting.pop() {
         let Some(record) = records.remove(&id) else { continue };
         for child in record.children {
-            ensure!(taken.insert(child), "the folders form a cycle: /{path} lists entry {child}, which is listed already");
+            ensure!(
+                taken.insert(child),
+                "the folders form a cycle: /{path} lists entry {child}, which is listed already"
+            );
             let Some(Record { name, .. }) = records.get(&child) else {
                 bail!("folder /{path} lists entry {child}, which does not exist");
             };
@@ -193,15 +218,23 @@ fn build_tree(mut records: BTreeMap<u32, Record>, root: u32) -> Result<BTreeMap<
         ensure!(!nodes.contains_key(&path), "there are two entries called /{path}");
         nodes.insert(path, Node { id: Some(id), ..record.node });
     }
-    ensure!(records.is_empty(), "{} entries are in a cycle of folders that the root does not reach", records.len());
+    ensure!(
+        records.is_empty(),
+        "{} entries are in a cycle of folders that the root does not reach",
+        records.len()
+    );
     Ok(nodes)
 }
 
 /// Names come from the image, and must not choose where a file is extracted to.
 fn check_name(name: &str, context: &str) -> Result<()> {
-    let is_safe = !matches!(name, "" | "." | "..") && !name.contains(|c: char| c.is_control() || c == '/' || c == '\\');
+    let is_safe =
+        !matches!(name, "" | "." | "..") && !name.contains(|c: char| c.is_control() || c == '/' || c == '\\');
     ensure!(is_safe, "an entry has the name {name:?}, which no file may have");
-    ensure!(context.len() + name.len() <= MAX_PATH_BYTES, "a path is longer than the limit of {MAX_PATH_BYTES} bytes");
+    ensure!(
+        context.len() + name.len() <= MAX_PATH_BYTES,
+        "a path is longer than the limit of {MAX_PATH_BYTES} bytes"
+    );
     Ok(())
 }
 

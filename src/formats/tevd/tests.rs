@@ -52,7 +52,11 @@ fn long_names_and_unlisted_entries_are_kept() {
         disk.nodes.insert(format!("{UNLISTED}9{UNLISTED}secret"), file(b"kept"));
         let read = Disk::read(&disk.write().unwrap()).unwrap();
         assert_eq!(contents(&read), contents(&disk));
-        assert!(read.nodes.iter().any(|(path, node)| split(path).1 == "secret" && node.content == file(b"kept").content));
+        assert!(
+            read.nodes
+                .iter()
+                .any(|(path, node)| split(path).1 == "secret" && node.content == file(b"kept").content)
+        );
     }
 }
 

@@ -5,8 +5,8 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{
-    CHECKSUM, Content, Disk, HEADER_BYTES, Layout, Node, Record, big_endian, build_tree, is_listed, split, text_of,
-    without_padding,
+    CHECKSUM, Content, Disk, HEADER_BYTES, Layout, Node, Record, big_endian, build_tree, is_listed, split,
+    text_of, without_padding,
 };
 use crate::formats::Result;
 use crate::formats::support::{Bytes, ReadFields, bail, ensure};
@@ -39,7 +39,8 @@ pub fn read(image: &[u8]) -> Result<Disk> {
     let mut records = BTreeMap::new();
     while !(reader.at_end() || is_early && reader.rest().starts_with(FOOTER)) {
         let place = reader.position();
-        let (id, record) = read_entry(&mut reader).map_err(|error| error.at(format_args!("the entry at byte {place}")))?;
+        let (id, record) =
+            read_entry(&mut reader).map_err(|error| error.at(format_args!("the entry at byte {place}")))?;
         ensure!(records.insert(id, record).is_none(), "there are two entries numbered {id}");
     }
     let is_in_a_folder = records.values().any(|record| record.children.contains(&BOOT_SECTOR_ID));
@@ -56,12 +57,16 @@ pub fn read(image: &[u8]) -> Result<Disk> {
 fn read_entry(reader: &mut Bytes) -> Result<(u32, Record)> {
     let (id, _parent, kind) = (reader.u32_be()?, reader.u32_be()?, reader.u8()?);
     let name = text_of(reader.take(NAME_BYTES)?);
-    let (created, modified, stored_checksum) = (big_endian(reader.take(6)?), big_endian(reader.take(6)?), reader.u32_be()?);
+    let (created, modified, stored_checksum) =
+        (big_endian(reader.take(6)?), big_endian(reader.take(6)?), reader.u32_be()?);
     let (body, mut children) = (reader.rest(), vec![]);
     let content = match kind {
         FILE => {
             let len = big_endian(reader.take(6)?);
-            ensure!(len <= reader.remaining(), "{name:?} has {len} bytes, which runs past the end of the image");
+            ensure!(
+                len <= reader.remaining(),
+                "{name:?} has {len} bytes, which runs past the end of the image"
+            );
             Content::File(reader.take(len as usize)?.into())
         }
         FOLDER => {
@@ -97,7 +102,13 @@ pub fn write(disk: &Disk) -> Result<Vec<u8>> {
         let (folder, name) = split(path);
         let listing: Vec<_> = children.get(&**path).into_iter().flatten().map(|index| ids[*index]).collect();
         let parent = if is_listed(path) { id_of[folder] } else { id };
-        checksums.push(write_entry(&mut image, [*id, *parent], if path.is_empty() { "(root)" } else { name }, node, &listing)?);
+        checksums.push(write_entry(
+            &mut image,
+            [*id, *parent],
+            if path.is_empty() { "(root)" } else { name },
+            node,
+            &listing,
+        )?);
     }
     if !disk.boot_sector.is_empty() {
         let mut sector = disk.boot_sector.clone();
@@ -112,7 +123,13 @@ pub fn write(disk: &Disk) -> Result<Vec<u8>> {
 }
 
 /// Returns the entry's checksum.
-fn write_entry(image: &mut Vec<u8>, id_and_parent: [u32; 2], name: &str, node: &Node, listing: &[u32]) -> Result<u32> {
+fn write_entry(
+    image: &mut Vec<u8>,
+    id_and_parent: [u32; 2],
+    name: &str,
+    node: &Node,
+    listing: &[u32],
+) -> Result<u32> {
     ensure!(name.len() <= NAME_BYTES, "the name {name:?} is longer than {NAME_BYTES} bytes");
     ensure!(listing.len() <= u16::MAX.into(), "the folder {name:?} has more than {} entries", u16::MAX);
     let (kind, body) = match &node.content {

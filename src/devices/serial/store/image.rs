@@ -77,7 +77,9 @@ impl Image {
 
     fn save(&self, disk: &Disk) -> Result<()> {
         if stamp(&self.path) != self.stamp {
-            return Err(std::io::Error::other("something else has changed the image since it was opened").into());
+            return Err(
+                std::io::Error::other("something else has changed the image since it was opened").into()
+            );
         }
         let bytes = disk.write()?;
         Ok(atomic_file::replace(&self.path, |file| file.write_all(&bytes))?)
@@ -96,7 +98,9 @@ impl Store for Image {
     fn list(&self, path: &DrivePath) -> Result<Vec<(String, Entry)>, Status> {
         let folder = self.disk.resolve(path.as_str()).ok_or(Status::NoSuchFile)?;
         let children = self.disk.visible().map(|(child, _)| child).filter(|child| split(child).0 == folder);
-        Ok(children.filter_map(|child| Some((split(child).1.into(), entry_of(&self.content(child).ok()?)))).collect())
+        Ok(children
+            .filter_map(|child| Some((split(child).1.into(), entry_of(&self.content(child).ok()?))))
+            .collect())
     }
 
     fn open(&self, path: &DrivePath) -> Result<Box<dyn FileReader>, Status> {
@@ -133,6 +137,9 @@ impl Store for Image {
         let mut cluster = vec![0; CLUSTER_BYTES];
         let mut file = std::fs::File::open(&self.path).map_err(|_| Status::InputOutput)?;
         let start = SeekFrom::Start(number.saturating_mul(CLUSTER_BYTES as u64));
-        file.seek(start).and_then(|_| file.read_exact(&mut cluster)).map(|()| cluster).map_err(|_| Status::Failed)
+        file.seek(start)
+            .and_then(|_| file.read_exact(&mut cluster))
+            .map(|()| cluster)
+            .map_err(|_| Status::Failed)
     }
 }

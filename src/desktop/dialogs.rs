@@ -1,0 +1,45 @@
+//! The host's file dialogs, on a thread of their own so that the machine runs on behind them.
+
+use crossbeam_channel::Sender;
+
+use super::menu::Action;
+
+#[derive(Clone, Copy)]
+pub enum Dialog {
+    Folder,
+    File,
+    Screenshot,
+    Recording,
+}
+
+impl Dialog {
+    /// Sends what is to be done with the chosen path, unless the user cancels.
+    pub fn show(self, answers: Sender<Action>) {
+        let dialog = rfd::AsyncFileDialog::new();
+        let saving = |kind: &str, name: &str, extension: &str| {
+            dialog
+                .clone()
+                .add_filter(kind, &[extension])
+                .set_file_name(format!("{name}.{extension}"))
+                .save_file()
+        };
+        let media = crate::formats::all().iter().flat_map(|format| format.extensions());
+        let known: Vec<_> = ["tevd", "js"].iter().chain(media).collect();
+        let chosen: std::pin::Pin<Box<dyn Future<Output = _> + Send>> = match self {
+            Self::Folder => Box::pin(dialog.set_title("Open a disk folder").pick_folder()),
+            Self::File => Box::pin(
+                dialog.add_filter("All that tsvm opens", &known).add_filter("Any file", &["*"]).pick_file(),
+            ),
+            Self::Screenshot => Box::pin(saving("PNG picture", "screenshot", "png")),
+            Self::Recording => Box::pin(saving("WAV sound", "recording", "wav")),
+        };
+        std::thread::spawn(move || {
+            let Some(path) = pollster::block_on(chosen).map(|file| file.path().to_owned()) else { return };
+            _ = answers.send(match self {
+                Self::Folder | Self::File => Action::Open(Some(path)),
+                Self::Screenshot => Action::SaveScreenshot(path),
+                Self::Recording => Action::StartRecording(path),
+            });
+        });
+    }
+}

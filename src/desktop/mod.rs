@@ -1,0 +1,51 @@
+//! The desktop application: a window on the machine, its menus, and the monitor's panels.
+
+mod app;
+mod dialogs;
+mod gpu;
+mod input;
+mod menu;
+pub mod notices;
+mod panels;
+mod screen;
+mod settings;
+mod sound;
+mod status;
+mod view;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow};
+use winit::event_loop::EventLoop;
+
+use crate::Config;
+use crate::monitor::Monitor;
+
+/// Describes the machine for a path (or for the built-in shell), and says whether it plays a file.
+pub type Configure = Box<dyn Fn(Option<&Path>) -> Result<(Config, bool)>>;
+/// Starts the machine and gives it the command line's monitor commands. An error closes the window.
+pub type Commands = Box<dyn FnOnce(&Arc<Monitor>) -> Result<()> + Send>;
+
+/// What the command line asked for.
+pub struct Launch {
+    /// With its machine paused.
+    pub monitor: Arc<Monitor>,
+    pub path: Option<PathBuf>,
+    pub ends_with_guest: bool,
+    pub configure: Configure,
+    pub commands: Commands,
+}
+
+/// Runs until the window is closed. Also returns the machine that was in it last.
+pub fn run(launch: Launch) -> (Result<()>, Arc<Monitor>) {
+    let Ok(event_loop) = EventLoop::new() else {
+        let advice =
+            "there is no display to open a window on: set DISPLAY or WAYLAND_DISPLAY, or use --headless";
+        return (Err(anyhow!(advice)), launch.monitor);
+    };
+    let mut app = app::App::new(launch);
+    let ran = event_loop.run_app(&mut app);
+    let (result, monitor) = app.finish();
+    (result.and(ran.map_err(Into::into)), monitor)
+}

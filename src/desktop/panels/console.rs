@@ -1,0 +1,185 @@
+//! The monitor's command line in the window. Commands run on a thread, since some of them wait.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use egui::text::{CCursor, CCursorRange};
+use egui::{Key, Modifiers, Ui};
+
+use super::{ACCENT, mono};
+use crate::monitor::{Failure, Monitor};
+
+const MAX_LINES: usize = 2000;
+const MAX_CHOICES: usize = 40;
+const HIT_POLL: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Command,
+    Output,
+    Error,
+}
+
+pub struct Console {
+    monitor: Arc<Monitor>,
+    commands: Sender<String>,
+    output: Receiver<(Kind, String)>,
+    /// False while the command line's own commands run, for they print the hits themselves.
+    reports_hits: Arc<AtomicBool>,
+    lines: VecDeque<(Kind, String)>,
+    input: String,
+    history: Vec<String>,
+    recalled: usize,
+    pub wants_focus: bool,
+}
+
+impl Console {
+    pub fn new(monitor: &Arc<Monitor>) -> Self {
+        let ((commands, queue), (results, output)) =
+            (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
+        let reports_hits = Arc::new(AtomicBool::new(false));
+        let (served, reporting) = (Arc::clone(monitor), Arc::clone(&reports_hits));
+        std::thread::spawn(move || serve(&served, &queue, &results, &reporting));
+        let greeting =
+            "`help` lists the commands. Tab completes; Escape gives the keyboard back to the guest.";
+        Self {
+            monitor: Arc::clone(monitor),
+            commands,
+            output,
+            reports_hits,
+            lines: [(Kind::Output, greeting.into())].into(),
+            input: String::new(),
+            history: vec![],
+            recalled: 0,
+            wants_focus: false,
+        }
+    }
+
+    /// A command that is still waiting gives way.
+    pub fn submit(&mut self, command: &str) {
+        self.monitor.cancel();
+        _ = self.commands.send(command.into());
+    }
+
+    /// Returns whether anything was printed.
+    pub fn gather(&mut self, report_hits: bool) -> bool {
+        self.reports_hits.store(report_hits, Relaxed);
+        let any = !self.output.is_empty();
+        while let Ok((kind, text)) = self.output.try_recv() {
+            self.print(kind, &text);
+        }
+        any
+    }
+
+    fn print(&mut self, kind: Kind, text: &str) {
+        self.lines.extend(text.lines().take(MAX_LINES).map(|line| (kind, line.into())));
+        self.lines.drain(..self.lines.len().saturating_sub(MAX_LINES));
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, monitor: &Monitor) {
+        egui::Panel::bottom("command line").frame(egui::Frame::NONE.inner_margin(egui::vec2(0.0, 6.0))).show(
+            ui,
+            |ui| {
+                self.command_line(ui, monitor);
+            },
+        );
+        egui::ScrollArea::vertical().auto_shrink(false).stick_to_bottom(true).show(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 1.0;
+            for (kind, line) in &self.lines {
+                ui.label(match kind {
+                    Kind::Command => mono(format!("> {line}")).color(ACCENT),
+                    Kind::Output => mono(line),
+                    Kind::Error => mono(line).color(ui.visuals().error_fg_color),
+                });
+            }
+        });
+    }
+
+    fn command_line(&mut self, ui: &mut Ui, monitor: &Monitor) {
+        let id = ui.id().with("input");
+        let before = self.input.clone();
+        if ui.memory(|memory| memory.has_focus(id)) {
+            let pressed = |key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key));
+            let step = isize::from(pressed(Key::ArrowDown)) - isize::from(pressed(Key::ArrowUp));
+            if step != 0 {
+                self.recalled = self.recalled.saturating_add_signed(step).min(self.history.len());
+                self.input = self.history.get(self.recalled).cloned().unwrap_or_default();
+            }
+            if pressed(Key::Tab) {
+                self.complete(monitor);
+            }
+        }
+        let was_replaced = self.input != before;
+        let edit =
+            egui::TextEdit::singleline(&mut self.input).id(id).code_editor().desired_width(f32::INFINITY);
+        let mut shown = edit.hint_text("command").show(ui);
+        if was_replaced {
+            shown
+                .state
+                .cursor
+                .set_char_range(Some(CCursorRange::one(CCursor::new(self.input.chars().count()))));
+            shown.state.store(ui, id);
+        }
+        if shown.response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
+            let command = std::mem::take(&mut self.input);
+            self.submit(&command);
+            if !command.is_empty() && self.history.last() != Some(&command) {
+                self.history.push(command);
+            }
+            (self.recalled, self.wants_focus) = (self.history.len(), true);
+        }
+        if std::mem::take(&mut self.wants_focus) {
+            shown.response.request_focus();
+        }
+    }
+
+    fn complete(&mut self, monitor: &Monitor) {
+        let (start, choices) = monitor.complete(&self.input);
+        let Some(first) = choices.first() else { return };
+        let common =
+            (0..=first.len()).rfind(|len| choices.iter().all(|choice| choice.starts_with(&first[..*len])));
+        self.input.replace_range(start.., &first[..common.unwrap_or(0)]);
+        if choices.len() == 1 {
+            self.input.push(' ');
+        } else {
+            self.print(Kind::Output, &choices[..choices.len().min(MAX_CHOICES)].join("  "));
+        }
+    }
+}
+
+/// Ends when the console is dropped.
+fn serve(
+    monitor: &Monitor,
+    commands: &Receiver<String>,
+    results: &Sender<(Kind, String)>,
+    reports_hits: &AtomicBool,
+) {
+    loop {
+        let mut output = vec![];
+        let result = match commands.recv_timeout(HIT_POLL) {
+            Ok(command) => {
+                _ = results.send((Kind::Command, command.clone()));
+                if command.trim() == "continue" {
+                    // The window has no need to wait for the hit: it is reported when it comes.
+                    Ok(monitor.emulator.cpu.set_running(true))
+                } else {
+                    monitor.execute(&command, &mut output)
+                }
+            }
+            Err(RecvTimeoutError::Timeout) if reports_hits.load(Relaxed) => monitor.report_hits(&mut output),
+            Err(RecvTimeoutError::Timeout) => Ok(()),
+            Err(RecvTimeoutError::Disconnected) => return,
+        };
+        if !output.is_empty() {
+            _ = results.send((Kind::Output, String::from_utf8_lossy(&output).into()));
+        }
+        match result {
+            Ok(()) => {}
+            Err(Failure::Quit) => monitor.has_quit.store(true, Relaxed),
+            Err(failure) => _ = results.send((Kind::Error, failure.to_string())),
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Panels that are one look at the machine: DMA lanes, the allocator and the contexts.
+
+use egui::{Color32, Rect, Sense, Ui, vec2};
+
+use super::{ACCENT, mono, row, table};
+use crate::devices::bank::{LANES, Reg};
+use crate::monitor::Monitor;
+
+const MAP_ROWS: u32 = 32;
+const MAX_LISTED_ALLOCATIONS: usize = 500;
+
+pub fn dma(ui: &mut Ui, monitor: &Monitor) {
+    let banks = monitor.names.devices.iter().filter(|(device, _)| device.contains("bank"));
+    for (device, slot) in banks {
+        let value = |register: Reg, lane: usize| {
+            let name = register.register().name(lane as u32);
+            let named = monitor.names.of_device(device).find(|named| named.name == name);
+            named.and_then(|named| named.value(&monitor.emulator.machine.bus)).unwrap_or(0)
+        };
+        ui.label(format!(
+            "{device} in slot {slot}, showing banks {} and {}",
+            value(Reg::FirstBank, 0),
+            value(Reg::LastBank, 0)
+        ));
+        table(ui, device, &["Lane", "State", "Core", "Card", "Length", "Banks", "Interrupt"], |ui| {
+            for lane in 0..LANES {
+                let has = |register| value(register, 0) >> lane & 1 == 1;
+                let state = match value(Reg::DmaControl, lane) {
+                    1 => "core to card",
+                    2 => "card to core",
+                    _ if has(Reg::Fault) => "FAULT",
+                    _ if has(Reg::Done) => "done",
+                    _ => "idle",
+                };
+                let [core, card, len, first, last] =
+                    [Reg::DmaCore, Reg::DmaCard, Reg::DmaLength, Reg::DmaFirstBank, Reg::DmaLastBank]
+                        .map(|r| value(r, lane));
+                let interrupt = if has(Reg::InterruptEnable) { "on" } else { "off" };
+                let addresses = [core, card].map(|address| format!("0x{address:06X}"));
+                let rest = [len.to_string(), format!("{first}, {last}"), interrupt.into()];
+                row(ui, [(lane + 1).to_string(), state.into()].into_iter().chain(addresses).chain(rest));
+            }
+        });
+        ui.add_space(8.0);
+    }
+}
+
+pub fn heap(ui: &mut Ui, monitor: &Monitor) {
+    let machine = &monitor.emulator.machine;
+    let allocator = machine.allocator.lock().clone();
+    let (ranges, used) = (allocator.ranges().collect::<Vec<_>>(), allocator.used_bytes());
+    let row_bytes = machine.bus.ram_bytes().div_ceil(MAP_ROWS);
+    ui.label(format!(
+        "{used} of {} bytes in {} allocations. A row is {} KiB.",
+        machine.bus.ram_bytes(),
+        ranges.len(),
+        row_bytes >> 10
+    ));
+    let (map, response) =
+        ui.allocate_exact_size(vec2(ui.available_width(), 8.0 * MAP_ROWS as f32), Sense::hover());
+    let unit = map.size() / vec2(row_bytes as f32, MAP_ROWS as f32);
+    ui.painter().rect_filled(map, 0.0, ui.visuals().extreme_bg_color);
+    for (index, range) in ranges.iter().enumerate() {
+        let colour = if index % 2 == 0 { ACCENT } else { Color32::from_rgb(56, 120, 200) };
+        for line in range.start / row_bytes..range.end.div_ceil(row_bytes).min(MAP_ROWS) {
+            let [left, right] =
+                [range.start, range.end].map(|at| at.saturating_sub(line * row_bytes).min(row_bytes) as f32);
+            let size = vec2(((right - left) * unit.x).max(1.0), unit.y - 1.0);
+            ui.painter().rect_filled(
+                Rect::from_min_size(map.min + vec2(left, line as f32) * unit, size),
+                0.0,
+                colour,
+            );
+        }
+    }
+    let pointed = response
+        .hover_pos()
+        .map(|pointer| (pointer - map.min) / unit)
+        .map(|at| at.y as u32 * row_bytes + at.x as u32);
+    ui.label(mono(
+        match pointed.map(|address| (address, ranges.iter().find(|range| range.contains(&address)))) {
+            Some((_, Some(range))) => format!("0x{:06X}: {} bytes", range.start, range.len()),
+            Some((address, None)) => format!("0x{address:06X}: free"),
+            None => String::new(),
+        },
+    ));
+    table(ui, "allocations", &["Start", "End", "Bytes"], |ui| {
+        for range in ranges.iter().take(MAX_LISTED_ALLOCATIONS) {
+            row(
+                ui,
+                [
+                    format!("0x{:06X}", range.start),
+                    format!("0x{:06X}", range.end - 1),
+                    range.len().to_string(),
+                ],
+            );
+        }
+    });
+}
+
+/// Returns the commands that show a context's stack, if one was asked for.
+pub fn contexts(ui: &mut Ui, monitor: &Monitor) -> Vec<String> {
+    let mut commands = vec![];
+    table(ui, "contexts", &["", "Context", "Name", "State"], |ui| {
+        for context in monitor.emulator.cpu.contexts() {
+            if ui.button("Select and show stack").clicked() {
+                commands = vec![format!("context {}", context.id.0), "stack".into()];
+            }
+            row(ui, [context.id.0.to_string(), context.name, context.state.into()]);
+        }
+    });
+    commands
+}

@@ -1,0 +1,101 @@
+//! The status line: what the machine is, how fast its picture changes, and which drives are at work.
+
+use std::time::{Duration, Instant};
+
+use crate::Emulator;
+use crate::cpu::Ending;
+use crate::devices::hsdpa::Hsdpa;
+
+const RATE_PERIOD: Duration = Duration::from_secs(1);
+/// How long a light stays on, so that a short transfer can be seen.
+const AFTERGLOW: Duration = Duration::from_millis(150);
+
+/// All that the line shows. The window is drawn again when this changes.
+#[derive(Clone, Default, PartialEq)]
+pub struct Status {
+    pub state: &'static str,
+    machine: String,
+    frame_rate: u32,
+    lights: Vec<(String, bool)>,
+    /// The guest's own status display, for the title.
+    pub display: String,
+}
+
+pub struct Meter {
+    period_start: Instant,
+    frames: u32,
+    frame_rate: u32,
+    /// Each light's last count of transfers, and when that last changed.
+    traffic: Vec<(u64, Option<Instant>)>,
+}
+
+impl Meter {
+    pub fn new() -> Self {
+        Self { period_start: Instant::now(), frames: 0, frame_rate: 0, traffic: vec![] }
+    }
+
+    pub fn sample(&mut self, emulator: &Emulator, picture_changed: bool) -> Status {
+        let (machine, elapsed) = (&emulator.machine, self.period_start.elapsed());
+        self.frames += u32::from(picture_changed);
+        if elapsed >= RATE_PERIOD {
+            self.frame_rate =
+                (std::mem::take(&mut self.frames) as f32 / elapsed.as_secs_f32()).round() as u32;
+            self.period_start = Instant::now();
+        }
+        let (display, mut links) = machine.io(|io, _| {
+            let used = (1..).zip(&io.ports).filter(|(_, port)| port.identity().is_some());
+            (
+                io.status_text(),
+                used.map(|(number, port)| (format!("COM{number}"), port.traffic)).collect::<Vec<_>>(),
+            )
+        });
+        let tape = machine
+            .bus
+            .with(|card: &mut Hsdpa, _| (!card.tapes().is_empty()).then(|| ("Tape".into(), card.traffic)));
+        links.extend(tape.flatten());
+        self.traffic.resize(links.len(), (0, None));
+        let lights =
+            links.into_iter().zip(&mut self.traffic).map(|((name, count), (last_count, changed))| {
+                if std::mem::replace(last_count, count) != count {
+                    *changed = Some(Instant::now());
+                }
+                (name, changed.is_some_and(|changed| changed.elapsed() < AFTERGLOW))
+            });
+        Status {
+            state: match (emulator.cpu.ending(), emulator.cpu.is_running()) {
+                (Some(Ending::Failed(_)), _) => "Guest failed",
+                (Some(Ending::PoweredOff), _) => "Switched off",
+                (Some(Ending::Returned), _) => "Guest ended",
+                (None, false) => "Paused",
+                (None, true) => "Running",
+            },
+            machine: format!("{}  ·  revision {}", emulator.cpu.adapter.name, machine.revision),
+            frame_rate: self.frame_rate,
+            lights: lights.collect(),
+            display,
+        }
+    }
+}
+
+impl Status {
+    pub fn show(&self, ui: &mut egui::Ui, is_recording: bool) {
+        ui.horizontal(|ui| {
+            let colour =
+                if self.state == "Running" { ui.visuals().text_color() } else { ui.visuals().warn_fg_color };
+            ui.colored_label(colour, self.state);
+            ui.label(format!("·  {}  ·  {} frames/s", self.machine, self.frame_rate));
+            if is_recording {
+                ui.colored_label(ui.visuals().error_fg_color, "Recording");
+            }
+            ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                for (name, is_lit) in self.lights.iter().rev() {
+                    ui.label(name);
+                    let (place, _) = ui.allocate_exact_size(egui::vec2(8.0, 8.0), egui::Sense::hover());
+                    let colour =
+                        if *is_lit { egui::Color32::LIGHT_GREEN } else { egui::Color32::from_gray(60) };
+                    ui.painter().circle_filled(place.center() + egui::vec2(3.0, 0.0), 4.0, colour);
+                }
+            });
+        });
+    }
+}

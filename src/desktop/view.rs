@@ -1,0 +1,100 @@
+//! The window itself, with its GPU and its egui.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::Result;
+use egui::ViewportId;
+use winit::dpi::{LogicalSize, PhysicalSize};
+use winit::event_loop::{ActiveEventLoop, OwnedDisplayHandle};
+use winit::window::{Icon, Window};
+
+use super::gpu::{Gpu, Overlay, Placement};
+use super::screen;
+use crate::devices::graphics::Frame;
+
+const ICON: &[u8] = include_bytes!("../../assets/tsvm.png");
+/// The height of the menu bar and of the status line, in points.
+pub const BAR_HEIGHT: f32 = 24.0;
+const BORDER: f32 = 8.0;
+
+pub struct View {
+    /// `None` only while it is being replaced: a window can have one surface at a time.
+    gpu: Option<Gpu>,
+    pub egui: egui_winit::State,
+    pub window: Arc<Window>,
+    display: OwnedDisplayHandle,
+    /// When egui wants to be drawn again, if it does.
+    pub repaint_at: Option<Instant>,
+    pub picture_is_stale: bool,
+}
+
+impl View {
+    pub fn open(event_loop: &ActiveEventLoop) -> Result<Self> {
+        let icon = image::load_from_memory(ICON)?.into_rgba8();
+        let attributes = Window::default_attributes()
+            .with_title("tsvm")
+            .with_window_icon(Icon::from_rgba(icon.to_vec(), icon.width(), icon.height()).ok())
+            .with_min_inner_size(LogicalSize::new(screen::SIZE.x / 2.0, screen::SIZE.y / 2.0))
+            .with_inner_size(first_size(event_loop));
+        // Desktops match this name with the desktop entry's.
+        #[cfg(target_os = "linux")]
+        let attributes =
+            winit::platform::wayland::WindowAttributesExtWayland::with_name(attributes, "tsvm", "tsvm");
+        let window = Arc::new(event_loop.create_window(attributes)?);
+        let display = event_loop.owned_display_handle();
+        let (gpu, egui) = (Some(Gpu::new(&window, &display)?), new_egui(&window));
+        Ok(Self { gpu, egui, window, display, repaint_at: None, picture_is_stale: true })
+    }
+
+    /// Draws `frame` where `layout` says, under the widgets that it makes.
+    pub fn draw(&mut self, frame: &Frame, mut layout: impl FnMut(&mut egui::Ui) -> Placement) -> Result<()> {
+        let gpu = match self.gpu.take().filter(|gpu| !gpu.is_lost()) {
+            Some(gpu) => gpu,
+            None => {
+                // egui's textures went with the device, and a new egui makes them again.
+                (self.egui, self.picture_is_stale) = (new_egui(&self.window), true);
+                Gpu::new(&self.window, &self.display)?
+            }
+        };
+        let gpu = self.gpu.insert(gpu);
+        let (context, mut placement) = (self.egui.egui_ctx().clone(), None);
+        let output =
+            context.run_ui(self.egui.take_egui_input(&self.window), |ui| placement = Some(layout(ui)));
+        self.egui.handle_platform_output(&self.window, output.platform_output);
+        let delay = output.viewport_output.get(&ViewportId::ROOT).map(|viewport| viewport.repaint_delay);
+        self.repaint_at = delay.and_then(|delay| Instant::now().checked_add(delay));
+        let pixels_per_point = output.pixels_per_point;
+        let overlay = Overlay {
+            shapes: context.tessellate(output.shapes, pixels_per_point),
+            textures: output.textures_delta,
+            pixels_per_point,
+        };
+        let changed = std::mem::take(&mut self.picture_is_stale).then_some(frame);
+        if !gpu.draw(changed, placement.expect("egui runs the layout at least once"), overlay) {
+            self.repaint_at = Some(Instant::now());
+        }
+        Ok(())
+    }
+}
+
+fn new_egui(window: &Window) -> egui_winit::State {
+    let context = egui::Context::default();
+    context.set_theme(egui::Theme::Dark);
+    // Ctrl with plus and minus belongs to the guest.
+    context.options_mut(|options| options.zoom_with_keyboard = false);
+    context.all_styles_mut(|style| {
+        style.visuals.widgets.noninteractive.fg_stroke.color = egui::Color32::from_gray(200)
+    });
+    egui_winit::State::new(context, ViewportId::ROOT, window, Some(window.scale_factor() as f32), None, None)
+}
+
+/// The largest whole scale that leaves some of the display free.
+fn first_size(event_loop: &ActiveEventLoop) -> PhysicalSize<f32> {
+    let display = event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
+    let (height, density) =
+        display.map_or((0.0, 1.0), |display| (display.size().height as f32, display.scale_factor() as f32));
+    let chrome = egui::vec2(2.0 * BORDER, 2.0 * (BORDER + BAR_HEIGHT)) * density;
+    let scale = ((0.92 * height - chrome.y) / screen::SIZE.y).floor().clamp(1.0, (2.0 * density).ceil());
+    PhysicalSize::new(screen::SIZE.x * scale + chrome.x, screen::SIZE.y * scale + chrome.y)
+}
