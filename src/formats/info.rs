@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use serde_json::{Value, json};
+
 /// Frames a second, as a fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rate {
@@ -124,5 +126,27 @@ impl Info {
     /// Whether there are pictures.
     pub fn has_pictures(&self) -> bool {
         self.width != 0 && self.frames != Some(0)
+    }
+
+    /// As `tsvm info --json` and the importer unit give it.
+    pub(crate) fn to_json(&self) -> Value {
+        let number = |value: f64| if value.fract() == 0.0 { json!(value as u64) } else { json!(value) };
+        let chapters = self.chapters.iter().map(|chapter| {
+        json!({ "name": chapter.name, "offset": chapter.offset, "time": chapter.time, "path": chapter.path })
+    });
+        json!({
+            "format": self.format,
+            "width": self.width,
+            "height": self.height,
+            "frames": if self.width == 0 { Some(0) } else { self.frames },
+            "fps": number(self.rate.map_or(0.0, |rate| rate.fps())),
+            "seconds": self.duration,
+            "alpha": self.alpha,
+            "sound": self.sound,
+            "subtitles": self.subtitles,
+            "looping": self.looping,
+            "chapters": Value::from_iter(chapters),
+            "details": Value::from_iter(self.details.iter().cloned()),
+        })
     }
 }

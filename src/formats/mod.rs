@@ -53,6 +53,9 @@ pub(crate) mod tevd;
 pub(crate) mod ucf;
 mod yuvxml;
 
+#[doc(hidden)]
+pub mod internals;
+
 pub use error::{Error, Result};
 pub use event::{Caption, Event, SAMPLE_RATE, Sample, Subtitle};
 pub use format::{Decoder, Encoder, Format, Output, Tracks};

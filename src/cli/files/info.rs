@@ -4,8 +4,6 @@ use std::fmt::Write as _;
 use std::io::{ErrorKind, Write as _};
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
-
 use crate::formats::support::printable;
 use crate::formats::{self, DecodeOptions, Info, Source};
 
@@ -30,30 +28,12 @@ impl Args {
 }
 
 fn as_json(info: &Info) -> String {
-    let number = |value: f64| if value.fract() == 0.0 { json!(value as u64) } else { json!(value) };
-    let chapters = info.chapters.iter().map(|chapter| {
-        json!({ "name": chapter.name, "offset": chapter.offset, "time": chapter.time, "path": chapter.path })
-    });
-    let object = json!({
-        "format": info.format,
-        "width": info.width,
-        "height": info.height,
-        "frames": if info.width == 0 { Some(0) } else { info.frames },
-        "fps": number(info.rate.map_or(0.0, |rate| rate.fps())),
-        "seconds": info.duration,
-        "alpha": info.alpha,
-        "sound": info.sound,
-        "subtitles": info.subtitles,
-        "looping": info.looping,
-        "chapters": Value::from_iter(chapters),
-        "details": Value::from_iter(info.details.iter().cloned()),
-    });
     // JSON leaves some controls as they are, and a terminal would obey them.
     let escape = |c: char| match c.encode_utf8(&mut [0; 4]) {
         plain if c == '\n' || printable(plain) == *plain => plain.to_owned(),
         _ => format!("\\u{:04x}", u32::from(c)),
     };
-    format!("{object:#}\n").chars().map(escape).collect()
+    format!("{:#}\n", info.to_json()).chars().map(escape).collect()
 }
 
 /// `1:02:03.45`, or `2:03.45` under an hour.
@@ -111,7 +91,7 @@ mod tests {
         for text in [as_table(&info), as_json(&info)] {
             assert!(text.chars().all(|c| c == '\n' || !c.is_control()), "{text:?}");
         }
-        let parsed: Value = serde_json::from_str(&as_json(&info)).unwrap();
+        let parsed: serde_json::Value = serde_json::from_str(&as_json(&info)).unwrap();
         assert_eq!(parsed["details"]["title"], *info.details[0].1);
     }
 }

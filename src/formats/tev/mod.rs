@@ -13,7 +13,6 @@ mod tests;
 mod writer;
 
 pub use deblock::deblock;
-pub use encode::FrameEncoder;
 pub use frame::Coding;
 pub use kernels::Kernels;
 

@@ -1,7 +1,7 @@
 //! The hot loops: inverse DCT and YCoCg to RGB.
 //!
 //! Every version adds the same products in the same order, without fusing, so all give the same bytes as each
-//! other and as the original. Their speed comes of leaving out the coefficients that are zero.
+//! other. Their speed comes of leaving out the coefficients that are zero.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;

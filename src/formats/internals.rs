@@ -1,0 +1,3 @@
+//! What the benchmarks and fuzz targets need. No part of it is stable.
+
+pub use super::tev::{Coding as TevCoding, Kernels as TevKernels};
