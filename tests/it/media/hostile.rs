@@ -1,0 +1,154 @@
+//! Damaged and oversized files. `tests/seeds` holds small files of our own making, and each input that has
+//! made a decoder fail.
+
+use std::panic::catch_unwind;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+use tsvm::formats::{self, DecodeOptions, Error, Source};
+
+use super::material::Material;
+use super::mutate::{exercise, inside_packing};
+
+const MUTANTS_A_SEED: u64 = 150;
+/// Starts the name of a seed that is not a good file.
+const FOUND: &str = "found";
+
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 33) as usize % bound.max(1)
+    }
+
+    fn damage(&mut self, file: &mut Vec<u8>) {
+        const EDGES: [&[u8]; 8] =
+            [&[0], &[0xFF], &[0x80], &[1], &[0; 4], &[0xFF; 4], &[0xFF, 0xFF, 0xFF, 0x7F], b"9999999999"];
+        for _ in 0..=self.below(3) {
+            // Half of the changes go to the header.
+            let reach = if self.below(2) == 0 { file.len().min(64) } else { file.len() };
+            let at = self.below(reach);
+            let span = at..(at + 1 + self.below(32)).min(file.len());
+            match self.below(10) {
+                _ if file.is_empty() => {}
+                0 => file.truncate(at),
+                1 => drop(file.drain(span)),
+                2 => drop(file.splice(at..at, file[span].to_vec())),
+                3..6 => file[at] ^= 1 << self.below(8),
+                6 => file[at] = self.below(256) as u8,
+                _ => file[at..]
+                    .iter_mut()
+                    .zip(EDGES[self.below(EDGES.len())])
+                    .for_each(|(old, new)| *old = *new),
+            }
+        }
+    }
+}
+
+/// The seeds of every media format, each with its extension.
+fn seeds() -> Vec<(PathBuf, String)> {
+    let list = |folder: &Path| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let files =
+        list(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds")).flat_map(|folder| list(&folder));
+    let named = files.filter_map(|path| Some((path.extension()?.to_str()?.to_owned(), path)));
+    named
+        .filter(|(extension, _)| formats::for_extension(extension).is_some())
+        .map(|(e, path)| (path, e))
+        .collect()
+}
+
+#[test]
+fn every_format_has_a_seed() {
+    let seeds = seeds();
+    for format in formats::all().iter().filter(|format| format.name() != "ffmpeg") {
+        assert!(seeds.iter().any(|(_, own)| format.extensions().contains(&&**own)), "{}", format.name());
+    }
+}
+
+/// Most were written by an earlier release, so this also holds that what users stored still opens.
+#[test]
+fn good_seeds_play_to_their_end() {
+    for (path, _) in
+        seeds().iter().filter(|(path, _)| !path.file_name().unwrap().to_string_lossy().starts_with(FOUND))
+    {
+        let Material { pictures, sound, others, .. } = Material::read(path);
+        assert!(pictures.len() + sound.len() + others.len() > 0, "{}", path.display());
+    }
+}
+
+#[test]
+fn damaged_files_never_panic() {
+    let try_seed = |(path, extension): &(PathBuf, String)| {
+        let seed = std::fs::read(path).unwrap();
+        let mutants = (0..MUTANTS_A_SEED).map(|number| {
+            let (mut random, mut file) = (Random(number), seed.clone());
+            let choice = random.below(1 << 16);
+            let deep =
+                (number % 2 == 1).then(|| inside_packing(&seed, choice, &mut |part| random.damage(part)));
+            deep.flatten().unwrap_or_else(|| {
+                random.damage(&mut file);
+                file
+            })
+        });
+        let fatal = std::iter::once(seed.clone())
+            .chain(mutants)
+            .find(|file| catch_unwind(|| exercise(extension, file)).is_err())?;
+        let kept =
+            Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{FOUND}-{}", path.file_name()?.display()));
+        std::fs::write(&kept, fatal).unwrap();
+        Some(kept)
+    };
+    let fatal: Vec<PathBuf> = seeds().par_iter().filter_map(try_seed).collect();
+    assert!(fatal.is_empty(), "these files make a decoder panic: {fatal:#?}");
+}
+
+fn refusal(name: &str, file: Vec<u8>) -> Error {
+    let opened = formats::open(&Source::memory(name, file), &DecodeOptions::default());
+    opened.and_then(|mut decoder| decoder.read()).expect_err(name)
+}
+
+#[test]
+fn sizes_past_the_limits_are_refused_from_the_header() {
+    let film = Material::film(8, 8, 1);
+    let patched = |extension: &str, at: usize, bytes: &[u8]| {
+        let mut file = film.encode(extension, 3, &[]);
+        file[at..][..bytes.len()].copy_from_slice(bytes);
+        file
+    };
+    // A tar header that states a gigabyte, and a ZIP directory that does.
+    let huge_member = inside_packing(&film.encode("tesr", 3, &[]), 0, &mut |tar| {
+        tar[124..135].copy_from_slice(b"10000000000")
+    });
+    let mut huge_entry = film.encode("kle", 3, &[]);
+    let directory = huge_entry.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();
+    huge_entry[directory + 27] = 0x40;
+    for (name, file) in [
+        ("x.ipf", patched("ipf", 8, &[0xFF; 4])),
+        ("x.mov", patched("mov", 8, &[0xFF; 4])),
+        ("x.tev", patched("tev", 9, &[0xFF; 4])),
+        ("x.tesr", patched("tesr", 6, &[0x7F; 8])),
+        ("member.tesr", huge_member.unwrap()),
+        ("x.kle", huge_entry),
+        ("x.y4m", b"YUV4MPEG2 W99999 H99999\nFRAME\n".to_vec()),
+        (
+            "x.gif",
+            b"GIF89a\xFF\xFF\xFF\xFF\x80\0\0\0\0\0\0\0\0\x2C\0\0\0\0\x01\0\x01\0\0\x02\x02\x44\x01\0\x3B"
+                .to_vec(),
+        ),
+        ("deep.xml", "<picture_sequence>".repeat(99).into()),
+        ("long.srt", vec![b'\n'; 17 << 20]),
+    ] {
+        let error = refusal(name, file);
+        assert!(matches!(error.root(), Error::TooLarge(_)) && error.to_string().starts_with(name), "{error}");
+    }
+}
+
+#[test]
+fn bytes_in_memory_cannot_name_a_host_file() {
+    let seed = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds/yuvxml");
+    let xml = std::fs::read_to_string(seed.join("builtin.xml"))
+        .unwrap()
+        .replace("raw.yuv", seed.join("raw.yuv").to_str().unwrap());
+    assert!(refusal("x.xml", xml.into()).to_string().ends_with("cannot be reached from here"));
+}
