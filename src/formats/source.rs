@@ -61,6 +61,11 @@ impl Source {
         Self { siblings: Some(Arc::new(resolve)), ..self }
     }
 
+    /// The same file under another name, which hides where it is.
+    pub(crate) fn named(self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self }
+    }
+
     /// The name used in messages.
     pub fn name(&self) -> &str {
         &self.name

@@ -22,6 +22,7 @@ pub const FUNCTIONS: &[Function] = &[
     ("graphics.encodeIpf1d", ipf::encode_delta),
     ("graphics.tevDecode", tev::decode),
     ("graphics.tevDeinterlace", tev::deinterlace),
+    ("graphics.tavDeinterlace", tev::deinterlace),
     ("graphics.tevYcocgToRGB", |call| tev::block_to_rgb(call, false)),
     ("graphics.tevIctcpToRGB", |call| tev::block_to_rgb(call, true)),
     ("graphics.tevRGBToYcocg", tev::block_to_ycocg),
