@@ -31,6 +31,7 @@ pub(crate) mod adpcm;
 pub mod colour;
 pub(crate) mod deinterlace;
 pub(crate) mod dither;
+pub(crate) mod font;
 pub(crate) mod palette;
 pub(crate) mod pcm;
 pub(crate) mod scale;

@@ -11,6 +11,7 @@
 //! A new unit implements [`Unit`], and is mounted inside a [`Station`], which gives it the common registers.
 
 mod frames;
+mod importer;
 mod ipf;
 mod planes;
 mod station;
@@ -19,6 +20,7 @@ mod tev;
 mod video_buffer;
 
 pub use frames::Frames;
+pub use importer::{Importer, Library, SharedStore};
 pub use ipf::Ipf;
 pub use planes::{Dither, Planes};
 pub use station::{Station, Unit};
