@@ -197,12 +197,10 @@ impl Source {
         if self.inside == (ROW_BYTES, SIDE) {
             return squares(self.tile.as_flattened(), other.as_flattened());
         }
-        self.tile
-            .iter()
-            .zip(other)
-            .take(self.inside.1)
-            .map(|(own, other)| squares(&own[..self.inside.0], other))
-            .sum()
+        // Scaled to a whole block, so that the picture's edges are held to the same quality.
+        let rows = self.tile.iter().zip(other).take(self.inside.1);
+        let error: u32 = rows.map(|(own, other)| squares(&own[..self.inside.0], other)).sum();
+        (u64::from(error) * (ROW_BYTES * SIDE) as u64 / (self.inside.0 * self.inside.1) as u64) as u32
     }
 }
 

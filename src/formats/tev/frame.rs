@@ -11,7 +11,9 @@ pub type Tile = [[u8; ROW_BYTES]; SIDE];
 /// What is the same for every coded picture of a film. In an interlaced one the height is a field's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Coding {
+    /// Pixels in a row.
     pub width: usize,
+    /// Rows.
     pub height: usize,
     /// For luma and the two chroma planes, from 0 to 100.
     pub quality: [u8; 3],
@@ -98,6 +100,7 @@ impl BlockDecoder {
 }
 
 impl Coding {
+    /// Blocks in a row.
     pub fn columns(self) -> usize {
         self.width.div_ceil(SIDE)
     }
@@ -107,6 +110,7 @@ impl Coding {
         self.columns() * self.height.div_ceil(SIDE) * BLOCK_BYTES
     }
 
+    /// Bytes of pixels in a frame.
     pub fn rgb_bytes(self) -> usize {
         self.width * self.height * 3
     }
@@ -150,6 +154,7 @@ impl Coding {
         self.decode_with(Kernels::best(), blocks, previous, current)
     }
 
+    /// The same with a chosen version of the loops.
     pub fn decode_with(
         self,
         kernels: Kernels,

@@ -139,7 +139,7 @@ fn a_gif_keeps_its_timing_and_a_playlist_joins_its_files() {
     // Its three frames last 0.1, 0.3 and 0.2 seconds.
     let (frames, paced) =
         (Material::read(desk.path("in.gif")).pictures, desk.convert("in.gif out.tesr").pictures);
-    assert!(paced == [0, 1, 1, 1, 2, 2].map(|frame| frames[frame].clone()));
+    assert_eq!(worst_psnr(&paced, &[0, 1, 1, 1, 2, 2].map(|frame| frames[frame].clone())), f64::INFINITY);
 
     let entry = b"\x21\x01\0A\x08\0film.tev";
     desk.put("list.ucf", [&b"\x1FTSVMUCF\x01\x02\0\0\0\0\0\0"[..], entry, entry].concat());

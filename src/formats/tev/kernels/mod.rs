@@ -22,6 +22,7 @@ enum Version {
 }
 
 impl Kernels {
+    /// Runs anywhere.
     pub const PORTABLE: Self = Self(Version::Portable);
 
     /// The fastest that this processor runs.
