@@ -2,7 +2,7 @@
 
 use super::canvas::{Cell, compose};
 use super::registers::{Reg, format, style, target};
-use crate::devices::codec::{Outcome, Request};
+use crate::devices::codec::station::{Outcome, Request};
 use crate::devices::graphics::{HEIGHT, WIDTH};
 use crate::formats::dither::{self, Indexing, Pattern};
 use crate::formats::ipf::{self, Layout};
