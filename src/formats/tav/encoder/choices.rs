@@ -19,7 +19,7 @@ const MAX_GROUP: usize = 24;
 const MAX_GROUP_PIXELS: usize = 1 << 26;
 /// The luma step at each quality.
 const STEPS: [u16; 6] = [96, 64, 40, 24, 12, 6];
-/// The largest step whose coarsest temporal band stays under the cap, which the original decoders lack.
+/// The largest step whose chroma steps stay under the cap in a group, which the original decoders lack.
 const MAX_STEP: u16 = 100;
 /// The steps of Y, Co and Cg that spread error evenly over red, green and blue.
 const STEP_RATIOS: [f32; 3] = [1.0, 2.45, 2.0];
