@@ -6,9 +6,9 @@ use std::collections::BTreeMap;
 use super::header::{Header, Value, feature};
 use super::packets::{Content, Packet, Walker};
 use super::video::{self, Coding, Grouping};
-use super::{orientation, videotex};
+use super::orientation;
 use crate::formats::support::{Stream, printable};
-use crate::formats::{DecodeOptions, Deinterlace, Info, Result, limits};
+use crate::formats::{DecodeOptions, Deinterlace, Info, Result, font, limits};
 
 const METADATA_NAMES: [&str; 5] = ["EXIF", "ID3v1", "ID3v2", "Vorbis comment", "CD-Text"];
 const MAX_DETAILS: usize = 64;
@@ -45,8 +45,8 @@ pub fn describe(stream: &mut Stream, options: &DecodeOptions) -> Result<Info> {
             Content::Videotex => {
                 if is_first {
                     let side = |cells: u32, cell: usize| cells.saturating_mul(cell as u32);
-                    info.width = side(header.width, videotex::CELL_WIDTH);
-                    info.height = side(header.height, videotex::CELL_HEIGHT);
+                    info.width = side(header.width, font::GLYPH_WIDTH);
+                    info.height = side(header.height, font::GLYPH_HEIGHT);
                     limits::picture_size(info.width, info.height)?;
                     info.detail("Videotex", format!("{} columns, {} rows", header.width, header.height));
                 }

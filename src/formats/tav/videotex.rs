@@ -1,19 +1,22 @@
 //! Videotex frames: images of the text buffer, drawn as the graphics adapter would.
 
+use std::sync::LazyLock;
+
+use crate::formats::font::{self, GLYPH_HEIGHT, GLYPH_WIDTH};
+use crate::formats::taud::Revision;
 use crate::formats::support::{Bytes, ReadFields, unpack_if_packed};
 use crate::formats::{Picture, Pixels, Result, limits, palette};
 
-pub const CELL_WIDTH: usize = 7;
-pub const CELL_HEIGHT: usize = 14;
 /// Rows and columns, and three bytes for each of the most cells.
 const MAX_PAYLOAD: usize = 2 + 3 * 255 * 255;
 
 /// The font that a file's uploads have left.
-pub struct Font(Vec<[u8; CELL_HEIGHT]>);
+pub struct Font(Vec<[u8; GLYPH_HEIGHT]>);
 
 impl Default for Font {
     fn default() -> Self {
-        Self(vec![[0; CELL_HEIGHT]; 256])
+        static BUILT_IN: LazyLock<font::Font> = LazyLock::new(|| font::Font::built_in(Revision::May));
+        Self(BUILT_IN.rows.as_chunks().0.to_vec())
     }
 }
 
@@ -27,15 +30,15 @@ impl Font {
         let data = unpack_if_packed(payload, MAX_PAYLOAD)?;
         let mut bytes = Bytes::new(&data);
         let [rows, columns] = bytes.array()?.map(usize::from);
-        let (width, height) = ((columns * CELL_WIDTH) as u32, (rows * CELL_HEIGHT) as u32);
+        let (width, height) = ((columns * GLYPH_WIDTH) as u32, (rows * GLYPH_HEIGHT) as u32);
         let mut pixels = Vec::with_capacity(3 * limits::picture_size(width, height)?);
         let cells = rows * columns;
         let (inks, papers, characters) = (bytes.take(cells)?, bytes.take(cells)?, bytes.take(cells)?);
         for y in 0..height as usize {
-            for cell in (y / CELL_HEIGHT * columns..).take(columns) {
+            for cell in (y / GLYPH_HEIGHT * columns..).take(columns) {
                 let colours = [papers[cell], inks[cell]].map(over_black);
-                let bits = self.0[usize::from(characters[cell])][y % CELL_HEIGHT];
-                pixels.extend((0..CELL_WIDTH).rev().flat_map(|bit| colours[usize::from(bits >> bit & 1)]));
+                let bits = self.0[usize::from(characters[cell])][y % GLYPH_HEIGHT];
+                pixels.extend((0..GLYPH_WIDTH).rev().flat_map(|bit| colours[usize::from(bits >> bit & 1)]));
             }
         }
         Picture::new(width, height, Pixels::Rgb8(pixels))
