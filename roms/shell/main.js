@@ -76,7 +76,7 @@ const COMMANDS = {
     drives: ["", "list the drives", () => files.drives().forEach((port) => println(`  ${files.format({ port, path: "" })}  COM${port + 1}`))],
     type: ["FILE", "print a file", (path) => println(files.read(files.resolve(path)))],
     run: ["PROGRAM", "run a program; its name alone does too", run],
-    play: ["FILE", "play a film, picture or song", (path) => {
+    play: ["FILE", "play a film, picture or song; tape:1 is the first tape", (path) => {
         try {
             require("player/main").main(files.resolve(path));
         } finally {

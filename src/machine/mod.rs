@@ -12,7 +12,7 @@ mod parts;
 use std::sync::Arc;
 
 pub use allocator::{Allocator, BLOCK_BYTES};
-pub use bus::{ACCESS_CYCLES, Bus, Mount};
+pub use bus::{ACCESS_CYCLES, Bus};
 pub use config::{Card, Config, Engine, MAX_RAM_BYTES, Plug, ROMBANK_SLOT, RomImage};
 pub use console::{Console, harmless};
 pub use error::Error;
@@ -21,9 +21,9 @@ pub use parts::{read_file, read_text_file};
 
 use crate::devices::audio::{self, SoundOutput};
 use crate::devices::bank::Bank;
-use crate::devices::codec::{Frames, Ipf, Station, Tav, Tev, Unit};
+use crate::devices::codec::{Frames, Importer, Ipf, Library, SharedStore, Station, Tav, Tev, Unit};
 use crate::devices::graphics::{GraphicsAdapter, Lines, Vram};
-use crate::devices::hsdpa::Hsdpa;
+use crate::devices::hsdpa::{Hsdpa, Writes};
 use crate::devices::io::{IoDevice, Rom};
 use crate::devices::serial::store::{BOOT_SECTOR, Store};
 use crate::devices::serial::{Drive, Modem, PORTS, Port, SerialDevice};
@@ -41,19 +41,25 @@ pub struct Machine {
 impl Machine {
     /// Builds the machine, in its power-on state.
     pub fn new(config: Config) -> Result<Self, Error> {
-        let mut stores: [Option<Box<dyn Store>>; PORTS] = Default::default();
+        let mut stores: [Option<SharedStore>; PORTS] = Default::default();
         for (store, plug) in stores.iter_mut().zip(&config.ports) {
-            *store = plug.as_ref().map(|plug| parts::store(plug, &config)).transpose()?.flatten();
+            *store = plug
+                .as_ref()
+                .map(|plug| parts::store(plug, &config))
+                .transpose()?
+                .flatten()
+                .map(SharedStore::new);
         }
         let boot_drive = stores.iter().flatten().find(|store| store.is_bootable());
         if let (None, Some(Plug::Drive(path, _)), []) = (boot_drive, &config.ports[0], &config.roms[..]) {
             let advice = "to look at its files from the built-in shell, use `tsvm --disk PATH`";
             return Err(Error::file(path, format_args!("it has no boot sector ({BOOT_SECTOR}); {advice}")));
         }
-        let revision = config.revision.or_else(|| parts::revision_of(&**boot_drive?)).unwrap_or_default();
+        let revision = config.revision.or_else(|| parts::revision_of(boot_drive?)).unwrap_or_default();
         let ports = std::array::from_fn(|number| {
-            let device: Option<Box<dyn SerialDevice>> = match (stores[number].take(), &config.ports[number]) {
-                (Some(store), _) => Some(Box::new(Drive::new(store))),
+            let device: Option<Box<dyn SerialDevice>> = match (stores[number].clone(), &config.ports[number])
+            {
+                (Some(store), _) => Some(Box::new(Drive::new(Box::new(store)))),
                 (None, Some(_)) => Some(Box::new(Modem::new(config.network))),
                 (None, None) => None,
             };
@@ -61,7 +67,12 @@ impl Machine {
         });
         let roms = Arc::from(parts::roms(&config)?);
         let sound = SoundOutput::default();
-        let mut bus = Self::bus_with_cards(&config, revision, &sound)?;
+        let tapes = config
+            .tapes
+            .iter()
+            .map(|(path, writes)| (path.clone(), *writes == Writes::Kept && !config.scratch));
+        let library = Library { drives: stores, tapes: tapes.collect() };
+        let mut bus = Self::bus_with_cards(&config, revision, &sound, &library)?;
         bus.mount(
             IoDevice::new(ports, Arc::clone(&roms), config.battery, Arc::clone(&bus.interrupts)),
             0,
@@ -71,7 +82,12 @@ impl Machine {
         Ok(Self { bus, allocator: Mutex::default(), revision, roms, console: config.console, sound })
     }
 
-    fn bus_with_cards(config: &Config, revision: Revision, sound: &SoundOutput) -> Result<Bus, Error> {
+    fn bus_with_cards(
+        config: &Config,
+        revision: Revision,
+        sound: &SoundOutput,
+        library: &Library,
+    ) -> Result<Bus, Error> {
         let cards =
             || config.cards.iter().enumerate().filter_map(|(slot, card)| Some((slot, card.as_ref()?)));
         let graphics = cards().find_map(|(slot, card)| match card {
@@ -97,6 +113,9 @@ impl Machine {
                     bus.mount(Station::new(&frames, Ipf::default), slot, Some(Ipf::MMIO));
                     bus.mount(Station::new(&frames, Tev::default), slot, Some(Tev::MMIO));
                     bus.mount(Station::new(&frames, Tav::default), slot, Some(Tav::MMIO));
+                    let library = library.clone();
+                    let importer = Station::new(&frames, move || Importer::new(library.clone()));
+                    bus.mount(importer, slot, Some(Importer::MMIO));
                     bus.mount(frames, slot, Some(Frames::MMIO));
                 }
                 Card::Audio => {

@@ -1,6 +1,6 @@
 //! The picture of a [`Frame`], computed on the CPU. `shaders/compositor.wgsl` does the same sums.
 
-use super::font::{GLYPH_HEIGHT, GLYPH_WIDTH};
+use crate::formats::font::{GLYPH_HEIGHT, GLYPH_WIDTH};
 use super::frame::layout;
 use super::tty::COLUMNS;
 use super::{Area, BANK_BYTES, Frame, HEIGHT, PIXELS, WIDTH};

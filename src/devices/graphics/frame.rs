@@ -1,6 +1,6 @@
 //! A copy of all that decides the picture, in the layout that both compositors read.
 
-use super::font::HALF_FONT_BYTES;
+use crate::formats::font::HALF_FONT_BYTES;
 use super::tty::COLUMNS;
 use super::{Area, BANK_BYTES, GraphicsAdapter, HEIGHT, WIDTH};
 use crate::hardware::{CARD_MEMORY_BYTES, CYCLES_PER_SECOND, Cycle};

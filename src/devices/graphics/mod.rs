@@ -2,8 +2,6 @@
 
 mod compositor;
 mod draw;
-#[path = "../../formats/font.rs"]
-mod font;
 mod frame;
 mod lines;
 mod registers;
@@ -15,8 +13,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 pub use compositor::blend;
 use draw::{DrawUnit, Progress};
-use font::HALF_FONT_BYTES;
-pub use font::{Font, GLYPH_HEIGHT, GLYPH_WIDTH};
+use crate::formats::font::HALF_FONT_BYTES;
+pub use crate::formats::font::{Font, GLYPH_HEIGHT, GLYPH_WIDTH};
 pub use frame::{Frame, layout};
 pub use lines::{Cause, Lines};
 pub use registers::{Area, DESCRIPTION, Reg};
