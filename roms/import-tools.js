@@ -5,7 +5,12 @@ const drives = require("shell/files");
 
 const DEFAULT_FPS = 30;
 const CLEAR_INDEX = 255;
-const [KEY_QUEUE, KEY_ENABLE, KEY_WAITING] = [-38, -39, -50];
+const [KEY_LATCH, FIRST_KEY, KEY_SLOTS] = [-40, -41, 8];
+/** The two Alt keys switch TVDOS's consoles. */
+const ALT_KEYS = [57, 58];
+const POLL_MILLISECONDS = 20;
+/** A frame that is later than this is not drawn. */
+const LATE_MILLISECONDS = 100;
 const INSTALLED_BANKS = -131084;
 const [SCREEN_WIDTH, SCREEN_HEIGHT] = graphics.getPixelDimension();
 
@@ -62,6 +67,7 @@ class Pictures {
         const fps = this.info.fps || DEFAULT_FPS;
         if (!Number.isInteger(number) || number < 0) throw new Error(`There is no frame ${number}`);
         if (number < this.#number || (number > this.#number + 1 && this.info.frames > 1)) {
+            this.current = null;
             this.#number = Math.round(this.#file.seek(number / fps) * fps) - 1;
         }
         while (this.#number < number && this.next());
@@ -112,20 +118,23 @@ class Pictures {
      */
     play({ fps, stop = () => false, ...how } = {}) {
         const pace = fps ? (this.info.fps || DEFAULT_FPS) / fps : 1;
-        const LATE_MILLISECONDS = 100;
-        this.frame(0);
-        const start = sys.nanoTime();
-        const untilDue = () => this.current.time * pace * 1000 - (sys.nanoTime() - start) / 1e6;
-        do {
-            while (untilDue() >= 1) {
-                if (stop()) return false;
-                sys.sleep(Math.min(untilDue(), LATE_MILLISECONDS));
+        const now = () => sys.nanoTime() / 1e6;
+        const waitUntil = (time) => {
+            while (!stop()) {
+                if (time - now() < 1) return true;
+                sys.sleep(Math.min(time - now(), POLL_MILLISECONDS));
             }
-            if (stop()) return false;
-            if (untilDue() > -LATE_MILLISECONDS || this.#number + 1 === this.info.frames) this.show(how);
+            return false;
+        };
+        this.frame(0);
+        let due;
+        const start = now();
+        do {
+            due = start + this.current.time * pace * 1000;
+            if (!waitUntil(due)) return false;
+            if (now() - due < LATE_MILLISECONDS || this.#number + 1 === this.info.frames) this.show(how);
         } while (this.next());
-        sys.sleep(1000 / (fps || this.info.fps || DEFAULT_FPS));
-        return true;
+        return waitUntil(due + 1000 / (fps || this.info.fps || DEFAULT_FPS));
     }
 
     /**
@@ -188,6 +197,12 @@ exports.command = (words, { usage, files, options, main }) => {
     }
 };
 
+/** Raw keys, since TVDOS's console manager takes the cooked ones. */
+function heldKeys() {
+    sys.poke(KEY_LATCH, 1);
+    return Array.from({ length: KEY_SLOTS }, (_, slot) => sys.peek(FIRST_KEY - slot)).filter(Boolean);
+}
+
 /**
  * Clears the screen for `work`, and then returns it to its mode.
  * @param {function(function(): boolean, number): void} work gets a test for a key press, and the best mode
@@ -195,16 +210,23 @@ exports.command = (words, { usage, files, options, main }) => {
 exports.onScreen = (work) => {
     const mode = graphics.getGraphicsMode();
     const banks = sys.peek(INSTALLED_BANKS);
-    const keyPressed = () => sys.peek(KEY_WAITING) !== 0 && sys.peek(KEY_QUEUE) >= 0;
+    // The Return that started the command may still be down.
+    let wasReleased = false;
+    const keyPressed = () => {
+        const keys = heldKeys();
+        wasReleased = keys.length === 0 || (wasReleased && !keys.some((key) => ALT_KEYS.includes(key)));
+        return wasReleased && keys.length > 0;
+    };
     con.clear();
     con.curs_set(0);
-    sys.poke(KEY_ENABLE, 1);
     try {
         enterMode(mode);
         work(keyPressed, banks === 4 ? 8 : banks >= 2 ? 5 : 0);
     } finally {
-        sys.poke(KEY_ENABLE, 0);
         enterMode(mode);
         con.curs_set(1);
     }
+    do sys.sleep(2 * POLL_MILLISECONDS);
+    while (heldKeys().length > 0);
+    con.resetkeybuf();
 };
