@@ -1,8 +1,11 @@
-//! File formats, through the public API and the `info` and `convert` commands.
+//! File formats: the public API, `info` and `convert`, the image calls, and the importers in the guest.
 
+mod calls;
 mod command;
+mod guests;
 mod hostile;
 mod material;
 mod mutate;
 mod round_trip;
+mod tools;
 mod vectors;
