@@ -5,6 +5,8 @@ const drives = require("shell/files");
 
 const DEFAULT_FPS = 30;
 const CLEAR_INDEX = 255;
+/** Opening the cooked queue empties it. */
+const KEY_QUEUE_OPEN = -39;
 const [KEY_LATCH, FIRST_KEY, KEY_SLOTS] = [-40, -41, 8];
 /** The two Alt keys switch TVDOS's consoles. */
 const ALT_KEYS = [57, 58];
@@ -197,10 +199,21 @@ exports.command = (words, { usage, files, options, main }) => {
     }
 };
 
-/** Raw keys, since TVDOS's console manager takes the cooked ones. */
+/** Raw keys, since TVDOS's console manager takes the cooked ones. They are as of the call before. */
 function heldKeys() {
     sys.poke(KEY_LATCH, 1);
     return Array.from({ length: KEY_SLOTS }, (_, slot) => sys.peek(FIRST_KEY - slot)).filter(Boolean);
+}
+
+function keyPressed() {
+    const keys = heldKeys();
+    return keys.length > 0 && !keys.some((key) => ALT_KEYS.includes(key)) && con.isActiveConsole();
+}
+
+function waitForRelease() {
+    heldKeys();
+    do sys.sleep(2 * POLL_MILLISECONDS);
+    while (heldKeys().length > 0);
 }
 
 /**
@@ -210,23 +223,19 @@ function heldKeys() {
 exports.onScreen = (work) => {
     const mode = graphics.getGraphicsMode();
     const banks = sys.peek(INSTALLED_BANKS);
-    // The Return that started the command may still be down.
-    let wasReleased = false;
-    const keyPressed = () => {
-        const keys = heldKeys();
-        wasReleased = keys.length === 0 || (wasReleased && !keys.some((key) => ALT_KEYS.includes(key)));
-        return wasReleased && keys.length > 0;
-    };
+    con.setFullscreen(true);
     con.clear();
     con.curs_set(0);
     try {
         enterMode(mode);
+        // Neither the Return that began the command nor the key that ends it is meant for what follows.
+        waitForRelease();
         work(keyPressed, banks === 4 ? 8 : banks >= 2 ? 5 : 0);
+        waitForRelease();
+        sys.poke(KEY_QUEUE_OPEN, 1);
     } finally {
         enterMode(mode);
         con.curs_set(1);
+        con.setFullscreen(false);
     }
-    do sys.sleep(2 * POLL_MILLISECONDS);
-    while (heldKeys().length > 0);
-    con.resetkeybuf();
 };

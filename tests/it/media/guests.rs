@@ -1,7 +1,7 @@
 //! TVDOS of both revisions: its own players on the vectors and on what we encode, and our tools inside it.
 
 use image::RgbImage;
-use tsvm::formats::{Picture, Sample};
+use tsvm::formats::{self, DecodeOptions, Deinterlace, Picture, Sample, Source};
 
 use super::material::{Material, psnr, scene};
 use super::{tools, vectors};
@@ -16,7 +16,11 @@ fn best_psnr(screen: &RgbImage, pictures: &[Picture], centred: bool) -> f64 {
     let (width, height) = (pictures[0].width(), pictures[0].height());
     let (left, top) = if centred { ((560 - width) / 2, (448 - height) / 2) } else { (0, 0) };
     let shown = image::imageops::crop_imm(screen, left, top, width, height).to_image();
-    pictures.iter().map(|picture| psnr(&shown, &picture.to_rgb8(), 255.0)).fold(0.0, f64::max)
+    // The original's deinterlacer paints the top and bottom two rows in the backdrop's changing colour.
+    let inner = width as usize * 6..(width * (height - 2)) as usize * 3;
+    let near =
+        |picture: &Picture| psnr(&shown.as_raw()[inner.clone()], &picture.to_rgb8()[inner.clone()], 255.0);
+    pictures.iter().map(near).fold(0.0, f64::max)
 }
 
 /// Whether the second half second of `sound` is anywhere in `recording`, to 18 dB.
@@ -34,12 +38,9 @@ fn is_heard(recording: &[Sample], sound: &[Sample]) -> bool {
 fn check_player(player: &str, files: &[Vec<u8>], centred: bool, least_psnr: f64) {
     for revision in REVISIONS {
         let decode = |file: &Vec<u8>| {
-            let mut options = tsvm::formats::DecodeOptions::default();
-            options.deinterlace = tsvm::formats::Deinterlace::Original;
-            Material::drain(
-                &mut *tsvm::formats::open(&tsvm::formats::Source::memory("file", &file[..]), &options)
-                    .unwrap(),
-            )
+            let mut options = DecodeOptions::default();
+            options.deinterlace = Deinterlace::Original;
+            Material::drain(&mut *formats::open(&Source::memory("file", &file[..]), &options).unwrap())
         };
         let mut run = Run::tvdos_prompt(revision).args(&["--disk", "c", "--record-audio", "out.wav"]);
         for (number, file) in files.iter().enumerate() {
