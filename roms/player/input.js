@@ -1,6 +1,7 @@
 // Key presses and mouse clicks, from the IO device's raw state.
 
 const [MOUSE_X, MOUSE_Y, MOUSE_BUTTONS] = [-33, -35, -37];
+const KEY_REQUEST = -39;
 const KEYS = {
     3: "home", 19: "up", 20: "down", 21: "left", 22: "right", 34: "f", 36: "h", 37: "i", 40: "l", 41: "m", 42: "n",
     44: "p", 45: "q", 47: "s", 62: "space", 67: "q", 92: "p", 93: "n", 111: "q",
@@ -21,6 +22,11 @@ exports.Input = class {
     constructor() {
         // The key that started the player is not for it.
         this.poll(0);
+    }
+
+    /** Empties the queue of typed keys, which were the player's. */
+    close() {
+        [1, 0].forEach((request) => sys.poke(KEY_REQUEST, request));
     }
 
     /** @param {number} now seconds @returns {{keys: string[], moved: boolean, click: ?number[]}} */

@@ -3,6 +3,7 @@
 const importer = require("importer");
 const overlay = require("player/overlay");
 const { Captions } = require("player/captions");
+const { File } = require("player/file");
 const { Input } = require("player/input");
 const { Playback } = require("player/playback");
 const { Sound } = require("player/sound");
@@ -13,6 +14,9 @@ const { Fit, frames } = require("player/units");
 
 /** Graphics modes, worst first. The adapter refuses those that it lacks the memory for. */
 const MODES = [0, 5, 8];
+/** What the tracker plays, in a view of its own. */
+const SONG_FORMATS = ["Taud", "MOD", "S3M", "XM", "IT"];
+const SONG_PIECE_BYTES = 65536;
 const SEEK_SECONDS = 5;
 /** Within this long of a chapter's start, "previous" means the one before. */
 const CHAPTER_GRACE = 2;
@@ -180,7 +184,7 @@ class Player {
         this.sound?.close();
         this.captions.reset();
         this.opened.close();
-        con.resetkeybuf();
+        this.input.close();
     }
 }
 
@@ -191,6 +195,22 @@ exports.statistics = () => player?.statistics();
 
 /** A failure that is the file's, so that a stack trace would say nothing. */
 const failure = (name, cause) => Object.assign(new Error(cause.includes(name) ? cause : `${name}: ${cause}`), { stack: "" });
+
+function playSong(place, name) {
+    const file = new File(place);
+    try {
+        const contents = new Uint8Array(file.size);
+        for (let offset = 0; offset < file.size; offset += SONG_PIECE_BYTES) {
+            const { source, length } = file.load({ offset, length: Math.min(SONG_PIECE_BYTES, file.size - offset) });
+            for (let index = 0; index < length; index++) contents[offset + index] = sys.peek(source + index);
+        }
+        require("tracker/main").main({ name, contents, unattended: place.unattended });
+    } finally {
+        file.close();
+        player.opened.close();
+        player = null;
+    }
+}
 
 /**
  * Plays a file to its end, and leaves its last picture on the screen. Throws if it is damaged.
@@ -206,6 +226,7 @@ exports.main = (given) => {
     } catch (error) {
         throw failure(name, error.message);
     }
+    if (SONG_FORMATS.includes(player.info.format)) return playSong(place, name);
     try {
         player.start();
         player.run();

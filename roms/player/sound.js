@@ -5,14 +5,15 @@ const { Buffer, Unusual } = require("player/file");
 
 const RATE = 32000;
 const PLAYHEAD = 0;
-const LARGEST_QUEUE = 15;
+/** The playhead's flags. Through them a pause or a purge acts at once. */
+const Flag = { PCM: 0x80, PURGE: 0x20, PLAY: 0x10, LARGEST_QUEUE: 0x0F };
 /** The most samples in one upload. */
 const PIECE = 16384;
 /** Samples kept for the spectrum: more than is ever queued for sound alone. */
 const HISTORY = 1 << 17;
 const SILENCE = 128;
 const [MP2_OUTPUT, MP2_INPUT, MP2_INPUT_BYTES] = [64, 2368, 1728];
-const [DECODE, MP2_RESET] = [1, 16];
+const [DECODE, RESET] = [1, 16];
 const [TAD_INPUT, TAD_OUTPUT, TAD_BYTES] = [917504, 983040, 65536];
 
 exports.RATE = RATE;
@@ -25,15 +26,17 @@ exports.Sound = class {
     next = 0;
     /** Times that sound came after its turn. */
     gaps = 0;
-    #units = new Registers(audio.getBaseAddr(), { mp2: [40, 1], mp2Busy: [41, 1], tad: [42, 1], tadBusy: [44, 1] });
+    #units = new Registers(audio.getBaseAddr(), { flags: [6, 1], mp2: [40, 1], mp2Busy: [41, 1], tad: [42, 1], tadBusy: [44, 1] });
     #history = new Buffer();
     #unpacked = new Buffer();
 
     constructor() {
         this.#history.reserve(2 * HISTORY);
-        audio.resetParams(PLAYHEAD);
-        audio.setPcmMode(PLAYHEAD);
-        audio.setPcmQueueCapacityIndex(PLAYHEAD, LARGEST_QUEUE);
+        this.restart(0);
+    }
+
+    #setFlags(flags) {
+        this.#units.set({ flags: Flag.PCM | Flag.LARGEST_QUEUE | flags });
     }
 
     /** @param {number} volume 0 to 255 */
@@ -42,14 +45,13 @@ exports.Sound = class {
     }
 
     setRunning(running) {
-        if (running) audio.play(PLAYHEAD);
-        else audio.stop(PLAYHEAD);
+        this.#setFlags(running ? Flag.PLAY : 0);
     }
 
-    /** Drops what is queued. Sound from before `position` will not be heard. */
+    /** Stops, and drops what is queued. Sound from before `position` will not be heard. */
     restart(position) {
-        audio.purgeQueue(PLAYHEAD);
-        this.#units.set({ mp2: MP2_RESET });
+        this.#setFlags(Flag.PURGE);
+        this.#units.set({ mp2: RESET, tad: RESET });
         this.end = this.next = position;
     }
 
@@ -117,8 +119,7 @@ exports.Sound = class {
     }
 
     close() {
-        audio.stop(PLAYHEAD);
-        audio.purgeQueue(PLAYHEAD);
+        this.restart(0);
         this.#history.free();
         this.#unpacked.free();
     }

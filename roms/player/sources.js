@@ -65,7 +65,8 @@ exports.Native = class {
         } catch {
             // Playing will come to it, and report it.
         }
-        return { ...this.#marks.findLast((mark) => mark.time <= time) };
+        // Sound may be stored ahead of its pictures.
+        return { ...this.#marks.findLast((mark) => mark.time <= time && !(mark.samples > Math.round(time * RATE))) };
     }
 
     *events(time, idle) {
@@ -111,7 +112,9 @@ exports.Imported = class {
 
     *events(time) {
         const { opened } = this;
-        const { fps, frames } = opened.info;
+        const { fps, frames, details } = opened.info;
+        // Videotex comes already drawn in its own font, which is no use for text.
+        const isWanted = ({ caption }) => caption !== "font" || !details.Videotex;
         const start = this.#isFresh && time === 0 ? 0 : opened.seek(time);
         this.#isFresh = false;
         yield { kind: "sound position", position: Math.round(start * RATE) };
@@ -125,7 +128,7 @@ exports.Imported = class {
             } else if (event.kind === "subtitle") {
                 const [type, ...payload] = opened.bytes();
                 const change = parseChange(type, payload);
-                if (change) this.captions.add(change);
+                if (change && isWanted(change)) this.captions.add(change);
             } else {
                 yield { kind: "background", colour: opened.bytes() };
             }
