@@ -17,6 +17,13 @@ fn byte_or(call: &Call, index: usize, default: u8) -> Result<u8> {
     call.int_or(index, default.into()).map(|value| value as u8)
 }
 
+/// `playtav.js` does not read the entropy coder, the preset or the temporal wavelet of a joined file, and passes
+/// `undefined`. Those get the `usual` value, so that chapters play. One that is left out is 0.
+fn late_byte(call: &Call, index: usize, usual: u8) -> u8 {
+    let missing = if index < call.count() { usual } else { 0 };
+    call.guest.number(index).map_or(missing, |value| value as u8)
+}
+
 /// From five arguments: the quality, three steps and the layout.
 fn quantising(call: &Call, first: usize, (width, height): (u32, u32)) -> Result<Coding> {
     let step = |channel: usize| call.int(first + 1 + channel).map(|step| step.clamp(1, 4096) as u16);
@@ -56,8 +63,8 @@ fn decode_frame(call: &Call, payload: &[u8], first: usize) -> Result<Value> {
         wavelet: byte_or(call, first + 10, 1)?,
         levels: byte_or(call, first + 11, 6)?,
         version: byte_or(call, first + 13, 1)?,
-        entropy: byte_or(call, first + 14, 0)?,
-        preset: byte_or(call, first + 15, 0)?,
+        entropy: late_byte(call, first + 14, Coding::EZBC),
+        preset: late_byte(call, first + 15, Coding::FINE_MOTION),
         ..quantising(call, first + 4, size(call, first + 2, first + 3)?)?
     };
     let unpacked = video::unpack(&coding, Grouping::Single, payload)?;
@@ -75,11 +82,11 @@ fn decode_frame(call: &Call, payload: &[u8], first: usize) -> Result<Value> {
 /// (always two), entropy coder, offset in the buffer, temporal wavelet and preset.
 fn group(call: &Call) -> Result<Group> {
     let coding = Coding {
-        version: Coding::monoblock_version(call.flag(5), call.int_or(16, 0)? != 0),
+        version: Coding::monoblock_version(call.flag(5), late_byte(call, 16, 0) != 0),
         wavelet: byte_or(call, 11, 1)?,
         levels: byte_or(call, 12, 6)?,
-        entropy: byte_or(call, 14, 0)?,
-        preset: byte_or(call, 17, 0)?,
+        entropy: late_byte(call, 14, Coding::EZBC),
+        preset: late_byte(call, 17, Coding::FINE_MOTION),
         ..quantising(call, 6, size(call, 3, 4)?)?
     };
     let (frames, offset) = (call.byte(2)?, if call.count() > 15 { call.long(15)? } else { 0 });

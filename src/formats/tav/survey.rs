@@ -4,9 +4,9 @@
 use std::collections::BTreeMap;
 
 use super::header::{Header, Value, feature};
+use super::orientation;
 use super::packets::{Content, Packet, Walker};
 use super::video::{self, Coding, Grouping};
-use super::orientation;
 use crate::formats::support::{Stream, printable};
 use crate::formats::{DecodeOptions, Deinterlace, Info, Result, font, limits};
 

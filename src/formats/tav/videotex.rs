@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use crate::formats::font::{self, GLYPH_HEIGHT, GLYPH_WIDTH};
-use crate::formats::taud::Revision;
 use crate::formats::support::{Bytes, ReadFields, unpack_if_packed};
+use crate::formats::taud::Revision;
 use crate::formats::{Picture, Pixels, Result, limits, palette};
 
 /// Rows and columns, and three bytes for each of the most cells.
