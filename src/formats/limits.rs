@@ -8,6 +8,10 @@ pub const MAX_PIXELS: u64 = 1 << 25;
 pub const MAX_SIDE: u64 = 1 << 17;
 /// Bytes in one packet or archive member, before or after unpacking.
 pub const MAX_PACKET: usize = 256 << 20;
+/// Bytes in one sound packet of a MOV or TEV film, which expands up to a hundredfold.
+pub const MAX_SOUND_PACKET: usize = 1 << 20;
+/// Files in a playlist. Each is opened to find its length.
+pub const MAX_PLAYLIST_ENTRIES: usize = 4096;
 /// Bytes in a file that must be held whole, and in all that one archive unpacks to.
 pub const MAX_WHOLE_FILE: usize = 512 << 20;
 /// Bytes in a text file: subtitles, XML, YAML.

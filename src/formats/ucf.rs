@@ -93,6 +93,8 @@ impl Format for Ucf {
     fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
         let mut info = Info::new(self.name());
         info.chapters = read(&mut source.stream()?)?;
+        let files = info.chapters.iter().filter(|chapter| chapter.path.is_some()).count();
+        limits::at_most(files as u64, limits::MAX_PLAYLIST_ENTRIES, "files in a playlist")?;
         let mut entries = Vec::new();
         let (mut start, mut frames) = (Some(0.0), Some(0));
         for chapter in &mut info.chapters {

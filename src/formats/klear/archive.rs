@@ -5,7 +5,7 @@ use std::io::Read;
 use zip::ZipArchive;
 
 use crate::formats::standard::sequence::frame_order;
-use crate::formats::support::{Stream, bail};
+use crate::formats::support::{ReadFields, Stream, bail};
 use crate::formats::{Error, Result, limits};
 
 pub const METADATA: &str = "META-INF/kle.yml";
@@ -30,8 +30,27 @@ pub struct Archive {
     pub frames: Vec<Member>,
 }
 
+/// The crate reads the whole directory before it can be asked its length. Only a Zip64 record, near the file's
+/// end, can state more entries than the limit.
+fn check_entry_count(stream: &mut Stream) -> Result<()> {
+    const TAIL_BYTES: u64 = 128 << 10;
+    const SIGNATURE: &[u8] = b"PK\x06\x06";
+    const LOCATOR: &[u8] = b"PK\x06\x07";
+    const RECORD_BYTES: usize = 56;
+    const COUNT_OFFSET: usize = 32;
+    stream.seek_to(stream.len().saturating_sub(TAIL_BYTES))?;
+    let tail = stream.packet(stream.remaining())?;
+    let is_record = |bytes: &&[u8]| bytes.starts_with(SIGNATURE) && bytes[RECORD_BYTES..] == *LOCATOR;
+    let record = tail.windows(RECORD_BYTES + LOCATOR.len()).rfind(is_record);
+    let count = record
+        .and_then(|record| record[COUNT_OFFSET..].first_chunk())
+        .map_or(0, |&bytes| u64::from_le_bytes(bytes));
+    limits::at_most(count, limits::MAX_ARCHIVE_ENTRIES, "entries in the archive").map(drop)
+}
+
 impl Archive {
-    pub fn new(stream: Stream) -> Result<Self> {
+    pub fn new(mut stream: Stream) -> Result<Self> {
+        check_entry_count(&mut stream)?;
         let broken = |cause| Error::Invalid(format!("not a complete ZIP archive ({cause})"));
         let mut zip = ZipArchive::new(stream).map_err(broken)?;
         limits::at_most(zip.len() as u64, limits::MAX_ARCHIVE_ENTRIES, "entries in the archive")?;

@@ -35,7 +35,8 @@ impl Format for Klear {
     fn open(&self, source: &Source, _: &DecodeOptions) -> Result<Box<dyn Decoder>> {
         let mut archive = Archive::new(source.stream()?)?;
         let text = decode_text(&archive.read(&archive.metadata.clone(), limits::MAX_TEXT)?, None)?;
-        let metadata = Metadata::parse(&text.content).map_err(|error| error.at(METADATA))?;
+        let metadata = Metadata::parse(&text.or_warn(METADATA, "save it as UTF-8"))
+            .map_err(|error| error.at(METADATA))?;
         if let Some([columns, rows]) = metadata.geometry {
             limits::picture_size(columns, rows).map_err(|error| error.at(METADATA))?;
         }

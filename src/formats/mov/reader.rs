@@ -3,7 +3,7 @@
 use super::packet::{HEADER_BYTES, Header, Kind};
 use super::screen::Screen;
 use crate::formats::support::{Playhead, ReadFields, Stream, is_packed, key_frame_before};
-use crate::formats::{DecodeOptions, Decoder, Event, Info, Rate, Result, adpcm, pcm};
+use crate::formats::{DecodeOptions, Decoder, Event, Info, Rate, Result, adpcm, limits, pcm};
 
 /// Packets looked at on opening, to tell what the film holds.
 const SURVEYED_PACKETS: usize = 256;
@@ -115,6 +115,7 @@ impl Reader {
             return if self.unsynced { self.end_frame() } else { Ok(None) };
         }
         let [body, _] = kind.read_body(&mut self.stream)?;
+        limits::at_most(body.len() as u64, limits::MAX_SOUND_PACKET, "bytes in a sound packet")?;
         let channels = |mono| if mono { 1 } else { 2 };
         match kind {
             Kind::Sync if !self.unsynced => self.end_frame(),

@@ -109,16 +109,10 @@ impl Format for Srt {
     fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
         let encoding = options.settings.get::<String>("encoding")?;
         let text = decode_text(&source.read_all(limits::MAX_TEXT)?, encoding.as_deref())?;
-        let cues = parse(&text.content)?;
+        let cues = parse(&text.or_warn(source.name(), "name its --encoding"))?;
         let mut info = Info::new(self.name());
         (info.subtitles, info.duration) = (true, cues.iter().map(|cue| cue.end).reduce(f64::max));
         info.detail("cues", cues.len());
-        if let Some(name) = text.guessed {
-            let file = crate::formats::support::printable(source.name());
-            log::warn!(
-                "{file} is not Unicode, and was read as {name}; if that is wrong, name its --encoding"
-            );
-        }
         let mut subtitles = Vec::new();
         for (id, cue) in (0..).zip(cues) {
             subtitles.push(Subtitle::new(cue.start, id, Caption::Show(cue.text)));

@@ -2,7 +2,7 @@
 
 use super::Stream;
 use crate::formats::mp2::{self, FrameDecoder};
-use crate::formats::{Error, Event, Rate, Result, SAMPLE_RATE, Sample};
+use crate::formats::{Error, Event, Rate, Result, SAMPLE_RATE, Sample, limits};
 
 /// Where a film's reader is, and where its output starts.
 ///
@@ -39,6 +39,7 @@ impl Playhead {
     /// The same for a packet of MP2 frames.
     pub fn mp2(&mut self, mut packet: &[u8]) -> Result<Option<Event>> {
         const FRAME: u64 = mp2::FRAME_SAMPLES as u64;
+        limits::at_most(packet.len() as u64, limits::MAX_SOUND_PACKET, "bytes in a sound packet")?;
         let mut samples = Vec::new();
         loop {
             // The frame before the point sought is decoded too, to fill the filter.

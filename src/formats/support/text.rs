@@ -34,12 +34,35 @@ fn utf32(bytes: &[u8]) -> Option<String> {
     Some(bytes[4..].as_chunks().0.iter().map(character).collect())
 }
 
+/// A stray byte does not turn a file into another code page, where UTF-8's sequences hardly occur by chance.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut good, mut bad) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        good += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        bad += chunk.invalid().len();
+    }
+    good >= bad * 4
+}
+
 /// A decoded text file.
 pub struct Text {
     /// The content, with every line ending as `\n`.
     pub content: String,
     /// The code page, if it had to be guessed.
     pub guessed: Option<&'static str>,
+}
+
+impl Text {
+    /// The content, with a warning if its code page was guessed.
+    pub fn or_warn(self, file: &str, remedy: &str) -> String {
+        if let Some(name) = self.guessed {
+            log::warn!(
+                "{} is not Unicode, and was read as {name}; if that is wrong, {remedy}",
+                printable(file)
+            );
+        }
+        self.content
+    }
 }
 
 /// Decodes by the byte-order mark, else by the encoding named `label`, else as UTF-8 if that fits, else as
@@ -56,7 +79,7 @@ pub fn decode_text(bytes: &[u8], label: Option<&str>) -> Result<Text> {
             let encoding = match (unicode_encoding(bytes), label) {
                 (Some(encoding), _) => encoding,
                 (None, Some(label)) => named(label)?,
-                (None, None) if std::str::from_utf8(bytes).is_ok() => UTF_8,
+                (None, None) if is_mostly_utf8(bytes) => UTF_8,
                 (None, None) => {
                     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
                     detector.feed(bytes, true);
@@ -113,5 +136,7 @@ mod tests {
         assert_eq!((&text.content[..12], text.guessed), ("Привет", Some("windows-1251")));
         assert!(decode_text(&bytes, Some("latin1")).unwrap().content.starts_with("Ïð"));
         assert!(decode_text(&bytes, Some("klingon")).is_err());
+        let stray = decode_text(&["äöüß".as_bytes(), b"\x92"].concat(), None).unwrap();
+        assert_eq!((stray.content.as_str(), stray.guessed), ("äöüß\u{FFFD}", None));
     }
 }

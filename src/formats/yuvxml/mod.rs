@@ -31,7 +31,7 @@ impl Format for YuvXml {
 
     fn open(&self, source: &Source, _: &DecodeOptions) -> Result<Box<dyn Decoder>> {
         let bytes = source.read_all(limits::MAX_TEXT)?;
-        let text = decode_text(&bytes, declared_encoding(&bytes))?.content;
+        let text = decode_text(&bytes, declared_encoding(&bytes))?.or_warn(source.name(), "save it as UTF-8");
         let mut runs = document::runs(&xml::parse(&text)?)?;
         runs.retain(|run| run.count > 0);
         check_lengths(source, &runs)?;
