@@ -123,6 +123,7 @@ pub const FUNCTIONS: &[Function] = &[
         "host.firmwareSource",
         |call| Ok(firmware::source(&call.text(0)?).map_or(Value::Undefined, Value::from)),
     ),
+    ("host.spend", |call| done(call.spend(call.length(0)? as Cycle))),
     ("host.calendar", |call| {
         call.spend(TIME_READ_CYCLES);
         Ok(call.bus().clock.calendar_milliseconds().into())

@@ -4,13 +4,14 @@
 mod boa;
 mod context;
 mod control;
+mod jsc;
 mod quickjs;
 mod realm;
 mod scheduler;
 mod turns;
 
 use context::Context;
-pub use control::{ContextInfo, Inquiry, Outcome};
+pub use control::{Inquiry, Outcome};
 pub use scheduler::{Ending, Scheduler};
 
 use crate::hardware::ClockMode;
@@ -29,9 +30,16 @@ pub struct Adapter {
 }
 
 impl Adapter {
-    pub fn choose(engine: Engine, _clock: ClockMode) -> Result<&'static Self, Error> {
+    pub fn choose(engine: Engine, clock: ClockMode) -> Result<&'static Self, Error> {
         match engine {
-            Engine::Auto | Engine::QuickJs | Engine::JavaScriptCore => Ok(&quickjs::ADAPTER),
+            Engine::Auto if clock == ClockMode::Real && jsc::is_installed() => Ok(&jsc::ADAPTER),
+            Engine::Auto | Engine::QuickJs => Ok(&quickjs::ADAPTER),
+            Engine::JavaScriptCore if jsc::is_installed() => Ok(&jsc::ADAPTER),
+            Engine::JavaScriptCore => Err(Error::Request(
+                "JavaScriptCore is not installed: install libjavascriptcoregtk-4.1-0 (Debian, Ubuntu), \
+                 javascriptcoregtk4.1 (Fedora) or webkit2gtk-4.1 (Arch), or use --engine quickjs"
+                    .into(),
+            )),
             #[cfg(feature = "boa")]
             Engine::Boa => Ok(&boa::ADAPTER),
             #[cfg(not(feature = "boa"))]

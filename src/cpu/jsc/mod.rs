@@ -1,0 +1,308 @@
+//! JavaScriptCore, the engine with a JIT compiler.
+//!
+//! Its collector finds values on the stack but not in Rust's heap, so those kept there are protected.
+
+mod library;
+
+use std::cell::{Cell, RefCell};
+use std::ffi::c_void;
+use std::ptr::{null, null_mut};
+use std::time::{Duration, Instant};
+
+use library::{BYTE_ARRAY_TYPES, ContextRef, LIBRARY, Library, StringRef, ValueRef};
+
+use super::context::PEEK_OR_POKE_CYCLES;
+use super::realm::{self, Frame, Hook, Realm, Unwind};
+use super::{Adapter, Context, HEAP_LIMIT_BYTES};
+use crate::hardware::cycles_from_seconds;
+use crate::machine::firmware;
+
+pub static ADAPTER: Adapter = Adapter { name: "jsc", stack_bytes: 16 << 20, run };
+
+/// CPU time between ticks.
+const TICK_SECONDS: f64 = 0.02;
+const HEAP_CHECK_PERIOD: Duration = Duration::from_millis(200);
+/// How JavaScriptCore tags an integer on 64-bit hosts. Checked at start-up before it is relied on.
+const INTEGER_TAG: u64 = 0xFFFE << 48;
+
+pub fn is_installed() -> bool {
+    LIBRARY.is_some()
+}
+
+thread_local! {
+    /// The realm of this thread, for as long as [`run`] lasts. Callbacks come only then.
+    static CURRENT: Cell<*const Jsc<'static>> = const { Cell::new(null()) };
+}
+
+struct Jsc<'a> {
+    library: &'static Library,
+    js: ContextRef,
+    context: &'a Context,
+    /// Each host function's object, sorted, with its index.
+    functions: RefCell<Vec<(ValueRef, usize)>>,
+    hooks: RefCell<Vec<ValueRef>>,
+    undefined: ValueRef,
+    /// Every call into the library takes a lock, so integers are worth reading without it.
+    knows_integer_tag: bool,
+    called_since_tick: Cell<bool>,
+    next_heap_check: Cell<Instant>,
+    is_out_of_memory: Cell<bool>,
+}
+
+/// Calls a function of the library, with the realm's context as its first argument.
+macro_rules! js {
+    ($realm:expr, $function:ident($($argument:expr),*)) => {
+        // SAFETY: the context is alive and on its own thread, and every value passed is one of its own.
+        unsafe { ($realm.library.$function)($realm.js $(, $argument)*) }
+    };
+}
+
+/// The same for a function that can throw: gives `Err` with the exception.
+macro_rules! try_js {
+    ($realm:expr, $function:ident($($argument:expr),*)) => {{
+        let mut exception: ValueRef = null();
+        let result = js!($realm, $function($($argument,)* &raw mut exception));
+        if exception.is_null() { Ok(result) } else { Err(exception) }
+    }};
+}
+
+fn current<'a>() -> &'a Jsc<'a> {
+    // SAFETY: only callbacks ask, and `run` keeps the pointer valid while any can come.
+    unsafe { &*CURRENT.get().cast() }
+}
+
+fn run(context: &Context) {
+    let library = LIBRARY.as_ref().expect("the engine was chosen because it is installed");
+    // SAFETY: each context has a virtual machine of its own, which is released after its last use.
+    unsafe {
+        let js = (library.JSGlobalContextCreate)(null_mut());
+        let realm = Jsc {
+            library,
+            js,
+            context,
+            functions: RefCell::default(),
+            hooks: RefCell::default(),
+            undefined: (library.JSValueMakeUndefined)(js),
+            knows_integer_tag: (library.JSValueMakeNumber)(js, -2.0) as u64 == INTEGER_TAG | u64::from(-2_i32 as u32),
+            called_since_tick: Cell::new(false),
+            next_heap_check: Cell::new(Instant::now()),
+            is_out_of_memory: Cell::new(false),
+        };
+        CURRENT.set((&raw const realm).cast());
+        realm.tick_after(TICK_SECONDS);
+        realm::run(&realm, context);
+        (library.JSGlobalContextRelease)(js);
+        CURRENT.set(null());
+    }
+}
+
+impl Jsc<'_> {
+    /// The limit holds for one tick only.
+    fn tick_after(&self, seconds: f64) {
+        let group = js!(self, JSContextGetGroup());
+        // SAFETY: the group is alive, and `tick` needs no data.
+        unsafe { (self.library.JSContextGroupSetExecutionTimeLimit)(group, seconds, Some(tick), null_mut()) }
+    }
+
+    fn with_string<T>(&self, text: &str, use_it: impl FnOnce(StringRef) -> T) -> T {
+        let mut units = vec![0; text.len() + 1];
+        let len = encoding_rs::mem::convert_str_to_utf16(text, &mut units);
+        // SAFETY: the library copies the `len` units, and the string is released once, after its use.
+        unsafe {
+            let string = (self.library.JSStringCreateWithCharacters)(units.as_ptr(), len);
+            drop(units);
+            let result = use_it(string);
+            (self.library.JSStringRelease)(string);
+            result
+        }
+    }
+
+    /// The machine outlives the context, so its memory needs no owner on the JavaScript side.
+    fn borrowed_buffer(&self, bytes: *mut u8, len: usize) -> Result<ValueRef, ValueRef> {
+        try_js!(self, JSObjectMakeArrayBufferWithBytesNoCopy(bytes.cast(), len, None, null_mut()))
+    }
+
+    /// The library has no limit of its own, and counting walks the heap. So that is done only when the
+    /// whole process is large enough for this context to be over the limit.
+    fn check_heap(&self) {
+        if Instant::now() < self.next_heap_check.get() || resident_bytes().is_some_and(|bytes| bytes < HEAP_LIMIT_BYTES) {
+            return;
+        }
+        let statistics = js!(self, JSGetMemoryUsageStatistics());
+        let field = |name| self.with_string(name, |name| try_js!(self, JSObjectGetProperty(statistics, name))).ok();
+        // The capacity includes what strings and buffers hold outside the heap.
+        let bytes = field("heapCapacity").and_then(|value| self.as_number(&value)).unwrap_or(0.0);
+        self.is_out_of_memory.set(bytes > HEAP_LIMIT_BYTES as f64);
+        self.next_heap_check.set(Instant::now() + HEAP_CHECK_PERIOD);
+    }
+}
+
+/// `None` where the system does not say.
+fn resident_bytes() -> Option<usize> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    Some(status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<usize>().ok()? << 10)
+}
+
+impl Realm for Jsc<'_> {
+    type Value = ValueRef;
+    type Thrown = ValueRef;
+
+    fn undefined(&self) -> ValueRef {
+        self.undefined
+    }
+
+    fn boolean(&self, truth: bool) -> ValueRef {
+        js!(self, JSValueMakeBoolean(truth))
+    }
+
+    fn number(&self, number: f64) -> ValueRef {
+        if self.knows_integer_tag && f64::from(number as i32).to_bits() == number.to_bits() {
+            return (INTEGER_TAG | u64::from(number as i32 as u32)) as ValueRef;
+        }
+        js!(self, JSValueMakeNumber(number))
+    }
+
+    fn string(&self, text: &str) -> Result<ValueRef, ValueRef> {
+        Ok(self.with_string(text, |string| js!(self, JSValueMakeString(string))))
+    }
+
+    fn array_buffer(&self, mut bytes: Vec<u8>) -> Result<ValueRef, ValueRef> {
+        unsafe extern "C" fn release(_: *mut c_void, owner: *mut c_void) {
+            // SAFETY: this is the box made below, and the library gives it back once.
+            drop(unsafe { Box::from_raw(owner.cast::<Vec<u8>>()) });
+        }
+        bytes.reserve(1);
+        let (start, len) = (bytes.as_mut_ptr().cast(), bytes.len());
+        let owner = Box::into_raw(Box::new(bytes)).cast();
+        try_js!(self, JSObjectMakeArrayBufferWithBytesNoCopy(start, len, Some(release), owner))
+    }
+
+    fn host_function(&self, index: usize) -> Result<ValueRef, ValueRef> {
+        let function = js!(self, JSObjectMakeFunctionWithCallback(null_mut(), call));
+        js!(self, JSValueProtect(function));
+        let mut functions = self.functions.borrow_mut();
+        let place = functions.partition_point(|(other, _)| *other < function);
+        functions.insert(place, (function, index));
+        Ok(function)
+    }
+
+    fn as_number(&self, value: &ValueRef) -> Option<f64> {
+        if self.knows_integer_tag && *value as u64 & INTEGER_TAG == INTEGER_TAG {
+            return Some(f64::from(*value as u64 as i32));
+        }
+        js!(self, JSValueIsNumber(*value)).then(|| try_js!(self, JSValueToNumber(*value)).ok())?
+    }
+
+    fn is_string(&self, value: &ValueRef) -> bool {
+        js!(self, JSValueIsString(*value))
+    }
+
+    fn is_truthy(&self, value: &ValueRef) -> bool {
+        js!(self, JSValueToBoolean(*value))
+    }
+
+    fn to_text(&self, value: &ValueRef) -> Result<Vec<u16>, ValueRef> {
+        let string = try_js!(self, JSValueToStringCopy(*value))?;
+        // SAFETY: the string has that many units, which stay valid until it is released here.
+        unsafe {
+            let text = match (self.library.JSStringGetLength)(string) {
+                0 => vec![],
+                len => std::slice::from_raw_parts((self.library.JSStringGetCharactersPtr)(string), len).to_vec(),
+            };
+            (self.library.JSStringRelease)(string);
+            Ok(text)
+        }
+    }
+
+    fn byte_array(&self, value: &ValueRef, limit: usize) -> Option<Vec<u8>> {
+        try_js!(self, JSValueGetTypedArrayType(*value)).ok().filter(|kind| BYTE_ARRAY_TYPES.contains(kind))?;
+        let len = try_js!(self, JSObjectGetTypedArrayByteLength(*value)).ok()?.min(limit);
+        let offset = try_js!(self, JSObjectGetTypedArrayByteOffset(*value)).ok()?;
+        let buffer = try_js!(self, JSObjectGetTypedArrayBuffer(*value)).ok()?;
+        let start = try_js!(self, JSObjectGetArrayBufferBytesPtr(buffer)).ok()?;
+        // SAFETY: the view lies inside its buffer, and no JavaScript runs while the bytes are borrowed.
+        Some(if len == 0 || start.is_null() { vec![] } else { unsafe { std::slice::from_raw_parts(start.add(offset), len) }.to_vec() })
+    }
+
+    fn evaluate(&self, name: &str, source: &str) -> Result<ValueRef, ValueRef> {
+        let run = |name| self.with_string(source, |source| try_js!(self, JSEvaluateScript(source, null(), name, 1)));
+        self.with_string(name, run)
+    }
+
+    fn call(&self, function: &ValueRef, arguments: &[ValueRef]) -> Result<ValueRef, ValueRef> {
+        try_js!(self, JSObjectCallAsFunction(*function, null(), arguments.len(), arguments.as_ptr()))
+    }
+
+    /// The library runs them itself as the program returns.
+    fn run_jobs(&self) -> Result<(), ValueRef> {
+        Ok(())
+    }
+
+    fn catch(&self, thrown: ValueRef) -> ValueRef {
+        if self.is_out_of_memory.take() {
+            self.next_heap_check.set(Instant::now() + Duration::from_secs(3600));
+            return self.string("RangeError: out of memory").unwrap_or(thrown);
+        }
+        thrown
+    }
+
+    fn keep_hook(&self, function: ValueRef) {
+        js!(self, JSValueProtect(function));
+        self.hooks.borrow_mut().push(function);
+    }
+
+    fn hook(&self, hook: Hook) -> ValueRef {
+        self.hooks.borrow()[hook as usize]
+    }
+
+    fn finish_setup(&self) -> Result<(), ValueRef> {
+        let bus = &self.context.machine.bus;
+        let install = self.evaluate("prelude", firmware::source("direct-bus").expect("it is built in"))?;
+        let spend = crate::api::FUNCTIONS.iter().position(|(name, _)| *name == "host.spend").expect("it is in the table");
+        let arguments = [
+            self.borrowed_buffer(bus.ram.as_ptr(), bus.ram.len())?,
+            self.borrowed_buffer(bus.vram.memory.as_ptr(), bus.vram.memory.len())?,
+            self.borrowed_buffer(std::ptr::from_ref(&bus.direct).cast_mut().cast(), size_of_val(&bus.direct))?,
+            self.host_function(spend)?,
+            self.number(PEEK_OR_POKE_CYCLES as f64),
+        ];
+        self.call(&install, &arguments).map(drop)
+    }
+}
+
+unsafe extern "C" fn tick(_: ContextRef, _: *mut c_void) -> bool {
+    let realm = current();
+    // Ticks come by the host's time, so they move the virtual clock only when nothing else does.
+    let cycles = if realm.called_since_tick.take() { 0 } else { cycles_from_seconds(TICK_SECONDS) };
+    let stop = realm.context.tick(cycles, &Frame::new(realm, &[])).is_err();
+    realm.check_heap();
+    realm.tick_after(TICK_SECONDS);
+    stop || realm.is_out_of_memory.get()
+}
+
+unsafe extern "C" fn call(
+    _: ContextRef,
+    function: ValueRef,
+    _: ValueRef,
+    count: usize,
+    arguments: *const ValueRef,
+    exception: *mut ValueRef,
+) -> ValueRef {
+    let realm = current();
+    realm.called_since_tick.set(true);
+    let index = {
+        let functions = realm.functions.borrow();
+        functions[functions.partition_point(|(other, _)| *other < function)].1
+    };
+    // SAFETY: the library passes `count` live arguments.
+    let arguments = if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(arguments, count) } };
+    let thrown = match realm::dispatch(realm, realm.context, index, arguments) {
+        Ok(value) => return value,
+        Err(Unwind::Throw(thrown)) => thrown,
+        // The guest can catch this, but not the termination that the next tick brings.
+        Err(Unwind::Stop) => realm.string("the machine has stopped").unwrap_or(realm.undefined),
+    };
+    // SAFETY: the library passes a place for the exception.
+    unsafe { *exception = thrown };
+    realm.undefined
+}
