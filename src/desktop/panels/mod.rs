@@ -2,6 +2,7 @@
 
 mod activity;
 mod console;
+mod media;
 mod memory;
 mod pictures;
 mod registers;
@@ -25,6 +26,8 @@ enum Tab {
     Registers,
     Memory,
     Pictures,
+    Audio,
+    Codecs,
     Traffic,
     Dma,
     Heap,
@@ -37,6 +40,8 @@ const TABS: &[(Tab, &str)] = &[
     (Tab::Registers, "Registers"),
     (Tab::Memory, "Memory"),
     (Tab::Pictures, "Pictures"),
+    (Tab::Audio, "Audio"),
+    (Tab::Codecs, "Codecs"),
     (Tab::Traffic, "Traffic"),
     (Tab::Dma, "DMA"),
     (Tab::Heap, "Heap"),
@@ -114,6 +119,8 @@ impl Panels {
                 Tab::Memory => self.memory.show(ui, monitor),
                 Tab::Pictures => self.pictures.show(ui, frame),
                 Tab::Traffic => self.activity.traffic(ui, monitor),
+                Tab::Audio => media::audio(ui, monitor),
+                Tab::Codecs => media::codecs(ui, monitor),
                 Tab::Dma => system::dma(ui, monitor),
                 Tab::Heap => system::heap(ui, monitor),
                 Tab::Contexts => system::contexts(ui, monitor).into_iter().for_each(|command| {
