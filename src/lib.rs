@@ -12,6 +12,9 @@
 //! # Ok::<(), tsvm::Error>(())
 //! ```
 
+// Parts of the lower layers serve only the window.
+#![cfg_attr(not(feature = "desktop"), allow(dead_code, unused_imports))]
+
 // Each layer uses only those before it.
 pub mod formats;
 
@@ -35,6 +38,8 @@ mod desktop;
 
 #[doc(hidden)]
 pub mod cli;
+#[doc(hidden)]
+pub mod internals;
 
 pub use emulator::Emulator;
 pub use hardware::ClockMode;

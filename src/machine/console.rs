@@ -6,7 +6,7 @@ use std::io::Write;
 /// Takes the text of `serial.print*` and `console.*`, with nothing in it that a terminal would obey.
 pub struct Console {
     pub(super) output: Box<dyn Fn(&str) + Send + Sync>,
-    pub(super) errors: Box<dyn Fn(&str) + Send + Sync>,
+    pub(crate) errors: Box<dyn Fn(&str) + Send + Sync>,
 }
 
 impl Default for Console {

@@ -68,7 +68,11 @@ enum PortKind {
 
 impl Config {
     pub(crate) fn from_file(path: &Path) -> Result<Self, Error> {
-        let reader = Reader { path, text: &read_text_file(path)? };
+        Self::from_text(path, &read_text_file(path)?)
+    }
+
+    pub(crate) fn from_text(path: &Path, text: &str) -> Result<Self, Error> {
+        let reader = Reader { path, text };
         let file: MachineFile = toml::from_str(reader.text)
             .map_err(|error| reader.error(error.span().unwrap_or_default(), error.message()))?;
         let mut config = Self::default();

@@ -8,6 +8,8 @@ mod error;
 mod file;
 pub mod firmware;
 mod parts;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

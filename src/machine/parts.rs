@@ -10,6 +10,7 @@ use crate::devices::hsdpa::{DISKS, Tape, Writes};
 use crate::devices::io::Rom;
 use crate::devices::serial::store::{DrivePath, Folder, Image, Overlay, Store};
 use crate::formats::limits::MAX_TEXT;
+use crate::formats::support::decode_text;
 use crate::formats::tevd::MAX_IMAGE_BYTES;
 use crate::hardware::Revision;
 
@@ -27,18 +28,8 @@ pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
 
 /// Reads text as people save it: UTF-8, UTF-16 or a legacy code page, with any line ends.
 pub fn read_text_file(path: &Path) -> Result<String, Error> {
-    let bytes = read_file(path, MAX_TEXT)?;
-    let fallback =
-        if std::str::from_utf8(&bytes).is_ok() { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 };
-    let text = fallback.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n");
-    let text = text.trim_end_matches(['\0', '\x1A']);
-    if text.contains('\0') {
-        return Err(Error::file(
-            path,
-            "it is not text, or is UTF-16 without a byte-order mark; save it as UTF-8",
-        ));
-    }
-    Ok(text.into())
+    let text = decode_text(&read_file(path, MAX_TEXT)?, None).map_err(|error| Error::file(path, error))?;
+    Ok(text.or_warn(&path.display().to_string(), "save it as UTF-8"))
 }
 
 /// The files behind a drive. `None` for what is not a drive.

@@ -100,6 +100,15 @@ fn help(_: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
     )?)
 }
 
+/// Reads a line in each of the ways in which a command could, and does nothing. For fuzzing.
+pub fn parse_only(line: &str, names: &Names) {
+    _ = (Words::new(line).bytes(), Words::new(line).code(), Words::new(line).seconds());
+    let mut words = Words::new(line);
+    while let Ok(Some(word)) = words.optional() {
+        _ = (names.parse(&word).map(|(address, _)| names.describe(address)), crate::devices::io::Key::named(&word));
+    }
+}
+
 /// Runs commands on one machine. Several threads may use it at once.
 pub struct Monitor {
     pub emulator: Emulator,

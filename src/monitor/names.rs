@@ -112,7 +112,7 @@ impl Names {
     /// A number, or `device.register`, or a register's name alone if only one device has it; then
     /// perhaps `+N`. Also gives the register's width, if a whole one was named.
     pub fn parse(&self, word: &str) -> Result<(Address, Option<u32>)> {
-        if let Some((base, offset)) = word.rsplit_once('+') {
+        if let Some((base, offset)) = word.split_once('+') {
             let offset =
                 usize::try_from(words::integer(offset)?).map_err(|_| failure!("the offset is negative"))?;
             return Ok((Location::step(self.parse(base)?.0, offset), None));
