@@ -1,0 +1,12 @@
+// Prints the start of the --rombank file.
+
+const WINDOW = -1 - 5 * 1048576;
+
+let text = "";
+try {
+    for (let index = 0; index < 64 && sys.peek(WINDOW - index) !== 0; index++) text += String.fromCharCode(sys.peek(WINDOW - index));
+} catch {
+    println("There is no RomBank: start with --rombank FILE.");
+    return;
+}
+println(`The RomBank starts with: ${text}`);
