@@ -1,0 +1,38 @@
+# `make run` and `make test` install what they need first. ARGS goes to tsvm, or to the test runner.
+
+export PATH := $(PATH):$(HOME)/.cargo/bin
+PREFIX ?= $(HOME)/.local
+VECTORS := ../shared/vectors
+
+.PHONY: run test lint bench install run-packages test-packages
+
+run: run-packages
+	cargo run --release --locked -- $(ARGS)
+
+# Tests that need more than cargo are marked as ignored. Each kind runs here if what it needs is there.
+test: test-packages
+	cargo test --locked -- $(ARGS)
+	cargo test --locked --lib --test it -- --ignored $$(scripts/skipped-tests $(VECTORS)) $(ARGS)
+
+lint: test-packages node_modules
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	cargo check --locked --no-default-features
+	npx eslint
+
+bench: test-packages
+	cargo build --release --locked
+	cargo bench --locked
+	benches/speed.py target/release/tsvm $(VECTORS)
+
+install: run-packages
+	cargo install --locked --path . --root "$(PREFIX)" --target-dir target
+	scripts/install-extras "$(PREFIX)"
+
+run-packages test-packages:
+	@scripts/packages $(@:-packages=)
+
+node_modules: package-lock.json
+	@scripts/packages lint
+	npm ci --no-audit --no-fund
+	@touch $@

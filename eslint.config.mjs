@@ -1,0 +1,30 @@
+import js from "@eslint/js";
+
+const named = (access, names) => Object.fromEntries(names.split(" ").map((name) => [name, access]));
+
+export default [
+    { ignores: ["target", "fuzz"] },
+    js.configs.recommended,
+    {
+        // Guest code is the body of a strict function, which is how CommonJS parses too.
+        files: ["roms/**", "examples/**", "tests/**", "benches/**"].flatMap((folder) => [`${folder}/*.js`, `${folder}/*.mjs`]),
+        languageOptions: {
+            sourceType: "commonjs",
+            parserOptions: { ecmaFeatures: { impliedStrict: true } },
+            globals: {
+                ...named("readonly", "sys graphics audio com dma gzip base64 serial parallel con console firmware"),
+                ...named("readonly", "read javaArrayToJs require exec_args shell files"),
+                ...named("writable", "print println printerr printerrln exports"),
+            },
+        },
+        // Serial messages are full of control characters.
+        rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error", "no-control-regex": "off" },
+    },
+    {
+        files: ["tests/programs/*.js"],
+        languageOptions: {
+            globals: named("readonly", "check throws mmio card io bytesAt textAt numberAt store SEGFAULT"),
+        },
+    },
+    { files: ["tests/programs/check.js"], rules: { "no-unused-vars": "off", "no-redeclare": "off" } },
+];
