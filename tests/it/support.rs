@@ -82,6 +82,11 @@ impl Run {
         self
     }
 
+    pub fn env(mut self, name: &str, value: impl AsRef<OsStr>) -> Self {
+        self.command.env(name, value);
+        self
+    }
+
     /// Monitor commands.
     pub fn commands(self, commands: &[&str]) -> Self {
         commands.iter().fold(self, |run, command| run.args(&["-e", command]))

@@ -1,0 +1,72 @@
+//! Runs the guest programs of `tests/programs/`, which check the API and the devices from inside.
+
+use std::io::{Seek, SeekFrom, Write};
+
+use crate::support::{Finished, Run, project};
+
+super::on_each_engine!(memory, language, time, screen, draw, contexts, interrupts, banks, tapes, drive);
+
+pub fn program(name: &str) -> Run {
+    let [prelude, body] = ["check", name].map(|name| std::fs::read_to_string(project(&format!("tests/programs/{name}.js"))).unwrap());
+    Run::program(&format!("{prelude}{body}\nserial.println(`passed ${{checks > 0}}`);"))
+}
+
+#[track_caller]
+pub fn passes(run: Run, engine: &str) -> Finished {
+    run.args(&["--engine", engine]).succeeds().prints("passed true")
+}
+
+fn memory(engine: &str) {
+    passes(program("memory"), engine);
+}
+
+fn language(engine: &str) {
+    passes(program("language"), engine);
+}
+
+fn time(engine: &str) {
+    passes(program("time"), engine);
+}
+
+fn screen(engine: &str) {
+    passes(program("screen"), engine);
+}
+
+fn draw(engine: &str) {
+    passes(program("draw"), engine);
+}
+
+fn contexts(engine: &str) {
+    for clock in ["virtual", "real"] {
+        passes(program("contexts").args(&["--clock", clock]), engine);
+    }
+}
+
+fn interrupts(engine: &str) {
+    passes(program("interrupts"), engine);
+}
+
+fn banks(engine: &str) {
+    passes(program("banks").file("rom", "A".repeat(1 << 19) + "rom").args(&["--rombank", "rom"]), engine);
+}
+
+fn tapes(engine: &str) {
+    for (options, expected) in [(&[][..], "seconDARY"), (&["--scratch"], "second")] {
+        let run = program("tapes").file("1", "x".repeat(1 << 20) + "tail").file("2", "second");
+        // Sparse, so it takes no room.
+        let mut large = std::fs::File::create(run.path("3")).unwrap();
+        large.seek(SeekFrom::Start((5 << 30) - 3)).and_then(|_| large.write_all(b"far")).unwrap();
+        let finished = passes(run.args(&["--tape", "1", "--tape", "2", "--tape", "3"]).args(options), engine);
+        assert_eq!(std::fs::read_to_string(finished.path("2")).unwrap(), expected);
+    }
+}
+
+fn drive(engine: &str) {
+    for (options, expected_len) in [(&[][..], 5000), (&["--scratch"], 3)] {
+        let run = program("drive").file("disk/old.txt", "old").file("outside", "secret");
+        std::fs::create_dir(run.path("disk/sub")).unwrap();
+        let finished = passes(run.args(&["--disk", "disk"]).args(options), engine);
+        assert_eq!(finished.path("disk/old.txt").metadata().unwrap().len(), expected_len);
+        assert_eq!(finished.path("disk/sub/néw").exists(), options.is_empty());
+    }
+}

@@ -1,0 +1,57 @@
+const cell = (row, column) => [259072, 253952, 256512].map((plane) => sys.peek(card(1, plane + (row - 1) * 80 + column - 1)));
+check([con.getmaxyx(), graphics.getPixelDimension(), graphics.getGpuMemBase()], [[32, 80], [560, 448], -1048577]);
+con.color_pair(10, 20);
+con.mvaddch(3, 4, 65);
+check([cell(3, 4), con.getyx(), con.get_color_fore(), con.get_color_back()], [[65, 10, 20], [3, 4], 10, 20]);
+con.prnch([10, 27]);
+con.curs_down(2);
+con.curs_left();
+check([cell(3, 4)[0], cell(3, 5)[0], con.getyx()], [10, 27, [5, 5]]);
+graphics.putSymbolAt(32, 80, 1);
+graphics.putSymbolAt(33, 1, 1);
+check([cell(32, 80)[0], sys.peek(card(1, 261632))], [1, 0]);
+con.color_fore(2);
+con.color_back(-1);
+con.curs_set(0);
+check([graphics.getTextFore(), graphics.getTextBack(), sys.peek(mmio(1, 6))], [61, 255, 0]);
+con.clear();
+check([cell(3, 4), con.getyx()], [[0, 61, 255], [1, 1]]);
+
+const pixels = (offset, count) => bytesAt(card(1, offset), count);
+graphics.clearPixelsAll(1, 2, 3, 4);
+check([0, 1, 2, 3].map((bank) => sys.peek(card(1, bank * 262144 + 250879))), [1, 2, 3, 4]);
+graphics.plotPixel(1, 1, 9);
+graphics.plotPixel(560, 0, 8);
+graphics.plotPixel2(0, 0, 7);
+graphics.plotPixelMode1(1, 1, 6, 2);
+check([pixels(560, 2), pixels(262144, 1), pixels(2 * 62720 + 281, 1), sys.peek(mmio(1, 8))], [[1, 9], [7], [6], 6]);
+graphics.clearPixels(0);
+graphics.plotRect(2, 1, -4, -3, 5);
+graphics.plotRect(0, 2, 4, 2, 6, 1);
+graphics.plotRect(1, 4, 3, 3, 7, 2);
+check([0, 1, 2, 3, 4, 5].map((y) => pixels(y * 560, 4).join("")), ["5500", "0000", "6060", "0606", "0707", "0000"]);
+graphics.plotRect2(558, 447, 1e9, 1e9, 9);
+graphics.plotRectMode1(279, 0, 5, 1, 8, 1);
+check([pixels(262144 + 250877, 4), pixels(62720 + 278, 3)], [[2, 9, 9, 0], [0, 8, 0]]);
+
+graphics.setPalette(1, 1, 2, 3, 4);
+sys.poke(card(1, 262142), 0xFF);
+check([pixels(261634, 2), pixels(262142, 2)], [[0x12, 0x34], [0, 0]]);
+graphics.resetPalette();
+check([pixels(261632, 4), pixels(261632 + 2 * 239, 6)], [[0x00, 0x07, 0x00, 0x4F], [0xFF, 0xFF, 0x00, 0x0F, 0x11, 0x1F]]);
+graphics.setFramebufferScroll(5, -10);
+check(graphics.getFramebufferScroll(), [5, -10]);
+graphics.scrollFrame(-6, 0);
+graphics.setLineOffset(3, -2);
+check([graphics.getFramebufferScroll(), graphics.getLineOffset(3), bytesAt(mmio(1, 1030), 2)], [[559, 438], -2, [254, 255]]);
+
+// The font goes out through its window, and back.
+const command = (number) => sys.poke(card(1, 250883), number);
+const glyph127 = () => (command(17), bytesAt(mmio(1, 2048 + 127 * 14), 2));
+check(glyph127(), [127, 127]);
+sys.poke(mmio(1, 2048 + 127 * 14), 1);
+command(19);
+command(16);
+check(glyph127(), [1, 127]);
+command(21);
+check(glyph127(), [127, 127]);
