@@ -1,3 +1,3 @@
 #![no_main]
 
-tsvm_fuzz::format_target!("gif");
+tsvm_fuzz::target!("gif");

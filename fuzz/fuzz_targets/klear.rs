@@ -1,3 +1,3 @@
 #![no_main]
 
-tsvm_fuzz::format_target!("kle");
+tsvm_fuzz::target!("kle");

@@ -1,3 +1,3 @@
 #![no_main]
 
-tsvm_fuzz::format_target!("mp2");
+tsvm_fuzz::target!("mp2");

@@ -1,3 +1,3 @@
 #![no_main]
 
-tsvm_fuzz::format_target!("spot");
+tsvm_fuzz::target!("spot");

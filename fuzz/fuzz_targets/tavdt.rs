@@ -1,3 +1,3 @@
 #![no_main]
 
-tsvm_fuzz::format_target!("tavdt");
+tsvm_fuzz::target!("tavdt");

@@ -1,3 +1,3 @@
 #![no_main]
 
-tsvm_fuzz::format_target!("tev");
+tsvm_fuzz::target!("tev");

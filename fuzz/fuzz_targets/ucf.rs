@@ -1,3 +1,3 @@
 #![no_main]
 
-tsvm_fuzz::format_target!("ucf");
+tsvm_fuzz::target!("ucf");

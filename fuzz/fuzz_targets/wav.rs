@@ -1,3 +1,3 @@
 #![no_main]
 
-tsvm_fuzz::format_target!("wav");
+tsvm_fuzz::target!("wav");

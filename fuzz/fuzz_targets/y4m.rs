@@ -1,3 +1,3 @@
 #![no_main]
 
-tsvm_fuzz::format_target!("y4m");
+tsvm_fuzz::target!("y4m");

@@ -23,11 +23,14 @@ pub fn mutate(data: &mut [u8], size: usize, max_size: usize, seed: u32) -> usize
     }
 }
 
-/// A target for the format with this extension.
+/// A target for a function of bytes, or for the media format with this extension.
 #[macro_export]
-macro_rules! format_target {
+macro_rules! target {
     ($extension:literal) => {
-        libfuzzer_sys::fuzz_target!(|file: &[u8]| $crate::exercise($extension, file));
+        $crate::target!(|file| $crate::exercise($extension, file));
+    };
+    ($function:expr) => {
+        libfuzzer_sys::fuzz_target!(|bytes: &[u8]| ($function)(bytes));
         libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
             $crate::mutate(data, size, max_size, seed)
         });

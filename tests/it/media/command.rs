@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use tsvm::formats::{Caption, Event, Picture, Pixels, Rate};
 
 use super::material::{Material, scene, snr, tone, worst_psnr};
+use crate::support::{project, tsvm};
 
 /// A folder to work in, which starts with `film.tev`: two seconds of 64x48 with sound.
 struct Desk(tempfile::TempDir);
@@ -29,7 +30,7 @@ impl Desk {
     }
 
     fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_tsvm"));
+        let mut command = tsvm();
         command.current_dir(self.0.path()).args(line.split(' '));
         command
     }
@@ -134,8 +135,7 @@ fn a_folder_of_tiled_pngs_becomes_klear_cells() {
 #[test]
 fn a_gif_keeps_its_timing_and_a_playlist_joins_its_files() {
     let desk = Desk::new();
-    let seeds = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/seeds");
-    desk.put("in.gif", fs::read(seeds.join("gif/uneven.gif")).unwrap());
+    desk.put("in.gif", fs::read(project("tests/seeds/gif/uneven.gif")).unwrap());
     // Its three frames last 0.1, 0.3 and 0.2 seconds.
     let (frames, paced) =
         (Material::read(desk.path("in.gif")).pictures, desk.convert("in.gif out.tesr").pictures);

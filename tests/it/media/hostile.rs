@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use tsvm::formats::{self, DecodeOptions, Error, Source};
+use tsvm::internals;
 
 use super::material::Material;
 use super::mutate::{exercise, inside_packing};
+use crate::support::project;
 
 const MUTANTS_A_SEED: u64 = 150;
 /// Starts the name of a seed that is not a good file.
@@ -46,16 +48,26 @@ impl Random {
     }
 }
 
-/// The seeds of every media format, each with its extension.
+/// Every seed, with its extension.
 fn seeds() -> Vec<(PathBuf, String)> {
     let list = |folder: &Path| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let files =
-        list(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds")).flat_map(|folder| list(&folder));
-    let named = files.filter_map(|path| Some((path.extension()?.to_str()?.to_owned(), path)));
-    named
-        .filter(|(extension, _)| formats::for_extension(extension).is_some())
-        .map(|(e, path)| (path, e))
-        .collect()
+    let files = list(&project("tests/seeds")).flat_map(|folder| list(&folder));
+    files.map(|path| (path.clone(), path.extension().unwrap().to_str().unwrap().to_owned())).collect()
+}
+
+/// What takes a seed that is no media file.
+fn machine_target(seed: &Path) -> Option<fn(&[u8])> {
+    match seed.parent()?.file_name()?.to_str()? {
+        "tevd" => Some(internals::disk_image),
+        "machine_texts" => Some(internals::machine_texts),
+        "machine" => Some(internals::whole_machine),
+        _ => None,
+    }
+}
+
+/// Whether a seed is a media file, rather than one that such a file names.
+fn is_media((_, extension): &(PathBuf, String)) -> bool {
+    formats::for_extension(extension).is_some()
 }
 
 #[test]
@@ -69,8 +81,10 @@ fn every_format_has_a_seed() {
 /// Most were written by an earlier release, so this also holds that what users stored still opens.
 #[test]
 fn good_seeds_play_to_their_end() {
-    for (path, _) in
-        seeds().iter().filter(|(path, _)| !path.file_name().unwrap().to_string_lossy().starts_with(FOUND))
+    for (path, _) in seeds()
+        .iter()
+        .filter(|seed| is_media(seed))
+        .filter(|(path, _)| !path.file_name().unwrap().to_string_lossy().starts_with(FOUND))
     {
         let Material { pictures, sound, others, .. } = Material::read(path);
         assert!(pictures.len() + sound.len() + others.len() > 0, "{}", path.display());
@@ -81,6 +95,9 @@ fn good_seeds_play_to_their_end() {
 fn damaged_files_never_panic() {
     let try_seed = |(path, extension): &(PathBuf, String)| {
         let seed = std::fs::read(path).unwrap();
+        let run = |file: &[u8]| {
+            machine_target(path).map_or_else(|| exercise(extension, file), |target| target(file))
+        };
         let mutants = (0..MUTANTS_A_SEED).map(|number| {
             let (mut random, mut file) = (Random(number), seed.clone());
             let choice = random.below(1 << 16);
@@ -91,15 +108,15 @@ fn damaged_files_never_panic() {
                 file
             })
         });
-        let fatal = std::iter::once(seed.clone())
-            .chain(mutants)
-            .find(|file| catch_unwind(|| exercise(extension, file)).is_err())?;
+        let fatal =
+            std::iter::once(seed.clone()).chain(mutants).find(|file| catch_unwind(|| run(file)).is_err())?;
         let kept =
             Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{FOUND}-{}", path.file_name()?.display()));
         std::fs::write(&kept, fatal).unwrap();
         Some(kept)
     };
-    let fatal: Vec<PathBuf> = seeds().par_iter().filter_map(try_seed).collect();
+    let usable = |seed: &(PathBuf, String)| is_media(seed) || machine_target(&seed.0).is_some();
+    let fatal: Vec<PathBuf> = seeds().par_iter().filter(|seed| usable(seed)).filter_map(try_seed).collect();
     assert!(fatal.is_empty(), "these files make a decoder panic: {fatal:#?}");
 }
 
@@ -146,7 +163,7 @@ fn sizes_past_the_limits_are_refused_from_the_header() {
 
 #[test]
 fn bytes_in_memory_cannot_name_a_host_file() {
-    let seed = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds/yuvxml");
+    let seed = project("tests/seeds/yuvxml");
     let xml = std::fs::read_to_string(seed.join("builtin.xml"))
         .unwrap()
         .replace("raw.yuv", seed.join("raw.yuv").to_str().unwrap());

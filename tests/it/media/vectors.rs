@@ -8,6 +8,7 @@ use serde_json::Value;
 use tsvm::formats::Sample;
 
 use super::material::{psnr, snr};
+use crate::support::{project, tsvm};
 
 type Verdict<T = ()> = Result<T, String>;
 
@@ -16,7 +17,7 @@ fn require(holds: bool, fault: impl FnOnce() -> String) -> Verdict {
 }
 
 pub fn folder(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/vectors").join(name)
+    project("../shared/vectors").join(name)
 }
 
 fn samples(path: &Path) -> Vec<Sample> {
@@ -48,7 +49,7 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn command(&self, verb: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_tsvm"));
+        let mut command = tsvm();
         command.arg(verb).arg(&self.input);
         command
     }
