@@ -13,10 +13,10 @@ pub fn forward(event: &KeyEvent, modifiers: ModifiersState, keyboard: &mut Keybo
     if !event.state.is_pressed() {
         return key.into_iter().for_each(|key| keyboard.release(key));
     }
-    key.into_iter().for_each(|key| keyboard.press(key));
     for code in cooked_codes(&event.logical_key, event.text.as_deref(), key, modifiers) {
         keyboard.type_code(code);
     }
+    key.into_iter().for_each(|key| keyboard.press(key));
 }
 
 fn raw_key(code: KeyCode) -> Option<Key> {

@@ -60,6 +60,8 @@ pub struct Typist {
     waiting: VecDeque<Stroke>,
     current: Option<Stroke>,
     holding: bool,
+    /// See [`Keyboard::head_start`].
+    hidden_ticks: u8,
     /// Ticks and latches since the current stroke went down or up.
     ticks: u32,
     latches: u32,
@@ -84,11 +86,16 @@ impl Typist {
     }
 
     pub(super) fn held(&self) -> impl Iterator<Item = Key> {
-        self.current.iter().filter(|_| self.holding).flat_map(|stroke| stroke.keys.iter().copied())
+        let shown = self.current.iter().filter(|_| self.holding && self.hidden_ticks == 0);
+        shown.flat_map(|stroke| stroke.keys.iter().copied())
     }
 
     /// `latching` says that the guest is about to get the keys held after this tick.
     pub(super) fn tick(&mut self, keyboard: &mut Keyboard, latching: bool) {
+        self.hidden_ticks = if keyboard.queue.is_empty() { 0 } else { self.hidden_ticks.saturating_sub(1) };
+        if self.hidden_ticks > 0 {
+            return;
+        }
         if self.current.is_some() && self.phase_is_over() {
             (self.ticks, self.latches) = (0, 0);
             if !std::mem::take(&mut self.holding) {
@@ -109,7 +116,11 @@ impl Typist {
         if keyboard.accepting {
             if let Some(code) = stroke.cooked.take_if(|_| self.holding && keyboard.queue.len() < room) {
                 keyboard.push(code);
-                self.latches += if self.polling == 0 { 2 } else { 0 };
+                if self.polling == 0 {
+                    self.latches += 2;
+                } else if self.ticks == 1 && keyboard.head_start() > 0 {
+                    (self.hidden_ticks, self.ticks, self.latches) = (keyboard.head_start(), 0, 0);
+                }
             }
         } else if latching {
             // Heard raw: it must not also turn up at a prompt that this very key leads to.
@@ -165,6 +176,24 @@ mod tests {
         }
         seen.dedup();
         assert_eq!(seen, [Some(Key::letter(b'a')), None, Some(Key::letter(b'a')), None]);
+    }
+
+    #[test]
+    fn a_reader_of_the_queue_hears_a_key_before_a_poller() {
+        let (mut typist, mut keyboard, key) = (Typist::default(), Keyboard::default(), Key::letter(b'q'));
+        keyboard.accepting = true;
+        typist.add(Stroke::for_text("q").unwrap());
+        typist.tick(&mut keyboard, true);
+        keyboard.press(key);
+        keyboard.release(key);
+        let mut tick = |keyboard: &mut Keyboard| {
+            keyboard.tick();
+            typist.tick(keyboard, true);
+            [typist.held().next(), keyboard.held().next()]
+        };
+        assert_eq!([tick(&mut keyboard), tick(&mut keyboard)], [[None; 2]; 2]);
+        assert_eq!(keyboard.queue.pop_front(), Some(b'q'));
+        assert_eq!(tick(&mut keyboard), [Some(key); 2]);
     }
 
     #[test]
