@@ -7,6 +7,7 @@ mod score;
 #[cfg(test)]
 mod tests;
 
+use self::score::Dropped;
 use super::taud::SongDecoder;
 use super::taud::file::{File, MAX_FILE_BYTES};
 use super::{DecodeOptions, Decoder, EncodeOptions, Format, Result, Source};
@@ -23,7 +24,7 @@ impl Format for Module {
     }
 
     fn recognises(&self, head: &[u8]) -> bool {
-        recognises(head)
+        read::identify(head).is_some()
     }
 
     fn settings(&self) -> &'static [(&'static str, &'static str)] {
@@ -40,15 +41,14 @@ impl Format for Module {
     }
 }
 
-/// Whether a file starts with a module's signature.
-pub fn recognises(head: &[u8]) -> bool {
-    read::identify(head).is_some()
+/// The name of the module's format, its songs, and the features that they lack.
+pub fn import(source: &Source) -> Result<(&'static str, File, Dropped)> {
+    let (name, score) = read::read(&source.read_all(MAX_FILE_BYTES)?)?;
+    import::import(score).map(|(file, dropped)| (name, file, dropped))
 }
 
-/// The name of the module's format and its songs. Warns of each feature that they lack.
-pub fn load(source: &Source) -> Result<(&'static str, File)> {
-    let (name, score) = read::read(&source.read_all(MAX_FILE_BYTES)?)?;
-    let (file, dropped) = import::import(score)?;
+fn load(source: &Source) -> Result<(&'static str, File)> {
+    let (name, file, dropped) = import(source)?;
     dropped.0.iter().for_each(|feature| log::warn!("{}: dropped {feature}", source.name()));
     Ok((name, file))
 }

@@ -16,10 +16,10 @@ const MAX_SAMPLE_VALUES: usize = 1 << 26;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
-    ProTracker,
-    ScreamTracker,
-    FastTracker,
-    ImpulseTracker,
+    Mod,
+    S3m,
+    Xm,
+    It,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

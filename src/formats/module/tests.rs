@@ -1,6 +1,7 @@
 //! Imports of small modules built here, checked by playing them.
 
-use super::{import, read};
+use super::import::import;
+use super::read;
 use crate::formats::taud::Memory;
 use crate::formats::taud::engine::{Length, Tracker, Voice};
 use crate::formats::taud::file::File;
@@ -99,7 +100,7 @@ struct Playing {
 impl Playing {
     /// Goes through a written file, as a conversion does.
     fn new(module: &[u8]) -> Self {
-        let (file, dropped) = import::import(read::read(module).unwrap().1).unwrap();
+        let (file, dropped) = import(read::read(module).unwrap().1).unwrap();
         let file = File::read(&file.write().unwrap()).unwrap();
         let (mut memory, mut tracker) = (file.bank.clone(), Tracker::new(file.bank.revision()));
         memory.set_song(&file.songs[0].patterns, &file.songs[0].cues);
@@ -237,7 +238,7 @@ fn damaged_modules_give_an_error_or_a_song() {
             damaged[random() % module.len()] = [random() as u8, 0, 0xFF][random() % 3];
         }
         damaged.truncate(if random() % 8 == 0 { random() % module.len() } else { usize::MAX });
-        imported += usize::from(read::read(&damaged).and_then(|(_, score)| import::import(score)).is_ok());
+        imported += usize::from(read::read(&damaged).and_then(|(_, score)| import(score)).is_ok());
     }
     assert!(imported > 500, "only {imported} reached the importer");
 }

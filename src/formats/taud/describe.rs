@@ -2,7 +2,7 @@
 
 use super::cell::Note;
 use super::engine::{Length, Tracker};
-use super::file::{File, Kind, Layout, Project, Song, notation_name};
+use super::file::{File, Kind, Layout, Project, notation_name};
 use super::{Memory, Revision};
 use crate::formats::Info;
 
@@ -43,8 +43,8 @@ pub fn describe(file: &File, info: &mut Info) {
     text("songs", file.songs.len().to_string());
     let mut memory = Memory::with_image(file.bank.revision(), Vec::new());
     memory.wide = file.bank.wide;
-    for (index, song) in file.songs.iter().enumerate() {
-        text(&format!("song {}", index + 1), describe_song(project, index, song, &mut memory));
+    for index in 0..file.songs.len() {
+        text(&format!("song {}", index + 1), describe_song(file, index, &mut memory));
     }
     for (number, notation) in project.notations() {
         text(&format!("notation {number}"), notation);
@@ -71,12 +71,13 @@ fn describe_bank(bank: &Memory) -> String {
     }
 }
 
-fn describe_song(project: &Project, index: usize, song: &Song, memory: &mut Memory) -> String {
+fn describe_song(file: &File, index: usize, memory: &mut Memory) -> String {
+    let (project, song) = (&file.project, &file.songs[index]);
     let settings = &song.settings;
     let mut tracker = Tracker::new(memory.revision());
     settings.apply(&mut tracker);
     memory.set_song(&song.patterns, &song.cues);
-    let length = Length::of(tracker.sequencer, memory);
+    let length = Length::of_one_among(file.songs.len(), tracker.sequencer, memory);
     let notes = project.song(index);
 
     let mut facts = Vec::new();

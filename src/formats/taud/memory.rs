@@ -35,7 +35,7 @@ impl Memory {
     /// As at power-on.
     pub fn new(revision: Revision) -> Self {
         let rules = revision.rules();
-        let mut memory = Self::with_image(revision, vec![0; Self::image_bytes(revision)]);
+        let mut memory = Self::with_image(revision, Vec::new());
         let record = Instrument::default().encode();
         for place in memory.image[rules.sample_bytes..].chunks_mut(rules.record_bytes) {
             place.copy_from_slice(&record[..rules.record_bytes]);
@@ -85,7 +85,12 @@ impl Memory {
 
     /// Replaces all samples and instruments, and drops the patches that pointed into them.
     pub fn set_image(&mut self, mut image: Vec<u8>) {
-        image.resize(Self::image_bytes(self.revision), 0);
+        let length = Self::image_bytes(self.revision);
+        if image.is_empty() {
+            // Zeroed memory costs nothing until it is written, which filling it would do.
+            image = vec![0; length];
+        }
+        image.resize(length, 0);
         self.image = image;
         self.patches.clear();
     }

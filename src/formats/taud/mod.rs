@@ -83,13 +83,13 @@ fn load(source: &Source, settings: &Settings) -> Result<File> {
     Ok(file)
 }
 
-/// Reads a Taud file or imports a module, and gives the name of its format too.
+/// Reads a Taud file or imports a module without a warning, and gives the name of its format too.
 pub fn load_any(source: &Source) -> Result<(&'static str, File)> {
     let mut head = [0; file::MAGIC.len()];
     if source.stream()?.fill(&mut head).is_ok() && head == *file::MAGIC {
         return Ok((Taud.name(), load(source, &Settings::default())?));
     }
-    super::module::load(source)
+    super::module::import(source).map(|(name, file, _)| (name, file))
 }
 
 /// The song that the settings choose, from 0.
@@ -97,14 +97,5 @@ fn song_index(settings: &Settings, songs: usize) -> Result<usize> {
     match settings.get::<usize>("song")?.unwrap_or(1) {
         number if (1..=songs).contains(&number) => Ok(number - 1),
         number => Err(Error::Unsupported(format!("there is no song {number}: the file has {songs}"))),
-    }
-}
-
-/// The revision of the machine that a Taud song or a tracker module needs; `None` for any other file.
-pub fn revision_for(source: &Source) -> Option<Revision> {
-    match super::detect(source).ok()?.name() {
-        name if name == Taud.name() => read(source).ok().map(|file| file.layout.revision()),
-        name if name == super::module::Module.name() => Some(Revision::August),
-        _ => None,
     }
 }

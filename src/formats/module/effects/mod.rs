@@ -87,10 +87,8 @@ impl Memory {
     pub fn decode(&mut self, entry: Entry, score: &Score) -> Vec<Command> {
         let mut commands = Vec::new();
         match score.family {
-            Family::ProTracker | Family::FastTracker => protracker::decode(entry, self, score, &mut commands),
-            Family::ScreamTracker | Family::ImpulseTracker => {
-                screamtracker::decode(entry, self, score, &mut commands)
-            }
+            Family::Mod | Family::Xm => protracker::decode(entry, self, score, &mut commands),
+            Family::S3m | Family::It => screamtracker::decode(entry, self, score, &mut commands),
         }
         commands
     }

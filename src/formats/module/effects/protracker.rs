@@ -22,7 +22,7 @@ fn slide(parameter: u8) -> Step {
 pub fn decode(entry: Entry, memory: &mut Memory, score: &Score, commands: &mut Vec<Command>) {
     commands.extend(entry.volume.and_then(|volume| volume_column(volume, memory)));
     let Entry { effect, parameter, .. } = entry;
-    let remembers = score.family == Family::FastTracker;
+    let remembers = score.family == Family::Xm;
     let mut recall =
         |slot: u8, parameter: u8| if remembers { memory.recall(slot, parameter) } else { parameter };
     let [x, y] = digits(parameter);

@@ -13,8 +13,7 @@ const COLUMN_PORTAMENTOS: [u8; 10] = [0, 1, 4, 8, 16, 32, 64, 96, 128, 255];
 /// Recalls by the rules of the score's tracker. Scream Tracker has one memory for most of its effects.
 fn recall(memory: &mut Memory, score: &Score, letter: char, parameter: u8) -> u8 {
     let slot = match (score.family, letter) {
-        (Family::ScreamTracker, 'D' | 'E' | 'F' | 'I' | 'J' | 'K' | 'L' | 'Q' | 'R' | 'S')
-        | (_, 'K' | 'L') => 'D',
+        (Family::S3m, 'D' | 'E' | 'F' | 'I' | 'J' | 'K' | 'L' | 'Q' | 'R' | 'S') | (_, 'K' | 'L') => 'D',
         (_, 'F') => 'E',
         (_, 'G') if !score.separate_portamento_memory => 'E',
         _ => letter,
@@ -28,7 +27,7 @@ fn slide(parameter: u8, score: &Score) -> Step {
         [0, down] => Ticks(-down),
         [up, 15] => Once(up),
         [15, down] => Once(-down),
-        [_, down] if score.family == Family::ScreamTracker => Ticks(-down),
+        [_, down] if score.family == Family::S3m => Ticks(-down),
         _ => Ticks(0),
     }
 }
@@ -42,7 +41,7 @@ fn pitch_slide(parameter: u8) -> Step {
 }
 
 fn vibrato_scale(score: &Score) -> i32 {
-    if score.family == Family::ImpulseTracker && !score.old_effects { 4 } else { 8 }
+    if score.family == Family::It && !score.old_effects { 4 } else { 8 }
 }
 
 pub fn decode(entry: Entry, memory: &mut Memory, score: &Score, commands: &mut Vec<Command>) {
@@ -52,7 +51,7 @@ pub fn decode(entry: Entry, memory: &mut Memory, score: &Score, commands: &mut V
             .extend((entry.effect > 26).then_some(Dropped("effects that Impulse Tracker does not have")));
     }
     let (letter, given) = (char::from(b'@' + entry.effect), entry.parameter);
-    let impulse = score.family == Family::ImpulseTracker;
+    let impulse = score.family == Family::It;
     let parameter =
         if "DEFGIJKLNOPQRSTW".contains(letter) { recall(memory, score, letter, given) } else { given };
     let [x, y] = digits(parameter);
@@ -122,7 +121,7 @@ fn volume_column(byte: u8, memory: &mut Memory, score: &Score) -> Option<Command
     Some(match byte {
         0..=64 => Volume(byte),
         128..=192 => Pan((byte - 128).saturating_mul(4)),
-        _ if score.family == Family::ScreamTracker => return None,
+        _ if score.family == Family::S3m => return None,
         65..=74 => VolumeSlide(Once(recall(COLUMN_SLIDE, byte - 65))),
         75..=84 => VolumeSlide(Once(-recall(COLUMN_SLIDE, byte - 75))),
         85..=94 => VolumeSlide(Ticks(recall(COLUMN_SLIDE, byte - 85))),

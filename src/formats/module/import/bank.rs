@@ -106,9 +106,7 @@ impl<'a> Bank<'a> {
 
     fn add_envelopes(&self, instrument: &mut Instrument, preset: &Preset, dropped: &mut Dropped) {
         let mut curves = preset.curves.clone();
-        if let (Some(curve @ Curve { repeat: None, .. }), Family::ImpulseTracker) =
-            (&mut curves[0], self.score.family)
-        {
+        if let (Some(curve @ Curve { repeat: None, .. }), Family::It) = (&mut curves[0], self.score.family) {
             // Impulse Tracker starts the fadeout where such an envelope ends, not at key-off.
             if let Some(&(tick, 1..)) = curve.points.last().filter(|_| instrument.fadeout > 0) {
                 curve.points.push((tick.saturating_add(1024u16.div_ceil(instrument.fadeout)), 0));

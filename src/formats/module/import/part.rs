@@ -150,7 +150,7 @@ impl Part {
                 return self.sound = Some(sound);
             }
             // Impulse Tracker ignores a key that has no sample; the others fall silent.
-            (Key::Down(..), None) if glides || desk.score.family == Family::ImpulseTracker => {}
+            (Key::Down(..), None) if glides || desk.score.family == Family::It => {}
             (Key::Down(..), None) | (Key::End(Note::Cut), _) => {
                 self.stop_gliding();
                 (cell.note, self.sound) = (Note::Cut, None);
@@ -175,7 +175,7 @@ impl Part {
         let score = desk.score;
         let effect = |letter, high: u8, low: u8| Some(Effect::new(letter, u16::from_be_bytes([high, low])));
         // Taud's oscillators run on a row's first tick and start by raising the pitch, as only Impulse Tracker's do.
-        let like_taud = score.family == Family::ImpulseTracker && !score.old_effects;
+        let like_taud = score.family == Family::It && !score.old_effects;
         let pace = |speed: u8| match like_taud {
             true => speed,
             false => (f64::from(speed) * f64::from(visit.ticks - 1) / f64::from(visit.ticks)).round() as u8,
@@ -234,7 +234,7 @@ impl Part {
             self.pitch + units * SEMITONE / 64.0
         } else {
             // A MOD's periods are those of its notes; the later trackers' are those of the rate played.
-            let sound = self.sound.filter(|_| score.family != Family::ProTracker);
+            let sound = self.sound.filter(|_| score.family != Family::Mod);
             let middle = MIDDLE_PERIOD * sound.map_or(1.0, |sound| 8363.0 / sound.rate);
             let period = middle / ((self.pitch - f64::from(MIDDLE_C)) / f64::from(OCTAVE)).exp2() - units;
             let (shortest, longest) = if score.amiga_limits { AMIGA_PERIODS } else { (16.0, f64::MAX) };

@@ -63,13 +63,13 @@ impl<'a> Walk<'a> {
     fn pattern_loop(&mut self, channel: usize, row: usize, count: u8) -> Option<usize> {
         let family = self.score.family;
         // Scream Tracker has one loop for all channels.
-        let (start, left) = &mut self.loops[if family == Family::ScreamTracker { 0 } else { channel }];
+        let (start, left) = &mut self.loops[if family == Family::S3m { 0 } else { channel }];
         if count == 0 {
             *start = row;
             return None;
         }
         *left = if *left == 0 { count } else { *left - 1 };
-        if *left == 0 && matches!(family, Family::ScreamTracker | Family::ImpulseTracker) {
+        if *left == 0 && matches!(family, Family::S3m | Family::It) {
             *start = row + 1;
         }
         (*left != 0).then_some(*start)

@@ -22,7 +22,7 @@ const VERSION_2: u16 = 0x200;
 
 pub fn read(data: &[u8]) -> Result<Score> {
     let mut bytes = Bytes::new(data);
-    let mut score = Score::new(Family::ImpulseTracker, text(&bytes.take(32)?[4..30]), CHANNELS);
+    let mut score = Score::new(Family::It, text(&bytes.take(32)?[4..30]), CHANNELS);
     let (orders, instruments) = (count(bytes.u16()?, "orders")?, count(bytes.u16()?, "instruments")?);
     let (samples, patterns) = (count(bytes.u16()?, "samples")?, count(bytes.u16()?, "patterns")?);
     let (_, version, flags, special) = (bytes.u16()?, bytes.u16()?, bytes.u16()?, bytes.u16()?);

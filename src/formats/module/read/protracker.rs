@@ -43,7 +43,7 @@ pub fn read(data: &[u8]) -> Result<Score> {
     let signed = channels(data);
     let (count, samples) = signed.map_or((4, OLD_SAMPLES), |count| (count, 31));
     let mut bytes = Bytes::new(data);
-    let mut score = Score::new(Family::ProTracker, text(bytes.take(TITLE_BYTES)?), count);
+    let mut score = Score::new(Family::Mod, text(bytes.take(TITLE_BYTES)?), count);
     for (number, channel) in score.channels.iter_mut().enumerate() {
         channel.pan = if matches!(number % 4, 1 | 2) { 0xBE } else { 0x41 };
     }

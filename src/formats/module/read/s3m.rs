@@ -14,7 +14,7 @@ const HAS_PANS: u8 = 252;
 
 pub fn read(data: &[u8]) -> Result<Score> {
     let mut bytes = Bytes::new(data);
-    let mut score = Score::new(Family::ScreamTracker, text(bytes.take(28)?), CHANNELS);
+    let mut score = Score::new(Family::S3m, text(bytes.take(28)?), CHANNELS);
     bytes.skip(4)?;
     let orders = count(bytes.u16()?, "orders")?;
     let (samples, patterns) = (count(bytes.u16()?, "samples")?, count(bytes.u16()?, "patterns")?);

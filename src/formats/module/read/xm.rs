@@ -35,7 +35,7 @@ pub fn read(data: &[u8]) -> Result<Score> {
     let header = sized_header(&mut bytes, 16 + 256)?;
     let word = |index: usize| u16::from_le_bytes([header[index * 2], header[index * 2 + 1]]);
     let [orders, _restart, channels, patterns, instruments, flags, speed, tempo] = std::array::from_fn(word);
-    let mut score = Score::new(Family::FastTracker, title, channels.into());
+    let mut score = Score::new(Family::Xm, title, channels.into());
     let stored = |&order: &u8| if u16::from(order) < patterns { order.into() } else { Score::SKIP };
     score.orders = header[16..].iter().take(orders.into()).map(stored).collect();
     (score.speed, score.tempo, score.linear_slides) =

@@ -17,11 +17,16 @@ pub struct Length {
 }
 
 impl Length {
-    pub fn of(mut sequencer: Sequencer, memory: &Memory) -> Self {
+    pub fn of(sequencer: Sequencer, memory: &Memory) -> Self {
+        Self::of_one_among(1, sequencer, memory)
+    }
+
+    /// For one of several `songs` that are all measured, and so share the limits.
+    pub fn of_one_among(songs: usize, mut sequencer: Sequencer, memory: &Memory) -> Self {
         let mut played = vec![0u64; memory.song_length()];
         let mut frames = 0.0;
         sequencer.playing = true;
-        for _ in 0..MAX_ROWS {
+        for _ in 0..MAX_ROWS / songs {
             let Some(rows) = played.get_mut(sequencer.cue()).filter(|_| sequencer.playing) else {
                 return Self { frames, loops: false };
             };

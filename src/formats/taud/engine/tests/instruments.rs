@@ -92,8 +92,9 @@ fn a_sample_that_ends_ramps_out_over_256_frames_in_2026_08_only() {
         Instrument { sample: Sample { length: 100, looping: Looping::None, ..plain().sample }, ..plain() };
     let cells = [note(C4).with('S', 0x8000)];
     let frames = with(&short, &cells).frames(400);
-    [(99, 1.0), (99 + 128, 0.5), (99 + 256, 0.0)]
-        .map(|(frame, gain)| assert_near(frames[frame][0], gain * 64.5 / 127.5));
+    for (frame, gain) in [(99, 1.0), (99 + 128, 0.5), (99 + 256, 0.0)] {
+        assert_near(frames[frame][0], gain * 64.5 / 127.5);
+    }
     let frames = Rig::new(Revision::May, &cells).instrument(1, &short).frames(101);
     assert_eq!([frames[99][0], frames[100][0]], [0.5, 0.0]);
 }
