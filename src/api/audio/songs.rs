@@ -5,18 +5,21 @@ use crate::api::{Call, Error, Function, Result, Value};
 use crate::devices::audio::{AudioAdapter, ChannelView, SourceView};
 use crate::formats::taud::engine::{Length, Tracker};
 use crate::formats::taud::file::Project;
-use crate::formats::{SAMPLE_RATE, Source, module, taud};
+use crate::formats::{SAMPLE_RATE, Source, taud};
 
 /// The most that one call skips, since the devices are locked meanwhile.
 const MAX_SKIP_SECONDS: f64 = 1.0;
 
 pub const FUNCTIONS: &[Function] = &[
-    ("audio.isSong", |call| {
-        let head = call.data(0)?;
-        Ok((head.starts_with(taud::file::MAGIC) || module::recognises(&head)).into())
-    }),
     ("audio.loadSong", load),
     ("audio.unloadSong", |call| adapter(call, |adapter| adapter.replace_memory(None))),
+    ("audio.rewindSong", |call| {
+        playhead(call, |head| {
+            if let Some(start) = &head.song_start {
+                (head.tracker, head.played) = (start.clone(), 0);
+            }
+        })
+    }),
     ("audio.skipSong", |call| {
         let frames = (call.number(1)?.clamp(0.0, MAX_SKIP_SECONDS) * f64::from(SAMPLE_RATE)) as u32;
         let number = playhead_number(call)?;
@@ -76,7 +79,7 @@ fn load(call: &Call) -> Result<Value> {
         let playhead = &mut adapter.playheads[number];
         playhead.set_pcm(false);
         playhead.reset();
-        playhead.tracker = tracker;
+        (playhead.song_start, playhead.tracker) = (Some(tracker.clone()), tracker);
         description
     })
 }

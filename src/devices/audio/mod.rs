@@ -130,9 +130,9 @@ impl AudioAdapter {
     pub fn replace_memory(&mut self, memory: Option<Memory>) {
         self.memory = memory.unwrap_or_else(|| Memory::new(self.revision));
         self.banks = Banks { pcm: self.banks.pcm, ..Banks::default() };
-        self.playheads
-            .iter_mut()
-            .for_each(|playhead| playhead.tracker = Tracker::new(self.memory.revision()));
+        for playhead in &mut self.playheads {
+            (playhead.tracker, playhead.song_start) = (Tracker::new(self.memory.revision()), None);
+        }
     }
 
     /// Obeys a unit's control byte at once, without its busy bit or its interrupt.

@@ -16,6 +16,9 @@ const MAX_QUEUED_BYTES: usize = 768 * PCM_BUFFER_BYTES;
 /// Frames that a playhead takes from its queue ahead of time: 64 ms. The original's sound driver had such a
 /// store, and programs that keep only a buffer or two queued rely on it.
 const LEAD: usize = 2048;
+/// Blocks that decoded sound waits when it finds a playhead starved: 32 ms. `playtad` sleeps for a chunk's whole
+/// length before it decodes the next, and would leave a gap after each.
+const CUSHION: u8 = 4;
 
 /// Who is queueing a buffer. The original never enforced a queue's size, and TVDOS's players overfill it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,6 +37,8 @@ pub struct Playhead {
     pub volume: u8,
     pub pan: u8,
     pub tracker: Tracker,
+    /// The tracker at the start of a song that was loaded whole.
+    pub song_start: Option<Tracker>,
     pub pattern_banks: [u8; 2],
     pub buffer: Box<[u8]>,
     pub upload_length: usize,
@@ -44,6 +49,8 @@ pub struct Playhead {
     /// Bytes of the first buffer that have moved on to `ready`.
     taken: usize,
     ready: VecDeque<Frame>,
+    /// Blocks to let pass before the queue is played.
+    waiting: u8,
     /// Frames heard since the last reset or purge.
     pub played: u32,
     /// The last block, before volume and pan.
@@ -58,6 +65,7 @@ impl Playhead {
             volume: 0,
             pan: 128,
             tracker: Tracker::new(revision),
+            song_start: None,
             pattern_banks: [0; 2],
             buffer: vec![0; PCM_BUFFER_BYTES].into(),
             upload_length: 0,
@@ -66,6 +74,7 @@ impl Playhead {
             queued_bytes: 0,
             taken: 0,
             ready: VecDeque::new(),
+            waiting: 0,
             played: 0,
             scope: [SILENCE; BLOCK],
         }
@@ -158,6 +167,10 @@ impl Playhead {
             Uploader::Decoder => u16::MAX.into(),
             _ => self.queue_size(),
         };
+        if uploader == Uploader::Decoder && self.pcm_playing && self.queue.is_empty() && self.ready.is_empty()
+        {
+            self.waiting = CUSHION;
+        }
         bytes.truncate(bytes.len() & !1);
         if !bytes.is_empty() && self.queue.len() < size && self.queued_bytes + bytes.len() <= MAX_QUEUED_BYTES
         {
@@ -181,7 +194,9 @@ impl Playhead {
 
     /// Adds the next block to the mix.
     pub fn play(&mut self, memory: &Memory, mix: &mut [[f32; 2]; BLOCK]) {
-        if self.pcm && self.pcm_playing {
+        if self.waiting > 0 {
+            self.waiting -= 1;
+        } else if self.pcm && self.pcm_playing {
             self.take_from_queue();
         } else if !self.pcm && self.ready.is_empty() && self.tracker.is_running() {
             // The volume acts in the tracker's mix and again below, as on the original: programs set it by ear.

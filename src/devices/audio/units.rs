@@ -17,7 +17,7 @@ impl Codec {
     pub const fn cycles(self) -> Cycle {
         match self {
             Self::Mp2 => CYCLES_PER_MILLISECOND / 10,
-            Self::Tad => CYCLES_PER_MILLISECOND * 2,
+            Self::Tad => CYCLES_PER_MILLISECOND / 2,
         }
     }
 }
