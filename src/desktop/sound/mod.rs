@@ -1,24 +1,96 @@
 //! The host's sound device.
+//!
+//! The machine keeps its own time and never waits for the device. Its sound crosses a lock-free ring to the
+//! device's callback. A keeper thread opens the device, which can be slow, and opens it again when it goes.
 
+mod device;
+mod feed;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use parking_lot::Mutex;
+use rtrb::Producer;
+
+use self::device::Output;
 use crate::devices::audio::SoundSink;
 use crate::formats::Sample;
 
-pub struct Speaker;
+/// Between looks at an open device.
+const CHECK_INTERVAL: Duration = Duration::from_secs(1);
+/// The wait between tries to open one doubles up to this.
+const LONGEST_RETRY: Duration = Duration::from_secs(8);
+
+/// The machine's end of the ring, while a device is open.
+#[derive(Clone, Default)]
+struct Inlet(Arc<Mutex<Option<Producer<Sample>>>>);
+
+impl SoundSink for Inlet {
+    fn play(&mut self, block: &[Sample]) {
+        if let Some(ring) = &mut *self.0.lock() {
+            // A full ring means a stalled device, and what it has missed is of no use later.
+            block.iter().for_each(|&sample| _ = ring.push(sample));
+        }
+    }
+}
+
+pub struct Speaker {
+    inlet: Inlet,
+    volume: Arc<AtomicU32>,
+    /// Dropping it ends the keeper.
+    _alive: Sender<()>,
+}
 
 impl Speaker {
     pub fn new() -> Self {
-        Self
+        let (alive, ended) = crossbeam_channel::bounded(0);
+        let speaker =
+            Self { inlet: Inlet::default(), volume: Arc::new(1f32.to_bits().into()), _alive: alive };
+        let (inlet, volume) = (speaker.inlet.clone(), Arc::clone(&speaker.volume));
+        let keeper =
+            std::thread::Builder::new().name("sound".into()).spawn(move || keep(&inlet, &volume, &ended));
+        if let Err(error) = keeper {
+            log::warn!("no sound: {error}");
+        }
+        speaker
     }
 
     pub fn sink(&mut self) -> Box<dyn SoundSink> {
-        Box::new(Self)
+        Box::new(self.inlet.clone())
     }
 
-    pub fn set_volume(&mut self, _volume: f32) {}
+    /// From 0, which is mute, to 1.
+    pub fn set_volume(&mut self, volume: f32) {
+        self.volume.store(volume.clamp(0.0, 1.0).to_bits(), Relaxed);
+    }
 
     pub fn poll(&mut self) {}
 }
 
-impl SoundSink for Speaker {
-    fn play(&mut self, _: &[Sample]) {}
+/// Keeps a device open for as long as one can be had, and says once when there is none.
+fn keep(inlet: &Inlet, volume: &Arc<AtomicU32>, ended: &Receiver<()>) {
+    let outlives = |wait| ended.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
+    let mut retry = None;
+    loop {
+        match Output::open(volume) {
+            Ok((output, ring)) => {
+                if retry.take().is_some() {
+                    log::info!("the sound device is back");
+                }
+                *inlet.0.lock() = Some(ring);
+                while outlives(CHECK_INTERVAL) && output.is_good() {}
+                *inlet.0.lock() = None;
+            }
+            Err(error) if retry.is_none() => {
+                log::warn!("running without sound until a device can be opened: {error}");
+                retry = Some(CHECK_INTERVAL);
+            }
+            Err(_) => retry = retry.map(|wait| LONGEST_RETRY.min(wait * 2)),
+        }
+        if !outlives(retry.unwrap_or_default()) {
+            return;
+        }
+    }
 }

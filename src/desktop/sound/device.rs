@@ -1,0 +1,86 @@
+//! An open stream on the host's default output.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+
+use anyhow::{Context, Result, bail};
+use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
+use cpal::{BufferSize, DeviceId, ErrorKind, FromSample, SampleFormat, SizedSample, StreamConfig};
+use rtrb::{Producer, RingBuffer};
+
+use super::feed::Feed;
+use crate::formats::{SAMPLE_RATE, Sample};
+
+/// The size of buffer asked for: 10 ms.
+const BUFFERS_PER_SECOND: u32 = 100;
+
+/// What a stream's callbacks tell its owner.
+#[derive(Default)]
+struct Health {
+    failed: AtomicBool,
+    called: AtomicBool,
+}
+
+pub struct Output {
+    _stream: cpal::Stream,
+    id: Option<DeviceId>,
+    health: Arc<Health>,
+}
+
+impl Output {
+    /// `volume` holds the bits of an `f32`. The stream plays what is pushed to the producer.
+    pub fn open(volume: &Arc<AtomicU32>) -> Result<(Self, Producer<Sample>)> {
+        let device = cpal::default_host().default_output_device().context("there is no output device")?;
+        let supported = device.default_output_config()?;
+        let build = match supported.sample_format() {
+            SampleFormat::F32 => build::<f32>,
+            SampleFormat::F64 => build::<f64>,
+            SampleFormat::I32 => build::<i32>,
+            SampleFormat::I24 => build::<cpal::I24>,
+            SampleFormat::I16 => build::<i16>,
+            SampleFormat::U16 => build::<u16>,
+            SampleFormat::U8 => build::<u8>,
+            other => bail!("its sample format, {other}, is not supported"),
+        };
+        let config: StreamConfig = supported.into();
+        let brisk = StreamConfig {
+            buffer_size: BufferSize::Fixed(config.sample_rate / BUFFERS_PER_SECOND),
+            ..config
+        };
+        build(&device, brisk, volume).or_else(|_| build(&device, config, volume))
+    }
+
+    /// False once the stream has failed, has not been called since the last look, or is no longer the default.
+    pub fn is_good(&self) -> bool {
+        let default = cpal::default_host().default_output_device().and_then(|device| device.id().ok());
+        self.health.called.swap(false, Relaxed) && !self.health.failed.load(Relaxed) && default == self.id
+    }
+}
+
+fn build<T: SizedSample + FromSample<f32>>(
+    device: &cpal::Device,
+    config: StreamConfig,
+    volume: &Arc<AtomicU32>,
+) -> Result<(Output, Producer<Sample>)> {
+    let (producer, ring) = RingBuffer::new(SAMPLE_RATE as usize);
+    let (mut feed, channels) = (Feed::new(ring, config.sample_rate)?, usize::from(config.channels.max(1)));
+    let health = Arc::<Health>::default();
+    let (volume, on_call, on_error) = (Arc::clone(volume), Arc::clone(&health), Arc::clone(&health));
+    let play = move |buffer: &mut [T], _: &_| {
+        on_call.called.store(true, Relaxed);
+        let frames = feed.frames(buffer.len() / channels, f32::from_bits(volume.load(Relaxed)));
+        for (place, [left, right]) in buffer.chunks_mut(channels).zip(frames) {
+            let levels = if channels == 1 { [(left + right) / 2.0; 2] } else { [left, right] };
+            let levels = levels.into_iter().chain(std::iter::repeat(0.0));
+            place.iter_mut().zip(levels).for_each(|(place, level)| *place = T::from_sample(level));
+        }
+    };
+    let fail = move |error: cpal::Error| {
+        if !matches!(error.kind(), ErrorKind::Xrun | ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied) {
+            on_error.failed.store(true, Relaxed);
+        }
+    };
+    let stream = device.build_output_stream(config, play, fail, None)?;
+    stream.play()?;
+    Ok((Output { _stream: stream, id: device.id().ok(), health }, producer))
+}
