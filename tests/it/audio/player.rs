@@ -1,0 +1,59 @@
+//! `tsvm play` on songs.
+
+use super::{RATE, decoded, recorded, snr_in};
+use crate::support::{Run, project};
+
+const SONG: &str = "examples/song.taud";
+
+fn playing(file: &str) -> Run {
+    Run::subcommand("play").arg(project(file))
+}
+
+#[test]
+fn the_built_in_song_shows_its_pattern_and_sounds_as_it_converts() {
+    let (finished, sound) = recorded(playing(SONG).commands(&["wait 11", "text", "screenshot screen.png"]));
+    let finished = finished.prints("Lantern Walk").prints("cue 2/7").prints("F#5 01");
+    let colours: std::collections::HashSet<_> =
+        finished.picture("screen.png").pixels().map(|pixel| pixel.0).collect();
+    assert!(colours.len() > 15, "{} colours", colours.len());
+    let whole = decoded(&project(SONG), &[]);
+    assert!(snr_in(&sound, &whole[..10 * RATE]) > 100.0);
+    assert!(whole.as_flattened().iter().all(|level| level.unsigned_abs() < 32000), "it clips");
+}
+
+#[test]
+fn keys_pause_seek_mute_and_quit() {
+    let commands =
+        ["wait 1", "key space", "key 5", "key left", "key m", "wait 3", "text", "key q", "wait-halt 1"];
+    let (finished, sound) = recorded(playing(SONG).commands(&commands));
+    finished.prints("0:19").prints("cue 3/7").prints("volume muted");
+    assert!(sound[2 * RATE..].iter().all(|&frame| frame == [0, 0]));
+}
+
+#[test]
+fn songs_of_either_revision_and_modules_play_to_their_end_on_either_machine() {
+    for (file, revision) in
+        [("taud/may.taud", "2026.08"), ("taud/version2.taud", "2026.05"), ("module/small.xm", "2026.05")]
+    {
+        let file = format!("tests/seeds/{file}");
+        let (_, sound) = recorded(playing(&file).args(&["--revision", revision]));
+        let extra =
+            sound.len() as f64 / RATE as f64 - decoded(&project(&file), &[]).len() as f64 / RATE as f64;
+        assert!((-0.02..0.5).contains(&extra), "{file} played {extra} s too long");
+    }
+}
+
+#[test]
+fn the_shell_plays_a_song_and_comes_back() {
+    Run::new()
+        .enter("play song.taud", "Lantern Walk")
+        .commands(&["key q", "wait 1"])
+        .enter("dir", "song.taud")
+        .succeeds();
+}
+
+#[test]
+fn a_damaged_song_is_refused_by_name() {
+    let cut = &std::fs::read(project(SONG)).unwrap()[..500];
+    Run::subcommand("play").file("cut.taud", cut).arg("cut.taud").fails_with(&["cut.taud", "cut short"]);
+}
