@@ -40,7 +40,13 @@ pub enum Failure {
     #[error("quit")]
     Quit,
     #[error("cannot write the output: {0}")]
-    Output(#[from] std::io::Error),
+    Output(std::io::Error),
+}
+
+impl From<std::io::Error> for Failure {
+    fn from(error: std::io::Error) -> Self {
+        Self::Output(error)
+    }
 }
 
 impl From<crate::Error> for Failure {
@@ -105,7 +111,10 @@ pub fn parse_only(line: &str, names: &Names) {
     _ = (Words::new(line).bytes(), Words::new(line).code(), Words::new(line).seconds());
     let mut words = Words::new(line);
     while let Ok(Some(word)) = words.optional() {
-        _ = (names.parse(&word).map(|(address, _)| names.describe(address)), crate::devices::io::Key::named(&word));
+        _ = (
+            names.parse(&word).map(|(address, _)| names.describe(address)),
+            crate::devices::io::Key::named(&word),
+        );
     }
 }
 

@@ -11,7 +11,9 @@ use crate::monitor::Monitor;
 const ROWS_AROUND: usize = 7;
 
 pub fn audio(ui: &mut Ui, monitor: &Monitor) {
-    let Some(playheads) = monitor.emulator.machine.bus.with(|adapter: &mut AudioAdapter, _| adapter.snapshot()) else {
+    let Some(playheads) =
+        monitor.emulator.machine.bus.with(|adapter: &mut AudioAdapter, _| adapter.snapshot())
+    else {
         ui.weak("This machine has no audio adapter.");
         return;
     };
@@ -50,7 +52,10 @@ fn scope(ui: &mut Ui, playhead: &PlayheadView) {
     let step = area.width() / playhead.scope.len() as f32;
     for (side, colour) in [(1, CHANGED), (0, ACCENT)] {
         let point = |(index, levels): (usize, &[u8; 2])| {
-            pos2(area.left() + step * index as f32, area.bottom() - area.height() * f32::from(levels[side]) / 255.0)
+            pos2(
+                area.left() + step * index as f32,
+                area.bottom() - area.height() * f32::from(levels[side]) / 255.0,
+            )
         };
         let colour = if playhead.playing { colour } else { Color32::from_gray(70) };
         ui.painter().line(playhead.scope.iter().enumerate().map(point).collect(), Stroke::new(1.0, colour));
@@ -59,20 +64,24 @@ fn scope(ui: &mut Ui, playhead: &PlayheadView) {
 
 fn pattern(ui: &mut Ui, tracker: &TrackerView) {
     egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
-        egui::Grid::new("pattern").spacing([16.0, 0.0]).min_row_height(16.0).min_col_width(0.0).show(ui, |ui| {
-            ui.label("");
-            (1..).zip(&tracker.channels).for_each(|(number, channel)| voice(ui, number, channel));
-            ui.end_row();
-            for row in (0..=2 * ROWS_AROUND).map(|line| (tracker.row + line).checked_sub(ROWS_AROUND)) {
-                let colour = if row == Some(tracker.row) { CHANGED } else { ui.visuals().text_color() };
-                let cell = |channel: &ChannelView| Some(channel.cells.get(row?)?.to_string());
-                let number = row.filter(|_| cell(&tracker.channels[0]).is_some()).map(|row| format!("{row:02}"));
-                for text in [number].into_iter().chain(tracker.channels.iter().map(cell)) {
-                    ui.label(mono(text.unwrap_or_default()).color(colour));
-                }
+        egui::Grid::new("pattern").spacing([16.0, 0.0]).min_row_height(16.0).min_col_width(0.0).show(
+            ui,
+            |ui| {
+                ui.label("");
+                (1..).zip(&tracker.channels).for_each(|(number, channel)| voice(ui, number, channel));
                 ui.end_row();
-            }
-        });
+                for row in (0..=2 * ROWS_AROUND).map(|line| (tracker.row + line).checked_sub(ROWS_AROUND)) {
+                    let colour = if row == Some(tracker.row) { CHANGED } else { ui.visuals().text_color() };
+                    let cell = |channel: &ChannelView| Some(channel.cells.get(row?)?.to_string());
+                    let number =
+                        row.filter(|_| cell(&tracker.channels[0]).is_some()).map(|row| format!("{row:02}"));
+                    for text in [number].into_iter().chain(tracker.channels.iter().map(cell)) {
+                        ui.label(mono(text.unwrap_or_default()).color(colour));
+                    }
+                    ui.end_row();
+                }
+            },
+        );
     });
 }
 
@@ -81,12 +90,18 @@ fn voice(ui: &mut Ui, number: usize, channel: &ChannelView) {
         let pattern = channel.pattern.map_or("no pattern".into(), |pattern| format!("pattern {pattern}"));
         ui.strong(format!("Voice {number}, {pattern}"));
         ui.label(mono(format!("{} {:02X}  pan {}", channel.note, channel.instrument, channel.pan)));
-        ui.add(egui::ProgressBar::new(channel.loudness).desired_width(130.0).desired_height(5.0).corner_radius(0));
+        ui.add(
+            egui::ProgressBar::new(channel.loudness)
+                .desired_width(130.0)
+                .desired_height(5.0)
+                .corner_radius(0),
+        );
     });
 }
 
 pub fn codecs(ui: &mut Ui, monitor: &Monitor) {
-    let units = monitor.emulator.machine.bus.with(|frames: &mut Frames, _| frames.report()).unwrap_or_default();
+    let units =
+        monitor.emulator.machine.bus.with(|frames: &mut Frames, _| frames.report()).unwrap_or_default();
     if units.is_empty() {
         ui.weak("No codec unit has worked since power-on.");
         return;
@@ -95,7 +110,10 @@ pub fn codecs(ui: &mut Ui, monitor: &Monitor) {
         for unit in units {
             let time = format!("{:.2} ms", unit.last_frame_time.as_secs_f64() * 1000.0);
             let state = if unit.busy { "busy" } else { "idle" };
-            row(ui, [unit.name.into(), state.into(), unit.frames.to_string(), unit.failures.to_string(), time]);
+            row(
+                ui,
+                [unit.name.into(), state.into(), unit.frames.to_string(), unit.failures.to_string(), time],
+            );
         }
     });
 }

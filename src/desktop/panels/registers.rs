@@ -58,12 +58,7 @@ impl Registers {
                 match named.value(&monitor.emulator.machine.bus).filter(|_| !named.register.is_area()) {
                     Some(value) => {
                         self.value(ui, monitor, named, value);
-                        let width = named.register.width;
-                        let decoded =
-                            format!("0x{value:00$X}{1}", 2 * width as usize, named.fields(value, 0..width));
-                        ui.allocate_ui([ui.available_width().max(200.0), 0.0].into(), |ui| {
-                            ui.add(egui::Label::new(mono(decoded)).wrap())
-                        });
+                        ui.label(mono(decoded(named, value)));
                     }
                     None => _ = ui.label(mono(format!("{} bytes", named.register.width)).weak()),
                 }
@@ -98,6 +93,17 @@ impl Registers {
                 .unwrap_or_else(|error| log::error!("{}: {error}", named.full_name()));
         }
     }
+}
+
+/// Broken into lines here, since a grid does not wrap its cells.
+fn decoded(named: &Named, value: u64) -> String {
+    const COLUMNS: usize = 28;
+    let width = named.register.width;
+    let hex = format!("0x{value:00$X}", 2 * width as usize);
+    named.fields(value, 0..width).split_whitespace().fold(hex, |text, field| {
+        let used = text.lines().last().map_or(0, str::len);
+        format!("{text}{}{field}", if used + 1 + field.len() > COLUMNS { '\n' } else { ' ' })
+    })
 }
 
 fn write(monitor: &Monitor, named: &Named, text: &str) -> anyhow::Result<()> {

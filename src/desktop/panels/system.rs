@@ -101,12 +101,15 @@ pub fn heap(ui: &mut Ui, monitor: &Monitor) {
 /// Returns the commands that show a context's stack, if one was asked for.
 pub fn contexts(ui: &mut Ui, monitor: &Monitor) -> Vec<String> {
     let mut commands = vec![];
-    table(ui, "contexts", &["", "Context", "Name", "State"], |ui| {
+    table(ui, "contexts", &["Context", "Name", "State"], |ui| {
         for context in monitor.emulator.cpu.contexts() {
+            for cell in [context.id.0.to_string(), context.name, context.state.into()] {
+                ui.label(mono(cell));
+            }
             if ui.button("Select and show stack").clicked() {
                 commands = vec![format!("context {}", context.id.0), "stack".into()];
             }
-            row(ui, [context.id.0.to_string(), context.name, context.state.into()]);
+            ui.end_row();
         }
     });
     commands
