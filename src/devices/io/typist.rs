@@ -112,7 +112,8 @@ impl Typist {
         self.ticks += 1;
         self.latches += u32::from(latching);
         // Opening the queue empties it, so a key waits for the one before to be taken, if it ever is.
-        let room = if self.ticks > POLL_TIMEOUT_TICKS { QUEUE_LENGTH } else { 1 };
+        // A poller hears it now, though, and would leave it to the next program.
+        let room = if latching || self.ticks > POLL_TIMEOUT_TICKS { QUEUE_LENGTH } else { 1 };
         if keyboard.accepting {
             if let Some(code) = stroke.cooked.take_if(|_| self.holding && keyboard.queue.len() < room) {
                 keyboard.push(code);
