@@ -13,7 +13,7 @@ const bytes = base64.atob("AP+A");
 check([Array.from(bytes), bytes.length, `${bytes}`.slice(0, 2), javaArrayToJs(bytes)], [[0, -1, -128], 3, "[B", [0, -1, -128]]);
 check([base64.btoa(bytes), base64.btoa([0, 255, 128]), base64.atostr("AP+A"), bytesAt(base64.atoptr("AP+A"), 3)], ["AP+A", "AP+A", "\0\xFF\x80", [0, 255, 128]]);
 const packed = gzip.comp("h\xE9llo \u0416");
-check([Array.from(packed.slice(0, 4)), gzip.decomp(packed)], [[40, -75, 47, -3], [104, -23, 108, 108, 111, 32, 63]]);
+check([Array.from(packed.slice(0, 4)), Array.from(gzip.decomp(packed))], [[40, -75, 47, -3], [104, -23, 108, 108, 111, 32, 63]]);
 check(gzip.decomp(base64.atob("H4sIAAAAAAAAA8vIBACsKpPYAgAAAA==")), [104, 105]);
 throws(() => gzip.decomp("plain text"), "Error");
 const size = gzip.compTo("abcabc", 1000);

@@ -24,7 +24,9 @@ pub fn tree(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     for entry in folder.read_dir().unwrap().map(Result::unwrap) {
         let name = entry.file_name().into_string().unwrap();
         if entry.path().is_dir() {
-            files.extend(tree(&entry.path()).into_iter().map(|(path, bytes)| (format!("{name}/{path}"), bytes)));
+            files.extend(
+                tree(&entry.path()).into_iter().map(|(path, bytes)| (format!("{name}/{path}"), bytes)),
+            );
         } else if let Ok(bytes) = std::fs::read(entry.path()) {
             files.insert(name, bytes);
         }
@@ -35,11 +37,17 @@ pub fn tree(folder: &Path) -> BTreeMap<String, Vec<u8>> {
 #[test]
 fn a_folder_comes_back_from_its_image_and_boots_from_it() {
     for layout in LAYOUTS {
-        let run = Run::new().file("in/!BOOTSEC", "serial.print('booted')").file("in/a/b/é.bin", [7; 9000]).file("in/empty", "");
+        let run = Run::new()
+            .file("in/!BOOTSEC", "serial.print('booted')")
+            .file("in/a/b/é.bin", [7; 9000])
+            .file("in/empty", "");
         let here = run.path("");
         disk(&here, &["create", "in", "d.tevd", "--layout", layout]).unwrap();
         let listing = disk(&here, &["list", "d.tevd"]).unwrap();
-        assert_eq!(listing.split_whitespace().collect::<Vec<_>>().join(" "), "22 !BOOTSEC a/ a/b/ 9000 a/b/é.bin 0 empty");
+        assert_eq!(
+            listing.split_whitespace().collect::<Vec<_>>().join(" "),
+            "22 !BOOTSEC a/ a/b/ 9000 a/b/é.bin 0 empty"
+        );
         disk(&here, &["extract", "d.tevd", "out"]).unwrap();
         assert_eq!(tree(&here.join("out")), tree(&here.join("in")));
         for again in [["extract", "d.tevd", "out"], ["create", "in", "d.tevd"]] {
@@ -55,8 +63,14 @@ fn an_image_is_a_drive_like_a_folder() {
         let run = program("drive").file("in/old.txt", "old");
         std::fs::create_dir(run.path("in/sub")).unwrap();
         disk(&run.path(""), &["create", "in", "d.tevd", "--layout", layout]).unwrap();
-        let finished = passes(run.args(&["--disk", "d.tevd"]).args(if scratch { &["--scratch"] } else { &[] }), "quickjs");
-        assert_eq!(disk(&finished.path(""), &["list", "d.tevd"]).unwrap().contains("8193  sub/néw"), !scratch);
+        let finished = passes(
+            run.args(&["--disk", "d.tevd"]).args(if scratch { &["--scratch"] } else { &[] }),
+            "quickjs",
+        );
+        assert_eq!(
+            disk(&finished.path(""), &["list", "d.tevd"]).unwrap().contains("8193  sub/néw"),
+            !scratch
+        );
     }
 }
 
@@ -67,7 +81,10 @@ fn a_full_image_refuses_the_write_and_stays_whole() {
     let run = Run::program(program).file("in/a", "kept");
     disk(&run.path(""), &["create", "in", "d.tevd", "--capacity", "1"]).unwrap();
     let finished = run.args(&["--disk", "d.tevd"]).succeeds().prints("192TEVd");
-    assert!(finished.stderr.contains("do not fit") && disk(&finished.path(""), &["list", "d.tevd"]).unwrap().contains("4  a"));
+    assert!(
+        finished.stderr.contains("do not fit")
+            && disk(&finished.path(""), &["list", "d.tevd"]).unwrap().contains("4  a")
+    );
 }
 
 /// The guest rewrites eight files in turn and appends to a ninth, saying when each round is closed.
@@ -84,10 +101,23 @@ fn two_hundred_kills_lose_nothing_that_was_closed() {
     for kill in 0..200 {
         let run = Run::program(GUEST).file("in/log", "");
         let layout = [None, Some(LAYOUTS[0]), Some(LAYOUTS[1])][kill % 3];
-        layout.inspect(|layout| _ = disk(&run.path(""), &["create", "in", "d.tevd", "--layout", layout]).unwrap());
-        let arguments = ["run", "program.js", "--headless", "--timeout", "60", "--disk", layout.map_or("in", |_| "d.tevd")];
-        let mut child = tsvm().current_dir(run.path("")).args(arguments).stdout(Stdio::piped()).spawn().unwrap();
-        let mut rounds = BufReader::new(child.stdout.take().unwrap()).lines().map(|line| line.unwrap().parse::<usize>().unwrap());
+        layout.inspect(|layout| {
+            _ = disk(&run.path(""), &["create", "in", "d.tevd", "--layout", layout]).unwrap()
+        });
+        let arguments = [
+            "run",
+            "program.js",
+            "--headless",
+            "--timeout",
+            "60",
+            "--disk",
+            layout.map_or("in", |_| "d.tevd"),
+        ];
+        let mut child =
+            tsvm().current_dir(run.path("")).args(arguments).stdout(Stdio::piped()).spawn().unwrap();
+        let mut rounds = BufReader::new(child.stdout.take().unwrap())
+            .lines()
+            .map(|line| line.unwrap().parse::<usize>().unwrap());
         let first = rounds.next().unwrap();
         random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
         std::thread::sleep(Duration::from_micros((random >> 18).into()));
@@ -97,11 +127,23 @@ fn two_hundred_kills_lose_nothing_that_was_closed() {
         layout.inspect(|_| _ = disk(&run.path(""), &["extract", "d.tevd", "out"]).unwrap());
         let files = tree(&run.path(layout.map_or("in", |_| "out")));
         let logged = files["log"].len();
-        assert!([closed, closed + 1].map(|rounds| 5000 * rounds).contains(&logged), "{logged} bytes after {closed} rounds");
+        assert!(
+            [closed, closed + 1].map(|rounds| 5000 * rounds).contains(&logged),
+            "{logged} bytes after {closed} rounds"
+        );
         for round in closed.saturating_sub(7).max(1)..=closed {
-            let whole = |round: usize| format!("{round} ").into_bytes().into_iter().chain(std::iter::repeat(b'0' + (round % 10) as u8)).take(FILE_BYTES);
+            let whole = |round: usize| {
+                format!("{round} ")
+                    .into_bytes()
+                    .into_iter()
+                    .chain(std::iter::repeat(b'0' + (round % 10) as u8))
+                    .take(FILE_BYTES)
+            };
             let found = files[&(round % 8).to_string()].iter().copied();
-            assert!(found.clone().eq(whole(round)) || round + 7 == closed && found.eq(whole(closed + 1)), "round {round} of {closed}");
+            assert!(
+                found.clone().eq(whole(round)) || round + 7 == closed && found.eq(whole(closed + 1)),
+                "round {round} of {closed}"
+            );
         }
     }
 }

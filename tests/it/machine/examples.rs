@@ -29,14 +29,29 @@ fn those_that_need_nothing() {
 
 #[test]
 fn plasma_moves_until_a_key() {
-    let commands = ["type \"plasma\\n\"", "wait 1", "screenshot 1.png", "wait 0.2", "screenshot 2.png", "key space", "wait-text Done."];
+    let commands = [
+        "type \"plasma\\n\"",
+        "wait 1",
+        "screenshot 1.png",
+        "wait 0.2",
+        "screenshot 2.png",
+        "key space",
+        "wait-text Done.",
+    ];
     let finished = Run::new().commands(&commands).succeeds();
     assert!(finished.picture("1.png") != finished.picture("2.png"));
 }
 
 #[test]
 fn system_keys() {
-    let keys = ["key sysrq", "wait-text RESET", "key ctrl+shift+r+s", "wait-text STOP", "key stop", "wait-text \"All three came.\""];
+    let keys = [
+        "key sysrq",
+        "wait-text RESET",
+        "key ctrl+shift+r+s",
+        "wait-text STOP",
+        "key stop",
+        "wait-text \"All three came.\"",
+    ];
     Run::new().enter("system-keys", "Press SysRq").commands(&keys).succeeds();
 }
 
@@ -49,8 +64,17 @@ fn those_that_need_a_card_or_a_drive() {
         .enter("visits", "This is visit 42.")
         .succeeds();
     assert_eq!(std::fs::read(finished.path("disk/visits.txt")).unwrap(), b"42");
-    Run::new().arg("--machine").arg(project("examples/portable.toml")).enter("battery", "at 80% and 7.4 V, in use").succeeds();
-    Run::new().enter("tape", "--tape").enter("rombank", "--rombank").enter("visits", "--disk").enter("battery", "--machine").succeeds();
+    Run::new()
+        .arg("--machine")
+        .arg(project("examples/portable.toml"))
+        .enter("battery", "at 80% and 7.4 V, in use")
+        .succeeds();
+    Run::new()
+        .enter("tape", "--tape")
+        .enter("rombank", "--rombank")
+        .enter("visits", "--disk")
+        .enter("battery", "--machine")
+        .succeeds();
 }
 
 #[test]
@@ -64,13 +88,21 @@ fn the_modem_works_only_with_the_network_option() {
 
     listener.set_nonblocking(false).unwrap();
     let server = std::thread::spawn(move || {
-        ["302 Found\r\nLocation: /page\r\nContent-Length: 0\r\nConnection: close\r\n\r\n", "200 OK\r\nContent-Length: 8\r\n\r\nthe page"].map(|response| {
+        [
+            "302 Found\r\nLocation: /page\r\nContent-Length: 0\r\nConnection: close\r\n\r\n",
+            "200 OK\r\nContent-Length: 8\r\n\r\nthe page",
+        ]
+        .map(|response| {
             let (mut client, mut request) = (listener.accept().unwrap().0, [0; 1024]);
             let len = client.read(&mut request).unwrap();
             write!(client, "HTTP/1.1 {response}").unwrap();
             String::from_utf8_lossy(&request[..len]).split(' ').nth(1).unwrap().to_string()
         })
     });
-    Run::new().arg("--network").enter(&get, "the page").enter("get file:notes.txt", "NO SUCH FILE").succeeds();
+    Run::new()
+        .arg("--network")
+        .enter(&get, "the page")
+        .enter("get file:notes.txt", "NO SUCH FILE")
+        .succeeds();
     assert_eq!(server.join().unwrap(), ["/moved", "/page"]);
 }

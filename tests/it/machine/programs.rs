@@ -7,7 +7,8 @@ use crate::support::{Finished, Run, project};
 super::on_each_engine!(memory, language, time, screen, draw, contexts, interrupts, banks, tapes, drive);
 
 pub fn program(name: &str) -> Run {
-    let [prelude, body] = ["check", name].map(|name| std::fs::read_to_string(project(&format!("tests/programs/{name}.js"))).unwrap());
+    let [prelude, body] = ["check", name]
+        .map(|name| std::fs::read_to_string(project(&format!("tests/programs/{name}.js"))).unwrap());
     Run::program(&format!("{prelude}{body}\nserial.println(`passed ${{checks > 0}}`);"))
 }
 

@@ -51,20 +51,40 @@ impl Window {
     pub fn open(prepare: impl FnOnce(&mut Command, &std::path::Path, &str)) -> Self {
         let folder = TempDir::new().unwrap();
         let mut server = Command::new("Xvfb");
-        server.args(["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "1280x1024x24", "-fbdir"]).arg(folder.path());
+        server
+            .args([
+                "-displayfd",
+                "1",
+                "-noreset",
+                "-nolisten",
+                "tcp",
+                "-screen",
+                "0",
+                "1280x1024x24",
+                "-fbdir",
+            ])
+            .arg(folder.path());
         let mut server = Process(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
-        let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
+        let display =
+            format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
 
         let mut command = tsvm();
-        command.current_dir(folder.path()).env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").env("XDG_CONFIG_HOME", folder.path());
+        command
+            .current_dir(folder.path())
+            .env("DISPLAY", &display)
+            .env_remove("WAYLAND_DISPLAY")
+            .env("XDG_CONFIG_HOME", folder.path());
         // No message about sound may take up room in the window.
         command.env("TSVM_LOG", "tsvm=error,tsvm::desktop::settings=warn");
         prepare(&mut command, folder.path(), &display);
-        let mut app = Process(command.arg("--monitor").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap());
+        let mut app =
+            Process(command.arg("--monitor").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap());
         let replies = BufReader::new(app.0.stdout.take().unwrap());
         let mut window = Self { app, replies, id: String::new(), display, _server: server, folder };
         window.ask("");
-        window.id = eventually("the window", || window.xdotool(&["search", "--onlyvisible", "--class", "tsvm"]).lines().next().map(String::from));
+        window.id = eventually("the window", || {
+            window.xdotool(&["search", "--onlyvisible", "--class", "tsvm"]).lines().next().map(String::from)
+        });
         window.focus();
         window
     }
@@ -85,7 +105,8 @@ impl Window {
     }
 
     pub fn type_line(&self, line: &str) {
-        self.xdotool(&["type", "--delay", "80", &format!("{line}\n")]);
+        self.xdotool(&["type", "--delay", "80", line]);
+        self.xdotool(&["key", "Return"]);
     }
 
     /// Runs a monitor command, and returns what it printed.
@@ -101,7 +122,9 @@ impl Window {
 
     #[track_caller]
     pub fn wait_for_reply(&mut self, command: &str, expected: &str) {
-        eventually(&format!("{expected:?} from {command}"), || self.ask(command).contains(expected).then_some(()));
+        eventually(&format!("{expected:?} from {command}"), || {
+            self.ask(command).contains(expected).then_some(())
+        });
     }
 
     #[track_caller]
@@ -113,7 +136,8 @@ impl Window {
     fn pixels(&self) -> image::RgbImage {
         let dump = std::fs::read(self.folder.path().join("Xvfb_screen0")).unwrap();
         let field = |index: usize| u32::from_be_bytes(dump[4 * index..][..4].try_into().unwrap());
-        let (header, width, height, row_bytes, colours) = (field(0), field(4), field(5), field(12), field(19));
+        let (header, width, height, row_bytes, colours) =
+            (field(0), field(4), field(5), field(12), field(19));
         image::RgbImage::from_fn(width, height, |x, y| {
             let pixel = &dump[(header + 12 * colours + y * row_bytes + 4 * x) as usize..];
             [pixel[2], pixel[1], pixel[0]].into()
@@ -132,7 +156,8 @@ impl Window {
 
     /// Waits until the window has answered the click in some way.
     fn click(&self, x: u32, y: u32) {
-        let around = || image::imageops::crop_imm(&self.pixels(), x.saturating_sub(30), y - 8, 60, 16).to_image();
+        let around =
+            || image::imageops::crop_imm(&self.pixels(), x.saturating_sub(30), y - 8, 60, 16).to_image();
         let before = around();
         self.xdotool(&["mousemove", &x.to_string(), &y.to_string(), "click", "1"]);
         eventually("the click to show", || (around() != before).then_some(()));
@@ -162,8 +187,13 @@ fn the_shell_takes_keys_and_is_drawn_as_a_screenshot_is() {
     window.wait_for_reply("regs graphics", "cursor=0");
     window.ask("screenshot s.png");
     let expected = image::open(window.folder.path().join("s.png")).unwrap().into_rgb8();
-    eventually("the picture", || (image::imageops::crop_imm(&window.pixels(), 8, 8 + BAR, 560, 448).to_image() == expected).then_some(()));
-    eventually("the title", || (window.xdotool(&["getwindowname", &window.id]) == "Hi - tsvm\n").then_some(()));
+    eventually("the picture", || {
+        (image::imageops::crop_imm(&window.pixels(), 8, 8 + BAR, 560, 448).to_image() == expected)
+            .then_some(())
+    });
+    eventually("the title", || {
+        (window.xdotool(&["getwindowname", &window.id]) == "Hi - tsvm\n").then_some(())
+    });
     window.xdotool(&["key", "F1"]);
     window.wait_for("F1\n");
 }
@@ -187,7 +217,8 @@ fn resizing_scales_the_picture_and_the_mouse() {
 fn the_monitor_runs_a_command_and_gives_the_keyboard_back() {
     let mut window = Window::with_monitor();
     window.xdotool(&["type", "--delay", "80", "poke graphics.scroll_"]);
-    window.xdotool(&["type", "--delay", "200", "y\t77\n"]);
+    window.xdotool(&["type", "--delay", "200", "y\t"]);
+    window.type_line("77");
     window.wait_for_reply("peek graphics.scroll_y", "4D 00");
     assert!(!window.ask("text").contains("poke"), "the guest must not get the console's keys");
     window.xdotool(&["key", "F12"]);
@@ -210,17 +241,23 @@ fn a_register_is_edited_with_the_mouse() {
 
 /// Places in the panel.
 const REGISTERS_TAB_Y: u32 = 62;
-const MODE_VALUE: (u32, u32) = (260, 370);
+const MODE_VALUE: (u32, u32) = (285, 424);
 
 #[test]
 #[ignore = "needs Xvfb"]
 fn the_clipboard_is_pasted_as_typing() {
     let mut window = Window::shell();
     let mut clipboard = Command::new("xclip");
-    clipboard.env("DISPLAY", &window.display).args(["-quiet", "-selection", "clipboard"]).stdin(Stdio::piped()).stderr(Stdio::null());
+    clipboard
+        .env("DISPLAY", &window.display)
+        .args(["-quiet", "-selection", "clipboard"])
+        .stdin(Stdio::piped())
+        .stderr(Stdio::null());
     let mut clipboard = Process(clipboard.spawn().unwrap());
     clipboard.0.stdin.take().unwrap().write_all(b"let text = 'Pasted'\r\ntext + 123 * 2\n").unwrap();
-    let holds_text = || Command::new("xclip").env("DISPLAY", &window.display).args(["-o", "-selection", "clipboard"]).output();
+    let holds_text = || {
+        Command::new("xclip").env("DISPLAY", &window.display).args(["-o", "-selection", "clipboard"]).output()
+    };
     eventually("the clipboard", || holds_text().unwrap().status.success().then_some(()));
     window.xdotool(&["key", "shift+F12"]);
     window.wait_for("Pasted246");
@@ -247,7 +284,9 @@ fn a_german_layout_cooks_text_and_leaves_raw_keys_in_place() {
     window.xdotool(&["key", "--delay", "150", "29"]);
     window.wait_for_reply("peek 0 1", ": 35");
     window.xdotool(&["key", "--delay", "150", "108+24", "48", "21", "26"]);
-    window.wait_for(&"z@äé".chars().map(|character| u32::from(character).to_string()).collect::<Vec<_>>().join(" "));
+    window.wait_for(
+        &"z@äé".chars().map(|character| u32::from(character).to_string()).collect::<Vec<_>>().join(" "),
+    );
 
     window.xdotool(&["keydown", "38"]);
     window.wait_for_reply("peek 1 1", ": 1D");
@@ -265,7 +304,10 @@ fn damaged_settings_are_reported_in_the_window_and_kept() {
         command.stderr(Stdio::null());
     });
     window.wait_for_pixel((2, 512 - BAR - 6), |colour| colour == [72, 44, 20]);
-    assert_eq!(std::fs::read(window.folder.path().join("tsvm/settings.damaged-1.toml")).unwrap(), b"volume = loud");
+    assert_eq!(
+        std::fs::read(window.folder.path().join("tsvm/settings.damaged-1.toml")).unwrap(),
+        b"volume = loud"
+    );
 }
 
 #[test]
@@ -273,7 +315,13 @@ fn damaged_settings_are_reported_in_the_window_and_kept() {
 fn without_a_graphics_driver_the_message_says_what_to_do() {
     let window = Window::shell();
     let mut command = tsvm();
-    command.env("DISPLAY", &window.display).env_remove("WAYLAND_DISPLAY").env("XDG_CONFIG_HOME", window.folder.path());
+    command
+        .env("DISPLAY", &window.display)
+        .env_remove("WAYLAND_DISPLAY")
+        .env("XDG_CONFIG_HOME", window.folder.path());
     let output = command.env("WGPU_BACKEND", "metal").output().unwrap();
-    assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("mesa-vulkan-drivers"));
+    assert!(
+        output.status.code() == Some(1)
+            && String::from_utf8_lossy(&output.stderr).contains("mesa-vulkan-drivers")
+    );
 }

@@ -8,4 +8,4 @@ mod material;
 mod mutate;
 mod round_trip;
 mod tools;
-mod vectors;
+pub mod vectors;

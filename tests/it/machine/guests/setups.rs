@@ -25,7 +25,10 @@ fn with_app(checkout: &str) -> Run {
 
 pub fn doom() -> Run {
     let wads = [guest("tsvm-doom/freedoom1.wad"), PathBuf::from("/usr/share/games/doom/freedoom1.wad")];
-    let wad = wads.iter().find_map(|path| std::fs::read(path).ok()).expect("freedoom1.wad is beside DOOM, or installed");
+    let wad = wads
+        .iter()
+        .find_map(|path| std::fs::read(path).ok())
+        .expect("freedoom1.wad is beside DOOM, or installed");
     with_app("tsvm-doom").file("disk/app/freedoom1.wad", wad)
 }
 
