@@ -16,7 +16,11 @@ pub fn disk_image(image: &[u8]) {
     disk.visible().for_each(|(path, _)| _ = disk.resolve(path));
     if let Ok(written) = disk.write() {
         let again = Disk::read(&written).expect("an image that we wrote is sound");
-        assert!(disk.visible().map(|(path, node)| (path, &node.content)).eq(again.visible().map(|(path, node)| (path, &node.content))));
+        assert!(
+            disk.visible()
+                .map(|(path, node)| (path, &node.content))
+                .eq(again.visible().map(|(path, node)| (path, &node.content)))
+        );
     }
 }
 
@@ -156,7 +160,9 @@ impl Guest for Arguments {
 
     fn bytes(&self, index: usize, limit: usize) -> api::Result<Vec<u8>> {
         match self.0.get(index) {
-            Some(Argument::Text(bytes) | Argument::Array(bytes)) => Ok(bytes.iter().take(limit).copied().collect()),
+            Some(Argument::Text(bytes) | Argument::Array(bytes)) => {
+                Ok(bytes.iter().take(limit).copied().collect())
+            }
             _ => Err(Error::Thrown),
         }
     }

@@ -45,14 +45,23 @@ fn every_register_has_its_access_mode_and_reset_value() {
     let (mut faults, mut checked) = (vec![], 0);
     for revision in [Revision::May, Revision::August] {
         let machine = machine(revision);
-        for (mount, space) in machine.bus.mounts().iter().flat_map(|mount| [(mount, Space::Mmio), (mount, Space::Memory)]) {
+        for (mount, space) in
+            machine.bus.mounts().iter().flat_map(|mount| [(mount, Space::Mmio), (mount, Space::Memory)])
+        {
             for register in mount.description.table(space) {
                 for unit in 0..register.unit_count() {
                     for byte in sample_bytes(register) {
-                        let address = Location::step(space.address(mount.slot, register.unit_offset(unit)), byte as usize);
+                        let address = Location::step(
+                            space.address(mount.slot, register.unit_offset(unit)),
+                            byte as usize,
+                        );
                         checked += 1;
                         if let Err(fault) = check_byte(&machine.bus, address, register, byte) {
-                            faults.push(format!("{revision} {}.{}+{byte}: {fault}", mount.description.name, register.name(unit)));
+                            faults.push(format!(
+                                "{revision} {}.{}+{byte}: {fault}",
+                                mount.description.name,
+                                register.name(unit)
+                            ));
                         }
                     }
                 }
@@ -68,9 +77,14 @@ fn no_two_registers_overlap() {
     for revision in [Revision::May, Revision::August] {
         let mut spans = vec![];
         for mount in machine(revision).bus.mounts() {
-            for (space, register) in [Space::Mmio, Space::Memory].into_iter().flat_map(|space| mount.description.table(space).iter().map(move |r| (space, r))) {
+            for (space, register) in [Space::Mmio, Space::Memory]
+                .into_iter()
+                .flat_map(|space| mount.description.table(space).iter().map(move |r| (space, r)))
+            {
                 let start = |unit| !space.address(mount.slot, register.unit_offset(unit)) as u32;
-                spans.extend((0..register.unit_count()).map(|unit| (start(unit), register.width, register.variant)));
+                spans.extend(
+                    (0..register.unit_count()).map(|unit| (start(unit), register.width, register.variant)),
+                );
             }
         }
         spans.sort();
@@ -80,11 +94,20 @@ fn no_two_registers_overlap() {
 
 fn markdown(description: &Description) -> String {
     let mut text = String::new();
-    for (space, heading) in [(Space::Mmio, "MMIO"), (Space::Memory, "Memory")].into_iter().filter(|(space, _)| !description.table(*space).is_empty()) {
-        _ = write!(text, "\n| {heading} | Bytes | Name | Access | Reset | Meaning |\n|--:|--:|---|---|--:|---|\n");
+    for (space, heading) in [(Space::Mmio, "MMIO"), (Space::Memory, "Memory")]
+        .into_iter()
+        .filter(|(space, _)| !description.table(*space).is_empty())
+    {
+        _ = write!(
+            text,
+            "\n| {heading} | Bytes | Name | Access | Reset | Meaning |\n|--:|--:|---|---|--:|---|\n"
+        );
         for register in description.table(space) {
             let (offset, name) = match register.units {
-                Some((first, last, stride)) => (format!("{} + {stride}n", register.offset), format!("{}{first}`..`{last}", register.base_name())),
+                Some((first, last, stride)) => (
+                    format!("{} + {stride}n", register.offset),
+                    format!("{}{first}`..`{last}", register.base_name()),
+                ),
                 None => (register.offset.to_string(), register.base_name()),
             };
             let access = match register.access {
@@ -100,7 +123,12 @@ fn markdown(description: &Description) -> String {
             let fields = register.fields.iter().map(bits).collect::<Vec<_>>().join(", ");
             let fields = if fields.is_empty() { fields } else { format!(" Bits: {fields}.") };
             let reset = register.reset.map_or(String::new(), |reset| reset.to_string());
-            _ = writeln!(text, "| {offset} | {} | `{name}` | {access} | {reset} | {}{fields} |", register.width, register.summary.replace('|', "\\|"));
+            _ = writeln!(
+                text,
+                "| {offset} | {} | `{name}` | {access} | {reset} | {}{fields} |",
+                register.width,
+                register.summary.replace('|', "\\|")
+            );
         }
     }
     text + "\n"
@@ -111,21 +139,41 @@ fn markdown(description: &Description) -> String {
 fn the_manual_has_every_device_s_table() {
     const START: &str = "<!-- registers: ";
     const END: &str = "<!-- end -->";
-    let tables = |revision| machine(revision).bus.mounts().iter().map(|m| (m.description.name, markdown(m.description))).collect::<Vec<_>>();
-    let mut tables: std::collections::BTreeMap<_, _> = (tables(Revision::May).into_iter().zip(tables(Revision::August)))
-        .map(|((name, may), (_, august))| {
-            (name, if may == august { may } else { format!("\nRevision 2026.05:\n{may}Revision 2026.08:\n{august}") })
-        })
-        .collect();
+    let tables = |revision| {
+        machine(revision)
+            .bus
+            .mounts()
+            .iter()
+            .map(|m| (m.description.name, markdown(m.description)))
+            .collect::<Vec<_>>()
+    };
+    let mut tables: std::collections::BTreeMap<_, _> =
+        (tables(Revision::May).into_iter().zip(tables(Revision::August)))
+            .map(|((name, may), (_, august))| {
+                (
+                    name,
+                    if may == august {
+                        may
+                    } else {
+                        format!("\nRevision 2026.05:\n{may}Revision 2026.08:\n{august}")
+                    },
+                )
+            })
+            .collect();
     // The two banks differ only in whether the windows can be written.
     tables.remove("rombank");
-    for page in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/hardware")).unwrap().map(|entry| entry.unwrap().path()) {
+    for page in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/hardware"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
         let old = std::fs::read_to_string(&page).unwrap().replace("\r\n", "\n");
         let mut parts = old.split(START);
         let mut new = parts.next().unwrap().to_string();
         for part in parts {
             let (name, after) = (part.split_once(" -->").unwrap().0, part.split_once(END).unwrap().1);
-            let table = tables.remove(name).unwrap_or_else(|| panic!("{page:?} names {name}, which is no device or stands twice"));
+            let table = tables
+                .remove(name)
+                .unwrap_or_else(|| panic!("{page:?} names {name}, which is no device or stands twice"));
             _ = write!(new, "{START}{name} -->\n{table}{END}{after}");
         }
         if std::env::var_os("TSVM_UPDATE_DOCS").is_some() {

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 pub type ContextRef = *mut c_void;
 pub type StringRef = *mut c_void;
 pub type ValueRef = *const c_void;
-pub type Callback = unsafe extern "C" fn(ContextRef, ValueRef, ValueRef, usize, *const ValueRef, *mut ValueRef) -> ValueRef;
+pub type Callback =
+    unsafe extern "C" fn(ContextRef, ValueRef, ValueRef, usize, *const ValueRef, *mut ValueRef) -> ValueRef;
 pub type Deallocator = unsafe extern "C" fn(bytes: *mut c_void, owner: *mut c_void);
 /// Returns true to terminate the script.
 pub type TimeLimitCallback = unsafe extern "C" fn(ContextRef, *mut c_void) -> bool;
@@ -80,7 +81,9 @@ fn load(name: &str) -> Option<Library> {
     unsafe {
         let library = Box::leak(Box::new(libloading::Library::new(name).ok()?));
         // By default each tick throws away the compiled code that it interrupts.
-        if let Ok(set_option) = library.get::<unsafe extern "C" fn(*const c_char, c_int) -> c_int>("jsc_options_set_boolean") {
+        if let Ok(set_option) =
+            library.get::<unsafe extern "C" fn(*const c_char, c_int) -> c_int>("jsc_options_set_boolean")
+        {
             set_option(c"usePollingTraps".as_ptr(), 1);
         }
         bind(library).ok()

@@ -83,7 +83,8 @@ fn run(context: &Context) {
             functions: RefCell::default(),
             hooks: RefCell::default(),
             undefined: (library.JSValueMakeUndefined)(js),
-            knows_integer_tag: (library.JSValueMakeNumber)(js, -2.0) as u64 == INTEGER_TAG | u64::from(-2_i32 as u32),
+            knows_integer_tag: (library.JSValueMakeNumber)(js, -2.0) as u64
+                == INTEGER_TAG | u64::from(-2_i32 as u32),
             called_since_tick: Cell::new(false),
             next_heap_check: Cell::new(Instant::now()),
             is_out_of_memory: Cell::new(false),
@@ -125,11 +126,14 @@ impl Jsc<'_> {
     /// The library has no limit of its own, and counting walks the heap. So that is done only when the
     /// whole process is large enough for this context to be over the limit.
     fn check_heap(&self) {
-        if Instant::now() < self.next_heap_check.get() || resident_bytes().is_some_and(|bytes| bytes < HEAP_LIMIT_BYTES) {
+        if Instant::now() < self.next_heap_check.get()
+            || resident_bytes().is_some_and(|bytes| bytes < HEAP_LIMIT_BYTES)
+        {
             return;
         }
         let statistics = js!(self, JSGetMemoryUsageStatistics());
-        let field = |name| self.with_string(name, |name| try_js!(self, JSObjectGetProperty(statistics, name))).ok();
+        let field =
+            |name| self.with_string(name, |name| try_js!(self, JSObjectGetProperty(statistics, name))).ok();
         // The capacity includes what strings and buffers hold outside the heap.
         let bytes = field("heapCapacity").and_then(|value| self.as_number(&value)).unwrap_or(0.0);
         self.is_out_of_memory.set(bytes > HEAP_LIMIT_BYTES as f64);
@@ -207,7 +211,9 @@ impl Realm for Jsc<'_> {
         unsafe {
             let text = match (self.library.JSStringGetLength)(string) {
                 0 => vec![],
-                len => std::slice::from_raw_parts((self.library.JSStringGetCharactersPtr)(string), len).to_vec(),
+                len => {
+                    std::slice::from_raw_parts((self.library.JSStringGetCharactersPtr)(string), len).to_vec()
+                }
             };
             (self.library.JSStringRelease)(string);
             Ok(text)
@@ -215,17 +221,25 @@ impl Realm for Jsc<'_> {
     }
 
     fn byte_array(&self, value: &ValueRef, limit: usize) -> Option<Vec<u8>> {
-        try_js!(self, JSValueGetTypedArrayType(*value)).ok().filter(|kind| BYTE_ARRAY_TYPES.contains(kind))?;
+        try_js!(self, JSValueGetTypedArrayType(*value))
+            .ok()
+            .filter(|kind| BYTE_ARRAY_TYPES.contains(kind))?;
         let len = try_js!(self, JSObjectGetTypedArrayByteLength(*value)).ok()?.min(limit);
         let offset = try_js!(self, JSObjectGetTypedArrayByteOffset(*value)).ok()?;
         let buffer = try_js!(self, JSObjectGetTypedArrayBuffer(*value)).ok()?;
         let start = try_js!(self, JSObjectGetArrayBufferBytesPtr(buffer)).ok()?;
         // SAFETY: the view lies inside its buffer, and no JavaScript runs while the bytes are borrowed.
-        Some(if len == 0 || start.is_null() { vec![] } else { unsafe { std::slice::from_raw_parts(start.add(offset), len) }.to_vec() })
+        Some(if len == 0 || start.is_null() {
+            vec![]
+        } else {
+            unsafe { std::slice::from_raw_parts(start.add(offset), len) }.to_vec()
+        })
     }
 
     fn evaluate(&self, name: &str, source: &str) -> Result<ValueRef, ValueRef> {
-        let run = |name| self.with_string(source, |source| try_js!(self, JSEvaluateScript(source, null(), name, 1)));
+        let run = |name| {
+            self.with_string(source, |source| try_js!(self, JSEvaluateScript(source, null(), name, 1)))
+        };
         self.with_string(name, run)
     }
 
@@ -258,11 +272,17 @@ impl Realm for Jsc<'_> {
     fn finish_setup(&self) -> Result<(), ValueRef> {
         let bus = &self.context.machine.bus;
         let install = self.evaluate("prelude", firmware::source("direct-bus").expect("it is built in"))?;
-        let spend = crate::api::FUNCTIONS.iter().position(|(name, _)| *name == "host.spend").expect("it is in the table");
+        let spend = crate::api::FUNCTIONS
+            .iter()
+            .position(|(name, _)| *name == "host.spend")
+            .expect("it is in the table");
         let arguments = [
             self.borrowed_buffer(bus.ram.as_ptr(), bus.ram.len())?,
             self.borrowed_buffer(bus.vram.memory.as_ptr(), bus.vram.memory.len())?,
-            self.borrowed_buffer(std::ptr::from_ref(&bus.direct).cast_mut().cast(), size_of_val(&bus.direct))?,
+            self.borrowed_buffer(
+                std::ptr::from_ref(&bus.direct).cast_mut().cast(),
+                size_of_val(&bus.direct),
+            )?,
             self.host_function(spend)?,
             self.number(PEEK_OR_POKE_CYCLES as f64),
         ];

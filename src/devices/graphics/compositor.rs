@@ -1,9 +1,9 @@
 //! The picture of a [`Frame`], computed on the CPU. `shaders/compositor.wgsl` does the same sums.
 
-use crate::formats::font::{GLYPH_HEIGHT, GLYPH_WIDTH};
 use super::frame::layout;
 use super::tty::COLUMNS;
 use super::{Area, BANK_BYTES, Frame, HEIGHT, PIXELS, WIDTH};
+use crate::formats::font::{GLYPH_HEIGHT, GLYPH_WIDTH};
 
 pub type Rgba = [u8; 4];
 type Rgb = [u8; 3];

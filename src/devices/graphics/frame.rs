@@ -1,8 +1,8 @@
 //! A copy of all that decides the picture, in the layout that both compositors read.
 
-use crate::formats::font::HALF_FONT_BYTES;
 use super::tty::COLUMNS;
 use super::{Area, BANK_BYTES, GraphicsAdapter, HEIGHT, WIDTH};
+use crate::formats::font::HALF_FONT_BYTES;
 use crate::hardware::{CARD_MEMORY_BYTES, CYCLES_PER_SECOND, Cycle};
 
 /// The cursor is on for this long, and then off.

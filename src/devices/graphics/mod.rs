@@ -11,10 +11,10 @@ mod vram;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-pub use compositor::blend;
-use draw::{DrawUnit, Progress};
 use crate::formats::font::HALF_FONT_BYTES;
 pub use crate::formats::font::{Font, GLYPH_HEIGHT, GLYPH_WIDTH};
+pub use compositor::blend;
+use draw::{DrawUnit, Progress};
 pub use frame::{Frame, layout};
 pub use lines::{Cause, Lines};
 pub use registers::{Area, DESCRIPTION, Reg};
