@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::io::Cursor;
 
 use criterion::{Criterion, Throughput};
-use tsvm::formats::internals::tav::{EzbcWriter, Kernels, decode_ezbc};
+use tsvm::formats::internals::tav::{EzbcWriter, Kernels, Noise, decode_ezbc};
 use tsvm::formats::{self, DecodeOptions, EncodeOptions, Event, Info, Picture, Pixels, Rate, Source};
 
 const WIDTH: usize = 560;
@@ -27,7 +27,7 @@ fn kernels(criterion: &mut Criterion) {
         };
         time("lift", &mut || (kernels.lift)(&mut target, &a, &b, 1e-9));
         time("interleave", &mut || (kernels.interleave)(&mut target, &a, &b, [0.8, 1.2]));
-        time("grain", &mut || (kernels.grain)(&mut target, 7, 0, 1e-9));
+        time("grain", &mut || (kernels.grain)(&mut target, 0, &[Noise::new(7, 1e-9); 3]));
         time("colour", &mut || (kernels.ycocg_to_rgb)(&mut rgb, [&a, &b, &a]));
     }
 }

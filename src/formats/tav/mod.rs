@@ -25,7 +25,7 @@ use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output
 #[doc(hidden)]
 pub mod internals {
     pub use super::ezbc::{Writer as EzbcWriter, decode as decode_ezbc};
-    pub use super::kernels::Kernels;
+    pub use super::kernels::{Kernels, Noise};
 }
 
 pub struct Tav;

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{HASH, Kernels, LANES, NOISE_MIDDLE, portable};
+use super::{HASH, Kernels, LANES, Noise, portable};
 
 /// The kernels, if this processor has AVX2.
 pub fn detect() -> Option<&'static Kernels> {
@@ -21,7 +21,7 @@ pub fn detect() -> Option<&'static Kernels> {
             lift_line(output, lows, highs, weights, gains)
         }),
         // SAFETY: as above.
-        grain: |row, key, column, gain| unsafe { grain(row, key, column, gain) },
+        grain: |row, column, noises| unsafe { grain(row, column, noises) },
         // SAFETY: as above.
         ycocg_to_rgb: |rgb, planes| unsafe { ycocg_to_rgb(rgb, planes) },
     };
@@ -127,20 +127,30 @@ fn interleave(output: &mut [f32], lows: &[f32], highs: &[f32], gains: [f32; 2]) 
 }
 
 #[target_feature(enable = "avx2")]
-fn grain(row: &mut [f32], key: u32, column: u32, gain: f32) {
-    let (whole, rest) = row.as_chunks_mut::<LANES>();
-    portable::grain(rest, key, column + (whole.len() * LANES) as u32, gain);
+fn grain(row: &mut [f32], column: u32, noises: &[Noise]) {
     let splat = |value: u32| _mm256_set1_epi32(value as i32);
-    let (key, gain) = (splat(key ^ key >> 16), _mm256_set1_ps(gain / NOISE_MIDDLE as f32));
     let mut columns = _mm256_add_epi32(splat(column), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
-    for samples in whole {
-        let hash = _mm256_mullo_epi32(_mm256_xor_si256(key, columns), splat(HASH[0]));
-        let hash = _mm256_mullo_epi32(_mm256_xor_si256(hash, _mm256_srli_epi32::<15>(hash)), splat(HASH[1]));
-        let high = _mm256_srli_epi32::<16>(hash);
-        // Complementing the low half subtracts it from 65535, the middle.
-        let noise = _mm256_sub_epi32(high, _mm256_andnot_si256(_mm256_xor_si256(hash, high), splat(0xFFFF)));
-        *samples = cast(_mm256_add_ps(cast(*samples), _mm256_mul_ps(_mm256_cvtepi32_ps(noise), gain)));
+    let mut add = |mut samples: __m256| {
+        for noise in noises {
+            let hash = _mm256_mullo_epi32(_mm256_xor_si256(splat(noise.key), columns), splat(HASH[0]));
+            let hash =
+                _mm256_mullo_epi32(_mm256_xor_si256(hash, _mm256_srli_epi32::<15>(hash)), splat(HASH[1]));
+            let high = _mm256_srli_epi32::<16>(hash);
+            // Complementing the low half subtracts it from 65535, the middle.
+            let value =
+                _mm256_sub_epi32(high, _mm256_andnot_si256(_mm256_xor_si256(hash, high), splat(0xFFFF)));
+            samples =
+                _mm256_add_ps(samples, _mm256_mul_ps(_mm256_cvtepi32_ps(value), _mm256_set1_ps(noise.gain)));
+        }
         columns = _mm256_add_epi32(columns, splat(LANES as u32));
+        samples
+    };
+    let (whole, rest) = row.as_chunks_mut::<LANES>();
+    whole.iter_mut().for_each(|samples| *samples = cast(add(cast(*samples))));
+    if !rest.is_empty() {
+        let padded: [f32; LANES] = std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(0.0));
+        let sums: [f32; LANES] = cast(add(cast(padded)));
+        rest.iter_mut().zip(sums).for_each(|(sample, sum)| *sample = sum);
     }
 }
 

@@ -15,6 +15,22 @@ const HASH: [u32; 2] = [0x7FEB_352D, 0x846C_A68B];
 /// The middle of the sum of a hash's two halves.
 const NOISE_MIDDLE: i32 = 65535;
 
+/// Triangular noise, hashed from a key and the column.
+#[derive(Clone, Copy, Default)]
+pub struct Noise {
+    key: u32,
+    gain: f32,
+}
+
+impl Noise {
+    /// Noise within `amplitude` of zero.
+    #[inline]
+    pub fn new(key: u32, amplitude: f32) -> Self {
+        // A column has 16 bits, so the hash's first shift leaves it out.
+        Self { key: key ^ key >> 16, gain: amplitude * (1.0 / NOISE_MIDDLE as f32) }
+    }
+}
+
 type Lift = fn(target: &mut [f32], a: &[f32], b: &[f32], weight: f32);
 type Interleave = fn(output: &mut [f32], lows: &[f32], highs: &[f32], gains: [f32; 2]);
 type LiftChain = fn(targets: [&mut [f32]; 4], ends: [&[f32]; 2], weights: [f32; 4]);
@@ -33,8 +49,8 @@ pub struct Kernels {
     /// Four alternating lifts along a line, and then `interleave`, in one pass. Each half has [`LANES`] cells
     /// before its first sample and after its last vector. Only worth having where lanes shift cheaply.
     pub lift_line: Option<LiftLine>,
-    /// Adds triangular noise within `gain` of zero, hashed from `key` and the columns from `column` on.
-    pub grain: fn(row: &mut [f32], key: u32, column: u32, gain: f32),
+    /// Adds each of `noises`, for the columns from `column` on.
+    pub grain: fn(row: &mut [f32], column: u32, noises: &[Noise]),
     /// Fills a row of RGB bytes from rows of Y, Co and Cg.
     pub ycocg_to_rgb: fn(rgb: &mut [u8], planes: [&[f32]; 3]),
 }
@@ -93,7 +109,7 @@ mod tests {
     fn grain_matches_its_formula_and_is_the_same_everywhere() {
         let rows = Kernels::available().map(|kernels| {
             let mut row = vec![5.0; 37];
-            (kernels.grain)(&mut row, 0x1234_5678, 100, 3.0);
+            (kernels.grain)(&mut row, 100, &[Noise::new(0x1234_5678, 1.0), Noise::new(0x1234_5678, 2.0)]);
             row
         });
         let rows: Vec<_> = rows.collect();

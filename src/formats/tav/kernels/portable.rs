@@ -1,6 +1,6 @@
 //! Loops without branches or calls, which the compiler vectorises for SSE2 and NEON.
 
-use super::{HASH, Kernels, NOISE_MIDDLE};
+use super::{HASH, Kernels, NOISE_MIDDLE, Noise};
 
 pub static KERNELS: Kernels =
     Kernels { name: "portable", lift, interleave, lift_chain, lift_line: None, grain, ycocg_to_rgb };
@@ -26,14 +26,14 @@ fn interleave(output: &mut [f32], lows: &[f32], highs: &[f32], gains: [f32; 2]) 
     }
 }
 
-pub fn grain(row: &mut [f32], key: u32, column: u32, gain: f32) {
-    // A column has 16 bits, so the hash's first shift leaves it out.
-    let (key, gain) = (key ^ key >> 16, gain / NOISE_MIDDLE as f32);
-    for (index, sample) in row.iter_mut().enumerate() {
-        let hash = (key ^ column.wrapping_add(index as u32)).wrapping_mul(HASH[0]);
-        let hash = (hash ^ hash >> 15).wrapping_mul(HASH[1]);
-        let hash = hash ^ hash >> 16;
-        *sample += (((hash & 0xFFFF) + (hash >> 16)) as i32 - NOISE_MIDDLE) as f32 * gain;
+fn grain(row: &mut [f32], column: u32, noises: &[Noise]) {
+    for Noise { key, gain } in noises {
+        for (index, sample) in row.iter_mut().enumerate() {
+            let hash = (key ^ column.wrapping_add(index as u32)).wrapping_mul(HASH[0]);
+            let hash = (hash ^ hash >> 15).wrapping_mul(HASH[1]);
+            let hash = hash ^ hash >> 16;
+            *sample += (((hash & 0xFFFF) + (hash >> 16)) as i32 - NOISE_MIDDLE) as f32 * gain;
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::quantiser::Run;
-use crate::formats::tav::kernels::Kernels;
+use crate::formats::tav::kernels::{Kernels, Noise};
 use crate::formats::tav::wavelet::{Coefficients, Layout};
 
 /// What all planes of a packet share.
@@ -106,15 +106,21 @@ impl Sum<'_> {
     fn add_grain(&self, level: usize, row: usize, cells: &mut [f32]) {
         const FRAME_SEED: u32 = 0x9E37_79B9;
         const BAND_SEED: u32 = 0x7F4A_7C15;
+        const AT_ONCE: usize = 4;
         for (columns, first_cell) in self.geometry.layout.stretches(level, row) {
             for (piece, run) in self.geometry.pieces(row, columns.clone()) {
                 let Some(band) = run.grain_band else { continue };
                 let cells = &mut cells[first_cell + piece.start - columns.start..][..piece.len()];
-                for term in self.terms {
-                    let key = term.number.wrapping_mul(FRAME_SEED)
-                        ^ band.wrapping_mul(BAND_SEED)
-                        ^ (row as u32) << 16;
-                    (self.kernels.grain)(cells, key, piece.start as u32, -self.grain * term.weight);
+                let place = band.wrapping_mul(BAND_SEED) ^ (row as u32) << 16;
+                for terms in self.terms.chunks(AT_ONCE) {
+                    let mut noises = [Noise::default(); AT_ONCE];
+                    for (noise, term) in noises.iter_mut().zip(terms) {
+                        *noise = Noise::new(
+                            term.number.wrapping_mul(FRAME_SEED) ^ place,
+                            -self.grain * term.weight,
+                        );
+                    }
+                    (self.kernels.grain)(cells, piece.start as u32, &noises[..terms.len()]);
                 }
             }
         }

@@ -54,6 +54,11 @@ impl Line {
         &mut self.cells.get()[half_starts(self.counts[LOW])[half]..][..self.counts[half]]
     }
 
+    /// Zeroes the cells from a half on.
+    pub fn clear(&mut self, first_half: usize) {
+        self.cells.get()[half_starts(self.counts[LOW])[first_half]..].fill(0.0);
+    }
+
     fn lift(&mut self, step: &Step, weight: f32) {
         let padded = self.counts[LOW].next_multiple_of(LANES);
         let (lows, highs) = self.cells.get().split_at_mut(padded + 2 * LANES);

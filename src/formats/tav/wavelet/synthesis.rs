@@ -71,11 +71,12 @@ impl Level {
     }
 
     fn load(&mut self, half: usize, index: usize, coarser: &mut [Level], source: &impl Coefficients) {
+        let lows_are_given = half == LOW && !coarser.is_empty();
         if self.line_used {
-            self.line.cells.get().fill(0.0);
+            self.line.clear(if lows_are_given { HIGH } else { LOW });
         }
         self.line_used = source.add_line(self.number, half * self.counts[LOW] + index, self.line.cells.get());
-        if half == LOW && !coarser.is_empty() {
+        if lows_are_given {
             let lows = self.line.half(LOW);
             lows.copy_from_slice(&next_row(coarser, source)[..lows.len()]);
             self.line_used = true;
