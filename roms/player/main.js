@@ -102,9 +102,13 @@ class Player {
                 captions.nextLanguage();
                 this.say(`Subtitles: ${captions.language === null ? "off" : captions.language || "on"}`);
             },
-            l: () => this.say(`Loop: ${(this.loops = !this.loops) ? "on" : "off"}`),
+            l: () => {
+                this.loops = !this.loops;
+                this.say(`Loop: ${this.loops ? "on" : "off"}`);
+            },
             f: () => {
-                frames.set({ fit: (this.fills = !this.fills) ? Fit.FILL : Fit.SHRINK });
+                this.fills = !this.fills;
+                frames.set({ fit: this.fills ? Fit.FILL : Fit.SHRINK });
                 this.seek(position);
             },
             h: toggleTable,
@@ -204,7 +208,7 @@ function playSong(place, name) {
             const { source, length } = file.load({ offset, length: Math.min(SONG_PIECE_BYTES, file.size - offset) });
             for (let index = 0; index < length; index++) contents[offset + index] = sys.peek(source + index);
         }
-        require("tracker/main").main({ name, contents, unattended: place.unattended });
+        require("tracker/main").main({ name, contents });
     } finally {
         file.close();
         player.opened.close();

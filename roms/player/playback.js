@@ -7,8 +7,8 @@ const { FrameCommand, frames } = require("player/units");
 
 /** Pictures to keep queued, of the 16 that fit. */
 const QUEUED_PICTURES = 14;
-/** Seconds of sound to keep queued when there are no pictures, and the most when there are. */
-const [SOUND_AHEAD, MOST_SOUND_AHEAD] = [1, 20];
+/** Seconds of sound to keep queued when there are no pictures, and the most of either when there are. */
+const [SOUND_AHEAD, MOST_AHEAD] = [1, 20];
 /** Decoding that falls this many seconds behind stops the clock until it has caught up. */
 const MOST_LAG = 0.25;
 /** Time for the last sound to leave the adapter. */
@@ -91,10 +91,9 @@ exports.Playback = class {
     }
 
     #hasRoom() {
-        const soundAhead = this.sound.end / RATE - this.position;
         if (this.#drained || !this.sound.hasRoom()) return false;
-        if (!this.hasPictures) return soundAhead < SOUND_AHEAD;
-        return this.#times.length < QUEUED_PICTURES && soundAhead < MOST_SOUND_AHEAD;
+        if (!this.hasPictures) return this.#end - this.position < SOUND_AHEAD;
+        return this.#times.length < QUEUED_PICTURES && this.#end - this.position < MOST_AHEAD;
     }
 
     /** Does the next piece of decoding, or else waits for up to `milliseconds`. */

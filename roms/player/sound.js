@@ -14,6 +14,7 @@ const HISTORY = 1 << 17;
 const SILENCE = 128;
 const [MP2_OUTPUT, MP2_INPUT, MP2_INPUT_BYTES] = [64, 2368, 1728];
 const [DECODE, RESET] = [1, 16];
+const FAULTS = { mp2: 1, tad: 2 };
 const [TAD_INPUT, TAD_OUTPUT, TAD_BYTES] = [917504, 983040, 65536];
 
 exports.RATE = RATE;
@@ -26,7 +27,7 @@ exports.Sound = class {
     next = 0;
     /** Times that sound came after its turn. */
     gaps = 0;
-    #units = new Registers(audio.getBaseAddr(), { flags: [6, 1], mp2: [40, 1], mp2Busy: [41, 1], tad: [42, 1], tadBusy: [44, 1] });
+    #units = new Registers(audio.getBaseAddr(), { flags: [6, 1], mp2: [40, 1], mp2Busy: [41, 1], tad: [42, 1], tadBusy: [44, 1], faults: [52, 1] });
     #history = new Buffer();
     #unpacked = new Buffer();
 
@@ -115,6 +116,7 @@ exports.Sound = class {
         sys.memcpy(source, input, length);
         this.#units.set({ [codec]: DECODE });
         while (this.#units.get(`${codec}Busy`) !== 0) idle();
+        if (this.#units.get("faults") & FAULTS[codec]) throw new Error(`the ${codec.toUpperCase()} sound is damaged`);
         return { source: output, length: 2 * samples };
     }
 

@@ -94,6 +94,8 @@ exports.Native = class {
                 yield packet;
             }
         }
+        this.place = `byte ${state.offset}`;
+        if (state.ticks < state.promised) throw new Error(`cut short after ${state.frame} of ${state.promised} frames`);
     }
 
     close() {

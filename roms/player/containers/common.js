@@ -10,6 +10,7 @@
 //     {kind: "file" | "loop start" | "loop end"}, {kind: "background", colour}
 //
 // It may export `restart(idle)`, to clear its unit.
+// It may set `state.promised` to the frames that the file should have.
 
 const { Unusual } = require("player/file");
 const { MP2_SAMPLES, RATE } = require("player/sound");

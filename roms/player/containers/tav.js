@@ -28,6 +28,7 @@ function readHeader(file, state) {
     const isStill = magic.endsWith("P") || frames === STILL_FRAMES;
     const header = Object.fromEntries(fields.filter(([name]) => !name.startsWith("_")));
     Object.assign(state, { header: { ...header, preset: preset | (isStill ? NO_GRAIN : 0) }, masks: [], begin: 0 });
+    state.promised = isStill ? 0 : frames;
     return common.startFile(state, isStill ? 0 : (fps || 30) / (videoFlags & NTSC ? 1.001 : 1));
 }
 

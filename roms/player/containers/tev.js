@@ -16,9 +16,10 @@ const Flag = { ICTCP: 1, INTERLACED: 2, ODD_FIELD: 4 };
 function readHeader(file, state) {
     const magic = file.text(8);
     if (!/^.TSVMTE[VP]$/.test(magic)) throw new Unusual("not a TEV film");
-    const [version, width, height, fps, , quality, , videoFlags] = [1, 2, 2, 1, 4, 3, 1, 1, 1].map((size) => file.number(size));
+    const [version, width, height, fps, frames, quality, , videoFlags] = [1, 2, 2, 1, 4, 3, 1, 1, 1].map((size) => file.number(size));
     const flags = (version === ICTCP_VERSION ? Flag.ICTCP : 0) | (videoFlags & INTERLACED ? Flag.INTERLACED : 0);
     state.header = { width, height, quality, flags };
+    state.promised = magic.endsWith("P") ? 0 : frames;
     return common.startFile(state, magic.endsWith("P") ? 0 : (fps || 30) / (videoFlags & NTSC ? 1.001 : 1));
 }
 

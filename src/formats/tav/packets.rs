@@ -6,7 +6,7 @@ use super::header::{self, Entry, Header, flag};
 use super::sound::Codec;
 use super::video::{Coding, Grouping};
 use crate::formats::support::{ReadFields, Stream, bail};
-use crate::formats::{Chapter, Rate, Result, limits, tad, ucf};
+use crate::formats::{Chapter, Error, Rate, Result, limits, tad, ucf};
 
 /// Packet types.
 pub mod kind {
@@ -114,7 +114,7 @@ impl Walker {
     pub fn next(&mut self, stream: &mut Stream) -> Result<Option<Packet>> {
         stream.seek_to(self.offset)?;
         if stream.at_end() {
-            return Ok(None);
+            return self.check_complete().map(|()| None);
         }
         let (offset, time, frame) = (self.offset, self.time(), self.frame);
         let read =
@@ -122,6 +122,19 @@ impl Walker {
         let (content, length) = read.map_err(|error| error.at(place(offset, frame)))?;
         self.offset = stream.position() + length;
         Ok(Some(Packet { content, offset, payload: stream.position(), length, time, frame }))
+    }
+
+    /// A file may have been cut between two packets.
+    fn check_complete(&self) -> Result<()> {
+        let Header { still, frames, role, .. } = self.header;
+        let promised = if still { 1 } else { frames.into() };
+        if role != header::CUE_ROLE && self.ticks < promised {
+            let (offset, frame) = (self.offset, self.frame);
+            return Err(Error::Truncated(format!(
+                "it ends at byte {offset}, after {frame} of {promised} frames"
+            )));
+        }
+        Ok(())
     }
 
     fn read(&mut self, stream: &mut Stream) -> Result<(Content, u64)> {

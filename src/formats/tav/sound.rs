@@ -6,6 +6,8 @@ use crate::formats::{Error, Result, SAMPLE_RATE, Sample, adpcm, limits, mp2, pcm
 
 /// The most samples of PCM or silence in one event.
 const BLOCK: usize = SAMPLE_RATE as usize;
+/// The most silence put before a joined file. A few bytes can claim to last for years.
+const MAX_SILENCE: u64 = 3600 * SAMPLE_RATE as u64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {
@@ -46,7 +48,7 @@ pub struct Sound {
 }
 
 pub fn samples_in(seconds: f64) -> u64 {
-    (seconds * f64::from(SAMPLE_RATE)).round() as u64
+    ((seconds * f64::from(SAMPLE_RATE)).round() as u64).min(u64::MAX / 2)
 }
 
 impl Sound {
@@ -58,7 +60,8 @@ impl Sound {
 
     /// The sound that follows belongs at `time`. Silence is added, or samples are dropped, to put it there.
     pub fn start_file(&mut self, time: f64) {
-        *self = Self { given: self.given, ..Self::new(time) };
+        let fresh = Self::new(time);
+        *self = Self { given: self.given.max(fresh.next.saturating_sub(MAX_SILENCE)), ..fresh };
     }
 
     pub fn load(&mut self, codec: Codec, payload: Vec<u8>, is_track: bool) -> Result<()> {

@@ -173,6 +173,8 @@ fn damage_is_reported_in_its_place_after_all_that_is_whole() {
             "{message}"
         );
     }
+    let early = Played::attempt("x.tav", &[Header { frames: 2, ..header() }.to_bytes(), grey(1)].concat());
+    assert!(greys(&early) == [1] && early.error.unwrap().to_string().ends_with("after 1 of 2 frames"));
     let huge = [Header { width: 65535, height: 65535, ..header() }.to_bytes(), grey(1)].concat();
     assert!(matches!(Played::attempt("x.tav", &huge).error.unwrap().root(), Error::TooLarge(_)));
 }
@@ -216,6 +218,8 @@ fn stills_keep_alpha_and_sound_alone_makes_a_film() {
     assert!(
         played.pictures[0].to_rgba8().iter().zip(&*original.to_rgba8()).all(|(a, b)| a.abs_diff(*b) <= 3)
     );
+    let opaque = write("tap", &info, 5, &[], events(&[], &[picture(9, 5, 0)]));
+    assert!(!Played::whole("x", &opaque).info.alpha);
     let sound = tone(100_000);
     let played = Played::whole("x", &write("tav", &film_info(0, 0, 0), 5, &[], events(&sound, &[])));
     assert!(played.pictures.is_empty() && snr(&played.sound, &sound) > 20.0);

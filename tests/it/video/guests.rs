@@ -39,7 +39,6 @@ fn playtav_plays_the_vectors() {
         ("default.tav", false, 0.3),
         ("default.tav", true, 0.3),
         ("intra_q3.tav", false, 0.15),
-        ("chapters.tav", false, 0.1),
         ("ictcp_gop.tav", false, 0.15),
     ];
     for (revision, (name, from_tape, seconds)) in

@@ -197,3 +197,15 @@ fn the_shell_plays_from_a_drive_and_a_tape_and_loops_when_asked() {
         assert!((13..=15).contains(&frame_in(&finished, "a.png")), "{path}");
     }
 }
+
+#[test]
+fn ten_minutes_of_a_looped_film_end_in_step() {
+    let run = play("a.tav", &Film::new(50).encode("tav")).args(&["--record-audio", "a.wav"]);
+    let finished = run.commands(&["key l", "wait 600", "screenshot a.png", STATISTICS]).succeeds();
+    let (_, sound) = decode(&Source::file(finished.path("a.wav")));
+    // The sound pauses where the film starts again.
+    let is_quiet = |block: &[[i16; 2]]| block.iter().all(|sample| sample[0].unsigned_abs() < 500);
+    let heard = sound.rchunks(160).position(is_quiet).unwrap() as f32 * 160.0 / 32000.0;
+    let shown = frame_in(&finished.prints(r#""dropped":0"#).prints(r#""gaps":0"#), "a.png") as f32 / 10.0;
+    assert!((shown - 0.04..shown + 0.14).contains(&heard), "the frame of {shown} s, at {heard} s of sound");
+}

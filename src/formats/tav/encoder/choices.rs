@@ -9,6 +9,7 @@ pub const SETTINGS: &[(&str, &str)] = &[
     ("gop", "most pictures in a group, 1 to 24 (24); 1 codes each alone"),
     ("wavelet", "9/7 (the default), 5/3, 13/7, dd4 or haar"),
     ("step", "the luma quantiser step, 1 to 100, in place of the quality's"),
+    ("alpha", "true or false; by default alpha is kept if the first picture uses it"),
     ("grain", "true asks players to add film grain"),
     ("loop", "true asks players to repeat the film"),
 ];
@@ -58,7 +59,7 @@ pub fn header(still: bool, info: &Info, options: &EncodeOptions) -> Result<Heade
         features: bit(settings.get("loop")?.unwrap_or(info.looping), feature::LOOP),
         flags: bit(!info.has_pictures(), flag::NO_VIDEO),
         quality: quality + 1,
-        layout: bit(info.alpha, Coding::HAS_ALPHA),
+        layout: bit(settings.get("alpha")?.unwrap_or(info.alpha), Coding::HAS_ALPHA),
         entropy: Coding::EZBC,
         preset: Coding::FINE_MOTION | bit(settings.get("grain")? != Some(true), Coding::NO_GRAIN),
         ..Header::default()

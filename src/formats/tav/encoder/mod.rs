@@ -37,6 +37,8 @@ pub struct TavEncoder<'a> {
     header: Header,
     rate: Rate,
     group_length: usize,
+    /// Alpha is dropped if the first picture is opaque, since the original C decoder cannot read it.
+    alpha_in_doubt: bool,
     scenes: Scenes,
     tad: ChunkEncoder,
     pictures: Vec<Picture>,
@@ -78,6 +80,7 @@ impl<'a> TavEncoder<'a> {
             group_length: choices::group_length(&header, options)?,
             header,
             rate,
+            alpha_in_doubt: info.alpha && options.settings.get::<bool>("alpha")?.is_none(),
             scenes: Scenes::default(),
             tad: ChunkEncoder::new(options.quality, true),
             pictures: Vec::new(),
@@ -103,6 +106,11 @@ impl<'a> TavEncoder<'a> {
             (width, height) == (self.header.width, self.header.height),
             "a picture changes size to {width}x{height}"
         );
+        if std::mem::take(&mut self.alpha_in_doubt)
+            && picture.to_rgba8().chunks(4).all(|pixel| pixel[3] == u8::MAX)
+        {
+            self.header.layout = 0;
+        }
         let held = self.pictures.len();
         let is_cut = self.group_length > 1 && self.scenes.is_cut(&picture) && held > 1;
         let starts_chapter = self.coming.iter().map(|(first, _)| *first).find(|&first| first > self.frames);
