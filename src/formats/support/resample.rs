@@ -3,7 +3,7 @@
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler as _};
 
-use crate::formats::{Error, Result, SAMPLE_RATE, Sample, pcm};
+use crate::formats::{Error, Rate, Result, SAMPLE_RATE, Sample, pcm};
 
 const RATES: std::ops::RangeInclusive<u32> = 1000..=768_000;
 const CHUNK: usize = 1024;
@@ -26,8 +26,11 @@ impl Resampler {
         if !RATES.contains(&rate) {
             return Err(Error::Unsupported(format!("a sample rate of {rate} Hz is outside 1 to 768 kHz")));
         }
+        // An even count of the two rates' common periods makes the filter's delay a whole number of samples.
+        let period = Rate::new(rate, SAMPLE_RATE).map_or(1, |ratio| ratio.fraction().0) as usize;
+        let chunk = CHUNK.next_multiple_of(2 * period);
         let filter = (rate != SAMPLE_RATE)
-            .then(|| Fft::new(rate as usize, SAMPLE_RATE as usize, CHUNK, 2, FixedSync::Both))
+            .then(|| Fft::new(rate as usize, SAMPLE_RATE as usize, chunk, 2, FixedSync::Both))
             .transpose()
             .map_err(Error::unsupported)?;
         let delay = filter.as_ref().map_or(0, Fft::output_delay);
@@ -87,8 +90,7 @@ mod tests {
             output.extend(resampler.finish().unwrap());
             assert_eq!(output.len(), 16000, "{rate}");
             let errors = output.iter().zip(tone(SAMPLE_RATE)).map(|(got, want)| got[1].abs_diff(want[1]));
-            // Half a sample of delay is worth 864 on this slope.
-            assert!(errors.skip(500).take(15000).max() < Some(900), "{rate}");
+            assert!(errors.skip(500).take(15000).max() < Some(20), "{rate}");
         }
     }
 }
