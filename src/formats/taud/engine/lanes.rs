@@ -165,3 +165,45 @@ impl Strips {
         output * (self.envelope[lane] * volume * gate)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::taud::instrument::FilterSetting;
+
+    #[test]
+    fn the_lanes_equal_a_voice_worked_out_alone_on_any_processor() {
+        let ramp = |value, step, target| Ramp { value, step, target };
+        for lane in 0..LANES {
+            let setting =
+                FilterSetting { soundfont: lane % 2 == 1, cutoff: 200 << (lane % 2 * 5), resonance: 90 };
+            let mut strip = Strip {
+                filter: Coefficients::of(setting),
+                history: History::default(),
+                envelope: ramp(0.5, 1.0 / 512.0, 0.0),
+                volume: ramp(1.0, -1.0 / 64.0, 0.25),
+                gate: ramp(1.25, -1.0 / 256.0, 0.0),
+                gains: [0.5, 0.125],
+            };
+            let mut chosen = Box::<Lanes>::default();
+            chosen.samples[lane] = std::array::from_fn(|frame| (frame * frame % 37) as f32 / 37.0 - 0.5);
+            chosen.set(lane, &strip);
+            let mut portable = chosen.clone();
+            chosen.run(LANES, SPAN);
+            portable.run_portable(LANES, SPAN);
+
+            let alone: [_; SPAN] = std::array::from_fn(|frame| {
+                let (before, after) = (frame as f32, frame as f32 + 1.0);
+                let gain =
+                    (0.5 + after / 512.0) * (1.0 - after / 64.0).max(0.25) * (1.25 - before / 256.0).min(1.0);
+                let value = strip.history.filter(&strip.filter, portable.samples[lane][frame]) * gain;
+                strip.gains.map(|side| value * side)
+            });
+            for lanes in [&mut chosen, &mut portable] {
+                let mut output = [[0.0; 2]; SPAN];
+                lanes.finish(&mut output);
+                assert_eq!(output, alone, "lane {lane}");
+            }
+        }
+    }
+}
