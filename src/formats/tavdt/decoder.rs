@@ -46,21 +46,18 @@ impl TapeDecoder {
             samples: 0,
             options: options.clone(),
         };
-        let info = describe(&mut stream, options.settings.get("verify")? == Some(true))?;
+        let info = describe(&mut stream)?;
         Ok(Self { info, pipeline: Pipeline::new(options), reader: reader(stream) })
     }
 }
 
-/// Reads every header, and if asked to `verify`, every payload.
-fn describe(stream: &mut Stream, verify: bool) -> Result<Info> {
+/// Reads every header, and no payload.
+fn describe(stream: &mut Stream) -> Result<Info> {
     let (mut tape, mut first, mut frames, mut duration) = (Tape::default(), None, 0, 0.0);
     while let Some(packet) = tape.next(stream)? {
         first.get_or_insert(packet.mode);
         frames += packet.frames();
         duration += packet.mode.rate().time_of(packet.frames());
-        if verify {
-            tape.payloads(stream, &packet)?;
-        }
     }
     let Some(mode) = first else { bail!("no TAV-DT packet with a whole header was found") };
     let (width, height) = mode.size();
@@ -68,7 +65,7 @@ fn describe(stream: &mut Stream, verify: bool) -> Result<Info> {
     (info.sound, info.duration) = (true, Some(duration));
     info.detail("Quality", mode.quality);
     info.detail("Protection", if mode.ldpc { "LDPC" } else { "Reed-Solomon" });
-    info.detail(if verify { "Condition" } else { "Condition of headers" }, tape.tally);
+    info.detail("Condition of headers", tape.tally);
     Ok(info)
 }
 

@@ -16,7 +16,6 @@ use crate::formats::{
 pub const SETTINGS: &[(&str, &str)] = &[
     ("pal", "true for 720x576, false for 720x480; by default, true for 25 or 50 frames a second"),
     ("ldpc", "true protects payloads with LDPC rather than Reed-Solomon"),
-    ("verify", "true has `info` check every payload"),
 ];
 
 const GROUP: usize = 16;

@@ -27,7 +27,8 @@ fn check(revision: &str, name: &str, file: &[u8], from_tape: bool, seconds: f32)
     let (_, psnr) = nearest(&finished.picture("a.png"), &pictures);
     assert!(psnr > 30.0, "{revision} {name}: picture {psnr} dB");
     if !sound.is_empty() {
-        let (snr, _) = heard(&finished.path("a.wav"), &sound);
+        // playtav stops the sound as it shows the last picture.
+        let (snr, _) = heard(&finished.path("a.wav"), &sound[..sound.len() - sound.len() / pictures.len()]);
         assert!(snr > 20.0, "{revision} {name}: sound {snr} dB");
     }
 }
