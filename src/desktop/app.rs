@@ -178,7 +178,6 @@ impl App {
     /// Looks after the machine, once for each of its frames. Returns whether the window must be drawn.
     fn tick(&mut self) -> bool {
         self.speaker.set_volume(self.settings.gain());
-        self.speaker.poll();
         if let Some(commander) = self.commander.take_if(|commander| commander.is_finished()) {
             self.outcome = self.outcome.take().or(commander.join().ok().filter(Result::is_err));
         }

@@ -30,6 +30,9 @@ pub struct Output {
 impl Output {
     /// `volume` holds the bits of an `f32`. The stream plays what is pushed to the producer.
     pub fn open(volume: &Arc<AtomicU32>) -> Result<(Self, Producer<Sample>)> {
+        // ALSA would print a dozen lines at every try. This sends them to a buffer, until the next try replaces it.
+        #[cfg(target_os = "linux")]
+        drop(alsa::Output::local_error_handler());
         let device = cpal::default_host().default_output_device().context("there is no output device")?;
         let supported = device.default_output_config()?;
         let build = match supported.sample_format() {

@@ -65,8 +65,6 @@ impl Speaker {
     pub fn set_volume(&mut self, volume: f32) {
         self.volume.store(volume.clamp(0.0, 1.0).to_bits(), Relaxed);
     }
-
-    pub fn poll(&mut self) {}
 }
 
 /// Keeps a device open for as long as one can be had, and says once when there is none.
