@@ -162,10 +162,9 @@ fn the_manual_has_every_device_s_table() {
             .collect();
     // The two banks differ only in whether the windows can be written.
     tables.remove("rombank");
-    for page in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/hardware"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-    {
+    let docs = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
+    let hardware = docs.join("hardware").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    for page in hardware.chain([docs.join("tools-drive.md")]) {
         let old = std::fs::read_to_string(&page).unwrap().replace("\r\n", "\n");
         let mut parts = old.split(START);
         let mut new = parts.next().unwrap().to_string();
