@@ -14,7 +14,7 @@ pub fn fit(room: Rect, integer_scaling: bool) -> Rect {
     let scale =
         if largest >= 1.0 && (integer_scaling || is_nearly_whole) { largest.floor() } else { largest };
     let size = (SIZE * scale).round();
-    Rect::from_min_size((room.center() - size / 2.0).round(), size)
+    Rect::from_min_size((room.center() - size / 2.0).floor(), size)
 }
 
 /// The machine's pixel that is under, or nearest to, a point of the window.
