@@ -44,7 +44,7 @@ enum Command {
     /// Boot a disk folder or TEVD image, or run a .js program as the ROM
     Run(RunArgs),
     /// Play a film, picture, sound or song on the emulated machine
-    #[command(mut_arg("path", |path| path.required(true).value_name("FILE").help("The file to play")))]
+    #[command(mut_arg("path", |path| path.required_unless_present("tape").value_name("FILE").help("The file to play")))]
     Play(RunArgs),
     #[command(flatten)]
     Files(files::Command),
@@ -60,7 +60,7 @@ pub fn main() -> ExitCode {
         .format(|out, record| {
             let message = harmless(&record.args().to_string()).into_owned();
             #[cfg(feature = "desktop")]
-            crate::desktop::notices::post(&message);
+            crate::desktop::notices::post(&message, record.level() == log::Level::Error);
             writeln!(out, "tsvm: {message}")
         })
         .init();

@@ -10,7 +10,7 @@ use super::run::RunArgs;
 use super::{TIMED_OUT, terminal};
 use crate::monitor::{Failure, Monitor};
 use crate::recording::Recording;
-use crate::{ClockMode, Config, Emulator};
+use crate::{ClockMode, Config, Emulator, Error};
 
 /// How long past the time limit an orderly end may take.
 const GRACE: Duration = Duration::from_secs(2);
@@ -40,7 +40,7 @@ impl Session {
             self.run_commands(&monitor, is_real)
         };
         monitor.emulator.cpu.set_running(false);
-        finish(result, &monitor, recording)
+        finish(result, &monitor, recording, self.ends_with_guest)
     }
 
     #[cfg(not(feature = "desktop"))]
@@ -54,6 +54,7 @@ impl Session {
     #[cfg(feature = "desktop")]
     pub fn run_in_window(self, config: Config, args: RunArgs) -> Result<()> {
         let (monitor, recording) = self.start(config)?;
+        let is_player = self.ends_with_guest;
         let launch = crate::desktop::Launch {
             monitor,
             path: args.path.clone(),
@@ -66,7 +67,7 @@ impl Session {
         };
         let (result, last_monitor) = crate::desktop::run(launch);
         last_monitor.emulator.cpu.close();
-        finish(result, &last_monitor, recording)
+        finish(result, &last_monitor, recording, is_player)
     }
 
     /// Builds the machine, paused.
@@ -107,13 +108,25 @@ impl Session {
 }
 
 /// The guest's own error comes first, because it is usually why a command failed.
-fn finish(result: Result<()>, monitor: &Monitor, recording: Option<Recording>) -> Result<()> {
+fn finish(
+    result: Result<()>,
+    monitor: &Monitor,
+    recording: Option<Recording>,
+    is_player: bool,
+) -> Result<()> {
     let recorded = recording.map_or(Ok(()), Recording::finish);
     let result =
         result.or_else(
             |error| if matches!(error.downcast_ref(), Some(Failure::Quit)) { Ok(()) } else { Err(error) },
         );
-    match (monitor.emulator.guest_error(), result) {
+    let guest_error = monitor.emulator.guest_error().map(|error| match error {
+        // The player leaves out its stack when the file is at fault.
+        Error::Guest(text) if is_player && !text.trim_end().contains('\n') => {
+            Error::Request(text.trim_end().trim_start_matches("Error: ").into())
+        }
+        error => error,
+    });
+    match (guest_error, result) {
         (Some(guest_error), Ok(())) => Err(guest_error.into()),
         (Some(guest_error), Err(error)) => {
             log::error!("{guest_error}");
