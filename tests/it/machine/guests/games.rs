@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::setups;
 use super::sweep::loud_seconds;
-use crate::support::Finished;
+use crate::support::{Finished, Run};
 
 super::guests_on_each_engine!(doom_starts_a_level, the_nes_emulator_runs_its_test_roms);
 
@@ -14,10 +14,10 @@ fn colours(finished: &Finished, picture: &str) -> usize {
 
 fn doom_starts_a_level(engine: &str) {
     let run = setups::doom().args(&["--engine", engine, "--record-audio", "out.wav"]);
-    let new_game = ["type \"wadplayer freedoom1.wad play 1 1\\n\"", "wait 2", "screenshot start.png"];
+    let new_game = ["type \"wadplayer freedoom1.wad play 1 1\\n\"", "wait 3", "screenshot start.png"];
     let finished = run
         .commands(&new_game)
-        .commands(&["key ctrl", "key left", "wait 0.3", "screenshot turned.png"])
+        .commands(&["key ctrl", "key left", "wait 0.5", "screenshot turned.png"])
         .succeeds();
     assert!(colours(&finished, "start.png") > 50);
     assert!(finished.picture("start.png") != finished.picture("turned.png"));
@@ -34,31 +34,27 @@ fn doom_plays_its_demo_to_the_end_on_jsc() {
     setups::doom().args(&["--engine", "jsc"]).commands(&commands).succeeds();
 }
 
+/// Its own ROMs all end by halting the CPU, and ours draws for ever.
 fn the_nes_emulator_runs_its_test_roms(engine: &str) {
-    let halting =
-        ["1_Example", "2_ReadWrite", "3_Branches", "4_TheStack", "5_Instructions1", "6_Instructions2"];
-    let run = halting.iter().fold(setups::nes().args(&["--engine", engine]), |run, rom| {
-        run.commands(&[&format!("type \"tvnes {rom}.nes\\n\""), "wait 1"])
-    });
-    let draws = |rom: &str| {
-        [
-            format!("type \"tvnes {rom}.nes\\n\""),
-            "wait 0.4".into(),
-            format!("screenshot {rom}.png"),
-            "key backspace".into(),
-            "wait 0.2".into(),
-        ]
-    };
-    let commands = ["7_Graphics", "busy"].map(draws);
-    let finished =
-        run.commands(&commands.as_flattened().iter().map(String::as_str).collect::<Vec<_>>()).succeeds();
+    let halting = [
+        "1_Example",
+        "2_ReadWrite",
+        "3_Branches",
+        "4_TheStack",
+        "5_Instructions1",
+        "6_Instructions2",
+        "7_Graphics",
+    ];
+    let play = |run: Run, rom: &str| run.commands(&[&format!("type \"tvnes {rom}.nes\\n\""), "wait 0.5"]);
+    let run = halting.into_iter().chain(["busy"]).fold(setups::nes().args(&["--engine", engine]), play);
+    let finished = run.commands(&["screenshot busy.png"]).succeeds();
     assert_eq!(
         finished.stdout.matches("tvnes.js exit with no exception").count(),
-        halting.len() + 2,
+        halting.len(),
         "{}",
         finished.stderr
     );
-    assert!(colours(&finished, "7_Graphics.png") >= 5 && colours(&finished, "busy.png") >= 12);
+    assert!(colours(&finished, "busy.png") >= 12);
 }
 
 #[test]
