@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
@@ -11,14 +12,15 @@ use rtrb::{Producer, RingBuffer};
 use super::feed::Feed;
 use crate::formats::{SAMPLE_RATE, Sample};
 
-/// The size of buffer asked for: 10 ms.
-const BUFFERS_PER_SECOND: u32 = 100;
+/// How much later than two periods a callback may come before it counts as an underrun.
+const SLACK: Duration = Duration::from_millis(5);
 
 /// What a stream's callbacks tell its owner.
 #[derive(Default)]
 struct Health {
     failed: AtomicBool,
     called: AtomicBool,
+    underruns: AtomicU32,
 }
 
 pub struct Output {
@@ -28,8 +30,8 @@ pub struct Output {
 }
 
 impl Output {
-    /// `volume` holds the bits of an `f32`. The stream plays what is pushed to the producer.
-    pub fn open(volume: &Arc<AtomicU32>) -> Result<(Self, Producer<Sample>)> {
+    /// `volume` holds the bits of an `f32`. The stream plays what is pushed to the producer, `period` at a time.
+    pub fn open(period: Duration, volume: &Arc<AtomicU32>) -> Result<(Self, Producer<Sample>)> {
         // ALSA would print a dozen lines at every try. This sends them to a buffer, until the next try replaces it.
         #[cfg(target_os = "linux")]
         drop(alsa::Output::local_error_handler());
@@ -47,10 +49,15 @@ impl Output {
         };
         let config: StreamConfig = supported.into();
         let brisk = StreamConfig {
-            buffer_size: BufferSize::Fixed(config.sample_rate / BUFFERS_PER_SECOND),
+            buffer_size: BufferSize::Fixed((period * config.sample_rate).as_secs() as u32),
             ..config
         };
         build(&device, brisk, volume).or_else(|_| build(&device, config, volume))
+    }
+
+    /// How often the device has run dry since the last look.
+    pub fn take_underruns(&self) -> u32 {
+        self.health.underruns.swap(0, Relaxed)
     }
 
     /// False once the stream has failed, has not been called since the last look, or is no longer the default.
@@ -69,8 +76,15 @@ fn build<T: SizedSample + FromSample<f32>>(
     let (mut feed, channels) = (Feed::new(ring, config.sample_rate)?, usize::from(config.channels.max(1)));
     let health = Arc::<Health>::default();
     let (volume, on_call, on_error) = (Arc::clone(volume), Arc::clone(&health), Arc::clone(&health));
+    let mut dry_at = None;
     let play = move |buffer: &mut [T], _: &_| {
         on_call.called.store(true, Relaxed);
+        // Sound servers hide most underruns, but a device holds two periods, so a later call means one.
+        let (now, period) =
+            (Instant::now(), Duration::from_secs((buffer.len() / channels) as u64) / config.sample_rate);
+        if dry_at.replace(now + period * 2 + SLACK).is_some_and(|dry_at| now > dry_at) {
+            on_call.underruns.fetch_add(1, Relaxed);
+        }
         let frames = feed.frames(buffer.len() / channels, f32::from_bits(volume.load(Relaxed)));
         for (place, [left, right]) in buffer.chunks_mut(channels).zip(frames) {
             let levels = if channels == 1 { [(left + right) / 2.0; 2] } else { [left, right] };
@@ -78,10 +92,10 @@ fn build<T: SizedSample + FromSample<f32>>(
             place.iter_mut().zip(levels).for_each(|(place, level)| *place = T::from_sample(level));
         }
     };
-    let fail = move |error: cpal::Error| {
-        if !matches!(error.kind(), ErrorKind::Xrun | ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied) {
-            on_error.failed.store(true, Relaxed);
-        }
+    let fail = move |error: cpal::Error| match error.kind() {
+        ErrorKind::Xrun => _ = on_error.underruns.fetch_add(1, Relaxed),
+        ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
+        _ => on_error.failed.store(true, Relaxed),
     };
     let stream = device.build_output_stream(config, play, fail, None)?;
     stream.play()?;

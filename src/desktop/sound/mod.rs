@@ -23,6 +23,13 @@ const CHECK_INTERVAL: Duration = Duration::from_secs(1);
 /// The wait between tries to open one doubles up to this.
 const LONGEST_RETRY: Duration = Duration::from_secs(8);
 
+/// The device's period starts short, and doubles on a host too busy to serve it in time.
+const SHORTEST_PERIOD: Duration = Duration::from_millis(10);
+const LONGEST_PERIOD: Duration = Duration::from_millis(80);
+/// The count of underruns that doubles it, and what is left of the count after each look.
+const TOO_MANY_UNDERRUNS: f32 = 2.5;
+const UNDERRUN_MEMORY: f32 = 0.95;
+
 /// The machine's end of the ring, while a device is open.
 #[derive(Clone, Default)]
 struct Inlet(Arc<Mutex<Option<Producer<Sample>>>>);
@@ -70,15 +77,22 @@ impl Speaker {
 /// Keeps a device open for as long as one can be had, and says once when there is none.
 fn keep(inlet: &Inlet, volume: &Arc<AtomicU32>, ended: &Receiver<()>) {
     let outlives = |wait| ended.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
-    let mut retry = None;
+    let (mut retry, mut period) = (None, SHORTEST_PERIOD);
     loop {
-        match Output::open(volume) {
+        match Output::open(period, volume) {
             Ok((output, ring)) => {
                 if retry.take().is_some() {
                     log::info!("the sound device is back");
                 }
                 *inlet.0.lock() = Some(ring);
-                while outlives(CHECK_INTERVAL) && output.is_good() {}
+                let mut underruns = 0.0;
+                while outlives(CHECK_INTERVAL) && output.is_good() {
+                    underruns = underruns * UNDERRUN_MEMORY + output.take_underruns() as f32;
+                    if underruns > TOO_MANY_UNDERRUNS && period < LONGEST_PERIOD {
+                        period *= 2;
+                        break;
+                    }
+                }
                 *inlet.0.lock() = None;
             }
             Err(error) if retry.is_none() => {
