@@ -94,8 +94,9 @@ fn build<T: SizedSample + FromSample<f32>>(
     };
     let fail = move |error: cpal::Error| match error.kind() {
         ErrorKind::Xrun => _ = on_error.underruns.fetch_add(1, Relaxed),
-        ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
-        _ => on_error.failed.store(true, Relaxed),
+        ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated => on_error.failed.store(true, Relaxed),
+        // PulseAudio's plugin reports errors as it starts. One that lasts shows as a lack of callbacks.
+        _ => {}
     };
     let stream = device.build_output_stream(config, play, fail, None)?;
     stream.play()?;
