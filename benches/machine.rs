@@ -2,6 +2,7 @@
 //!
 //! With `TSVM_GUESTS` set, real software is timed too. An argument keeps only the parts whose name has it.
 
+#[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../tests/it/machine/guests/setups.rs"]
 mod setups;
 #[allow(dead_code, reason = "the tests use the rest")]

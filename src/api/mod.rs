@@ -2,6 +2,11 @@
 //!
 //! `roms/prelude.js` makes the objects from the names. Names under `host.` are for the prelude alone.
 
+#![allow(
+    clippy::unit_arg,
+    reason = "`done` takes the action, so that most functions are a line of their table"
+)]
+
 mod audio;
 mod bytes;
 mod call;

@@ -152,6 +152,7 @@ macro_rules! registers {
     )* }) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[allow(clippy::enum_variant_names, reason = "the names are also the monitor's, where they stand alone")]
         $visibility enum $name { $($(#[doc = $summary])+ $variant),* }
 
         #[allow(dead_code, reason = "each device uses some of these")]

@@ -313,7 +313,10 @@ impl Bus {
         out: &mut [u8],
     ) -> Result<(), AccessViolation> {
         self.walk(address, out.len(), |segment, part| match (segment, &mut out[part]) {
-            (Segment::Ram(offset), out) => Some(self.ram.read(offset, out)),
+            (Segment::Ram(offset), out) => {
+                self.ram.read(offset, out);
+                Some(())
+            }
             (Segment::Device(index, space, start), out) => self.with_index(index, |device, wiring| {
                 let mut done = 0;
                 while done < out.len() {
@@ -344,7 +347,10 @@ impl Bus {
         // Reported first, so that a trace shows a command before what it sets off.
         self.report(&Activity::Access { direction: Direction::Write, address, bytes, master });
         self.walk(address, bytes.len(), |segment, part| match (segment, &bytes[part]) {
-            (Segment::Ram(offset), bytes) => Some(self.ram.write(offset, bytes)),
+            (Segment::Ram(offset), bytes) => {
+                self.ram.write(offset, bytes);
+                Some(())
+            }
             (Segment::Device(index, space, start), bytes) => self.with_index(index, |device, wiring| {
                 let mut done = 0;
                 while done < bytes.len() {

@@ -45,7 +45,10 @@ pub(super) const COMMANDS: &[Command] = &[
         usage: "delete NUMBER|all",
         help: "Remove a watchpoint or breakpoint.",
         run: |monitor, words, _| match &*words.last()? {
-            "all" => Ok(monitor.configure(|settings| settings.triggers.clear())),
+            "all" => {
+                monitor.configure(|settings| settings.triggers.clear());
+                Ok(())
+            }
             word => {
                 let number = words::integer(word)? as u32;
                 let removed = monitor.configure(|settings| settings.triggers.remove(&number));

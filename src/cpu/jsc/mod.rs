@@ -228,12 +228,11 @@ impl Realm for Jsc<'_> {
         let offset = try_js!(self, JSObjectGetTypedArrayByteOffset(*value)).ok()?;
         let buffer = try_js!(self, JSObjectGetTypedArrayBuffer(*value)).ok()?;
         let start = try_js!(self, JSObjectGetArrayBufferBytesPtr(buffer)).ok()?;
+        if len == 0 || start.is_null() {
+            return Some(vec![]);
+        }
         // SAFETY: the view lies inside its buffer, and no JavaScript runs while the bytes are borrowed.
-        Some(if len == 0 || start.is_null() {
-            vec![]
-        } else {
-            unsafe { std::slice::from_raw_parts(start.add(offset), len) }.to_vec()
-        })
+        Some(unsafe { std::slice::from_raw_parts(start.add(offset), len) }.to_vec())
     }
 
     fn evaluate(&self, name: &str, source: &str) -> Result<ValueRef, ValueRef> {

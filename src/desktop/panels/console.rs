@@ -99,7 +99,7 @@ impl Console {
     }
 
     fn command_line(&mut self, ui: &mut Ui, monitor: &Monitor) {
-        let id = ui.id().with("input");
+        let id = ui.scope_id().with("input");
         let before = self.input.clone();
         if ui.memory(|memory| memory.has_focus(id)) {
             let pressed = |key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key));
@@ -164,7 +164,8 @@ fn serve(
                 _ = results.send((Kind::Command, command.clone()));
                 if command.trim() == "continue" {
                     // The window has no need to wait for the hit: it is reported when it comes.
-                    Ok(monitor.emulator.cpu.set_running(true))
+                    monitor.emulator.cpu.set_running(true);
+                    Ok(())
                 } else {
                     monitor.execute(&command, &mut output)
                 }

@@ -54,7 +54,10 @@ impl Registers {
         table(ui, "registers", &["Address", "Register", "Value", "Decoded"], |ui| {
             for named in monitor.names.of_device(&self.device.clone()) {
                 ui.label(mono(named.address.to_string()).weak());
-                ui.label(mono(&named.name)).on_hover_text(named.register.summary);
+                ui.label(mono(&named.name)).on_hover_text(match named.register.reset {
+                    Some(value) => format!("{}\nAt reset: {value}", named.register.summary),
+                    None => named.register.summary.into(),
+                });
                 match named.value(&monitor.emulator.machine.bus).filter(|_| !named.register.is_area()) {
                     Some(value) => {
                         self.value(ui, monitor, named, value);

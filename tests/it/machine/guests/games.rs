@@ -57,10 +57,20 @@ fn the_nes_emulator_runs_its_test_roms(engine: &str) {
     assert!(colours(&finished, "busy.png") >= 12);
 }
 
+/// It draws as often as it can, so the real clock is the quicker one.
 #[test]
 #[ignore = "needs TSVM_GUESTS and JavaScriptCore"]
 fn bb_runs_to_its_end_with_music_on_jsc() {
-    let run = setups::bb().args(&["--engine", "jsc", "--record-audio", "out.wav"]);
+    let run = setups::bb().args(&[
+        "--engine",
+        "jsc",
+        "--clock",
+        "real",
+        "--timeout",
+        "1000",
+        "--record-audio",
+        "out.wav",
+    ]);
     let finished = run.commands(&["type \"bb\\n\"", "wait 5", "wait-text \\app 900"]).succeeds();
     assert!(loud_seconds(&finished.prints("bb.js exit with no exception").path("out.wav")) > 240);
 }
