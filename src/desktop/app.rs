@@ -10,7 +10,7 @@ use crossbeam_channel::{Receiver, Sender};
 use winit::application::ApplicationHandler;
 use winit::event::{MouseButton, MouseScrollDelta, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow};
-use winit::keyboard::{Key, KeyCode, ModifiersState, NamedKey};
+use winit::keyboard::{KeyCode, ModifiersState};
 use winit::window::{Fullscreen, WindowId};
 
 use super::gpu::Placement;
@@ -336,7 +336,8 @@ impl ApplicationHandler for App {
 
     fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, mut event: WindowEvent) {
         let Some(egui) = self.view.as_ref().map(|view| view.egui.egui_ctx().clone()) else { return };
-        match &event {
+        match &mut event {
+            WindowEvent::KeyboardInput { event, .. } => input::treat_line_feed_as_enter(event),
             WindowEvent::CloseRequested | WindowEvent::Destroyed => _ = self.outcome.get_or_insert(Ok(())),
             WindowEvent::Occluded(is_hidden) => self.is_hidden = *is_hidden,
             WindowEvent::DroppedFile(path) => _ = self.actions.0.send(Action::Open(Some(path.clone()))),
@@ -352,12 +353,6 @@ impl ApplicationHandler for App {
                 && self.room.shrink(BAR_HEIGHT * 2.0).contains(self.pointer)
                 && !egui.any_popup_open()
                 && !egui.egui_is_using_pointer();
-            // Tools that type for the user send a line feed, which egui does not take for Enter.
-            if let WindowEvent::KeyboardInput { event, .. } = &mut event
-                && event.text.as_deref() == Some("\n")
-            {
-                event.logical_key = Key::Named(NamedKey::Enter);
-            }
             if view.egui.on_window_event(&view.window, &event).repaint && !is_idle_motion {
                 view.window.request_redraw();
             }

@@ -1,9 +1,20 @@
 //! The host's keys as the machine's: raw by position, cooked by the host's layout.
 
 use winit::event::KeyEvent;
-use winit::keyboard::{Key as Logical, KeyCode, ModifiersState, NamedKey, PhysicalKey};
+use winit::keyboard::{Key as Logical, KeyCode, ModifiersState, NamedKey, NativeKey, PhysicalKey};
 
 use crate::devices::io::{Key, Keyboard};
+
+/// Tools that type for the user end a line with X11's Linefeed key, which neither guests nor egui know.
+pub fn treat_line_feed_as_enter(event: &mut KeyEvent) {
+    const LINEFEED_KEYSYM: u32 = 0xFF0A;
+    if matches!(
+        event.logical_key.as_ref(),
+        Logical::Character("\n") | Logical::Unidentified(NativeKey::Xkb(LINEFEED_KEYSYM))
+    ) {
+        (event.physical_key, event.logical_key) = (KeyCode::Enter.into(), NamedKey::Enter.into());
+    }
+}
 
 pub fn forward(event: &KeyEvent, modifiers: ModifiersState, keyboard: &mut Keyboard) {
     let key = match event.physical_key {

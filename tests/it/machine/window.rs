@@ -179,7 +179,7 @@ impl Window {
 #[ignore = "needs Xvfb"]
 fn the_shell_takes_keys_and_is_drawn_as_a_screenshot_is() {
     let mut window = Window::shell();
-    window.type_line("hello");
+    window.xdotool(&["type", "--delay", "80", "hello\n"]);
     window.wait_for("Hello, world!");
     window.type_line("palette");
     window.wait_for("That is the palette");
@@ -218,7 +218,7 @@ fn the_monitor_runs_a_command_and_gives_the_keyboard_back() {
     let mut window = Window::with_monitor();
     window.xdotool(&["type", "--delay", "80", "poke graphics.scroll_"]);
     window.xdotool(&["type", "--delay", "200", "y\t"]);
-    window.type_line("77");
+    window.xdotool(&["type", "--delay", "80", "77\n"]);
     window.wait_for_reply("peek graphics.scroll_y", "4D 00");
     assert!(!window.ask("text").contains("poke"), "the guest must not get the console's keys");
     window.xdotool(&["key", "F12"]);
