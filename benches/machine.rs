@@ -275,7 +275,7 @@ fn basic() {
         };
         let without = best_of(3, || _ = typed().succeeds());
         let with =
-            best_of(3, || _ = typed().commands(&["type \"RUN\\n\"", "wait-text SUM40 600"]).succeeds());
+            best_of(3, || _ = typed().commands(&["type \"RUN\\n\"", "wait-text SUM39999 600"]).succeeds());
         println!("  {:5.2} s  {engine}", with.saturating_sub(without).as_secs_f64());
     }
 }
