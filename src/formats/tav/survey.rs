@@ -20,6 +20,7 @@ pub fn describe(stream: &mut Stream, options: &DecodeOptions) -> Result<Info> {
     let mut info = Info::new(if walker.header.still && walker.header.role == 0 { "TAP" } else { "TAV" });
     info.looping = walker.header.features & feature::LOOP != 0 && !walker.header.still;
     let (mut frames, mut duration, mut chapter_times) = (0, 0.0, BTreeMap::new());
+    let mut first_pace = None;
     loop {
         let packet = match walker.next(stream) {
             Ok(Some(packet)) => packet,
@@ -60,6 +61,10 @@ pub fn describe(stream: &mut Stream, options: &DecodeOptions) -> Result<Info> {
         }
         if frames > 0 && info.rate.is_none() && !header.still {
             info.rate = header.rate;
+        }
+        if matches!(packet.content, Content::Video { .. }) {
+            let pace = (header.still, header.rate);
+            info.variable_rate |= *first_pace.get_or_insert(pace) != pace;
         }
         duration = walker.time();
     }

@@ -148,6 +148,13 @@ fn joined_files_keep_their_sound_in_step() {
 }
 
 #[test]
+fn a_still_among_joined_films_lasts_three_seconds() {
+    let still = Header { still: true, ..header() };
+    let played = play(&[still.to_bytes(), grey(1), header().to_bytes(), grey(2)]);
+    assert_eq!((played.times, played.info.variable_rate), (vec![0.0, 3.0], true));
+}
+
+#[test]
 fn videotex_is_drawn_in_the_uploaded_font() {
     let font = [&[0, 0, 0, 0x81, 14, 0][..], &[0x40; 14], &[0]].concat();
     let header = Header { width: 1, height: 1, flags: flag::NO_VIDEO, ..header() };
