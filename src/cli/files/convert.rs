@@ -138,6 +138,10 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let target = (self.output != Path::new("null")).then(|| Target::of(&self.output));
         let settings = self.settings(target.as_ref());
+        let is_tav = self.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("tav"));
+        if !self.chapter.is_empty() && !is_tav {
+            log::warn!("{}: only a .tav file takes --chapter", self.output.display());
+        }
         // All of the work runs inside the pool, so that one thread means one.
         let threads = self.threads.map_or(0, |threads| threads.get().min(1024));
         rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| match target {
