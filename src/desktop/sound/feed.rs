@@ -13,7 +13,7 @@ const RATE: f64 = SAMPLE_RATE as f64;
 /// Seconds kept waiting beyond what a callback takes: the least, the most, and what each near miss adds.
 const MIN_MARGIN: f64 = 0.020;
 const MAX_MARGIN: f64 = 0.120;
-const MARGIN_STEP: f64 = 0.010;
+const MARGIN_STEP: f64 = 0.020;
 /// A longer silence is a paused machine rather than a late one.
 const NEAR_MISS: f64 = 0.1;
 /// Sound that waits this much too long is dropped: the machine ran ahead, or the device stalled.

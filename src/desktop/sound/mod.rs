@@ -24,7 +24,7 @@ const CHECK_INTERVAL: Duration = Duration::from_secs(1);
 const LONGEST_RETRY: Duration = Duration::from_secs(8);
 
 /// The device's period starts short, and doubles on a host too busy to serve it in time.
-const SHORTEST_PERIOD: Duration = Duration::from_millis(10);
+const SHORTEST_PERIOD: Duration = Duration::from_millis(20);
 const LONGEST_PERIOD: Duration = Duration::from_millis(80);
 /// The count of underruns that doubles it, and what is left of the count after each look.
 const TOO_MANY_UNDERRUNS: f32 = 2.5;
