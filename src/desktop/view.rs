@@ -59,8 +59,13 @@ impl View {
         };
         let gpu = self.gpu.insert(gpu);
         let (context, mut placement) = (self.egui.egui_ctx().clone(), None);
-        let output =
-            context.run_ui(self.egui.take_egui_input(&self.window), |ui| placement = Some(layout(ui)));
+        let mut input = self.egui.take_egui_input(&self.window);
+        let later = input.events.split_off(events_for_one_frame(&input.events));
+        let output = context.run_ui(input, |ui| placement = Some(layout(ui)));
+        if !later.is_empty() {
+            self.egui.egui_input_mut().events = later;
+            self.window.request_redraw();
+        }
         self.egui.handle_platform_output(&self.window, output.platform_output);
         let delay = output.viewport_output.get(&ViewportId::ROOT).map(|viewport| viewport.repaint_delay);
         self.repaint_at = delay.and_then(|delay| Instant::now().checked_add(delay));
@@ -76,6 +81,15 @@ impl View {
         }
         Ok(())
     }
+}
+
+/// A widget does not see in which order a frame's keys came. So when frames are slower than typing, a key
+/// that acts on the text so far gets a frame to itself.
+fn events_for_one_frame(events: &[egui::Event]) -> usize {
+    use egui::Key::{Enter, Tab};
+    let acts =
+        |event: &egui::Event| matches!(event, egui::Event::Key { key: Enter | Tab, pressed: true, .. });
+    events.iter().position(acts).map_or(events.len(), |index| index.max(1))
 }
 
 fn new_egui(window: &Window) -> egui_winit::State {

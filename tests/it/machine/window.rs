@@ -74,6 +74,7 @@ impl Window {
             .env("DISPLAY", &display)
             .env_remove("WAYLAND_DISPLAY")
             .env("XDG_CONFIG_HOME", folder.path());
+        command.env("XDG_RUNTIME_DIR", folder.path());
         // No message about sound may take up room in the window.
         command.env("TSVM_LOG", "tsvm=error,tsvm::desktop::settings=warn");
         prepare(&mut command, folder.path(), &display);
@@ -216,9 +217,8 @@ fn resizing_scales_the_picture_and_the_mouse() {
 #[ignore = "needs Xvfb"]
 fn the_monitor_runs_a_command_and_gives_the_keyboard_back() {
     let mut window = Window::with_monitor();
-    window.xdotool(&["type", "--delay", "80", "poke graphics.scroll_"]);
-    window.xdotool(&["type", "--delay", "200", "y\t"]);
-    window.xdotool(&["type", "--delay", "80", "77\n"]);
+    // Faster than the window draws.
+    window.xdotool(&["type", "--delay", "2", "poke graphics.scroll_y\t77\n"]);
     window.wait_for_reply("peek graphics.scroll_y", "4D 00");
     assert!(!window.ask("text").contains("poke"), "the guest must not get the console's keys");
     window.xdotool(&["key", "F12"]);
