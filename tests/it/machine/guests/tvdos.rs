@@ -41,7 +41,8 @@ fn the_editor_saves_to_the_host(engine: &str) {
         let keys = ["type \"edit new.txt\\n\"", "wait 2", "type \"Wax cab\"", "key ctrl+d", "wait 2"];
         let finished =
             run.args(&["disk", "--engine", engine]).leave_file_manager(revision).commands(&keys).succeeds();
-        assert_eq!(std::fs::read_to_string(finished.path("disk/new.txt")).unwrap().trim_end(), "Wax cab");
+        // The editor can be up before the Enter that started it is, and then takes that too.
+        assert_eq!(std::fs::read_to_string(finished.path("disk/new.txt")).unwrap().trim(), "Wax cab");
     }
 }
 
