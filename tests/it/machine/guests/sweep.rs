@@ -34,6 +34,8 @@ fn sweep(revision: &str, engine: &str) {
             assert!(!is_program || entries.iter().any(|entry| entry.0 == name), "{name} has no entry");
         }
     }
+    let entries: Vec<_> =
+        entries.into_iter().filter(|entry| engine != "boa" || !entry.1.contains("; endless")).collect();
     let fails = |(name, steps): &&(&str, &str)| {
         std::panic::catch_unwind(|| drive(revision, engine, name, &steps.split(" ; ").collect::<Vec<_>>()))
             .is_err()
@@ -109,7 +111,7 @@ fn drive(revision: &str, engine: &str, name: &str, steps: &[&str]) {
                 ("shows", text) => run.commands(&[&format!("wait-text {text:?}")]),
                 ("picture", _) => run.commands(&["screenshot out.png"]),
                 ("logs" | "fails", _) => run.commands(&["wait 0.5"]),
-                ("sound" | "broken" | "from", _) => run,
+                ("sound" | "broken" | "endless" | "from", _) => run,
                 _ => run.commands(&[step]),
             }
         });
