@@ -13,8 +13,10 @@ fn colours(finished: &Finished, picture: &str) -> usize {
 }
 
 fn doom_starts_a_level(engine: &str) {
-    let run = setups::doom().args(&["--engine", engine, "--record-audio", "out.wav"]);
-    let new_game = ["type \"wadplayer freedoom1.wad play 1 1\\n\"", "wait 3", "screenshot start.png"];
+    // Only on QuickJS does computing take machine time. Boa needs minutes of host time for each second.
+    let loading = if engine == "quickjs" { "wait 3" } else { "wait 1" };
+    let run = setups::doom().args(&["--timeout", "3600", "--engine", engine, "--record-audio", "out.wav"]);
+    let new_game = ["type \"wadplayer freedoom1.wad play 1 1\\n\"", loading, "screenshot start.png"];
     let finished = run
         .commands(&new_game)
         .commands(&["key ctrl", "key left", "wait 0.5", "screenshot turned.png"])

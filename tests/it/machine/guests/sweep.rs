@@ -125,11 +125,9 @@ fn drive(revision: &str, engine: &str, name: &str, steps: &[&str]) {
         assert!(finished.picture("out.png").pixels().collect::<HashSet<_>>().len() > MOST_TEXT_COLOURS);
     }
     assert!(!steps.contains(&"sound") || loud_seconds(&finished.path("out.wav")) > 0);
-    assert!(
-        steps.contains(&"broken") || !finished.stderr.contains("program quit with"),
-        "{}",
-        finished.stderr
-    );
+    // Alt+0 ends each console's shell by interrupting it.
+    let is_crash = |line: &str| line.contains("program quit with") && !line.contains("InterruptedException");
+    assert!(steps.contains(&"broken") || !finished.stderr.lines().any(is_crash), "{}", finished.stderr);
 }
 
 /// How many of a recording's seconds have sound in them.
