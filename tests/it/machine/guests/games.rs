@@ -6,17 +6,28 @@ use super::setups;
 use super::sweep::loud_seconds;
 use crate::support::{Finished, Run};
 
-super::guests_on_each_engine!(doom_starts_a_level, the_nes_emulator_runs_its_test_roms);
+super::guests_on_each_engine!(the_nes_emulator_runs_its_test_roms);
 
 fn colours(finished: &Finished, picture: &str) -> usize {
     finished.picture(picture).pixels().collect::<HashSet<_>>().len()
 }
 
+// Boa would need many minutes for each second of play, so only the benchmark runs DOOM on it.
+#[test]
+#[ignore = "needs TSVM_GUESTS"]
+fn doom_starts_a_level_on_quickjs() {
+    doom_starts_a_level("quickjs");
+}
+
+#[test]
+#[ignore = "needs TSVM_GUESTS and JavaScriptCore"]
+fn doom_starts_a_level_on_jsc() {
+    doom_starts_a_level("jsc");
+}
+
 fn doom_starts_a_level(engine: &str) {
-    // Only on QuickJS does computing take machine time. Boa needs minutes of host time for each second.
-    let loading = if engine == "quickjs" { "wait 3" } else { "wait 1" };
-    let run = setups::doom().args(&["--timeout", "3600", "--engine", engine, "--record-audio", "out.wav"]);
-    let new_game = ["type \"wadplayer freedoom1.wad play 1 1\\n\"", loading, "screenshot start.png"];
+    let run = setups::doom().args(&["--engine", engine, "--record-audio", "out.wav"]);
+    let new_game = ["type \"wadplayer freedoom1.wad play 1 1\\n\"", "wait 3", "screenshot start.png"];
     let finished = run
         .commands(&new_game)
         .commands(&["key ctrl", "key left", "wait 0.5", "screenshot turned.png"])
