@@ -73,15 +73,29 @@ impl Scheduler {
     /// Lets the machine run by itself, or pauses it and waits for its contexts to come to rest.
     pub fn set_running(self: &Arc<Self>, running: bool) {
         let mut state = self.state.lock();
-        state.free_running = running;
-        if !running {
-            self.deactivate(&mut state);
-            self.settle(&mut state);
-        } else if self.is_virtual() {
-            self.changed.notify_all();
-        } else {
-            self.activate(&mut state, Cycle::MAX);
+        if running {
+            return self.let_run(&mut state);
         }
+        state.free_running = false;
+        self.deactivate(&mut state);
+        self.settle(&mut state);
+    }
+
+    /// Lets the machine run by itself, unless it has met a break that nobody has heard of yet.
+    pub fn resume(self: &Arc<Self>) {
+        let mut state = self.state.lock();
+        if !self.machine.bus.tap.is_holding() {
+            self.let_run(&mut state);
+        }
+    }
+
+    fn let_run(self: &Arc<Self>, state: &mut Locked) {
+        state.free_running = true;
+        if !self.is_virtual() {
+            self.activate(state, Cycle::MAX);
+        }
+        // Whoever was running the paused machine to a limit would otherwise wait for it to stop there.
+        self.changed.notify_all();
     }
 
     pub fn is_running(&self) -> bool {
@@ -101,7 +115,8 @@ impl Scheduler {
         let outcome = loop {
             let host_time_left =
                 deadline.map_or(LONGEST_WAIT, |end| end.saturating_duration_since(Instant::now()));
-            if state.breaks != breaks {
+            // A machine that ran by itself may have met its break just before this call.
+            if state.breaks != breaks || self.machine.bus.tap.is_holding() {
                 break Outcome::Break;
             } else if state.closed || (state.ending.is_some() && !had_ended) {
                 break Outcome::Ended;

@@ -52,6 +52,9 @@ pub enum Activity<'a> {
 pub trait Observer: Send + Sync {
     /// Returns true to pause the machine. Devices may be locked: it must not use the bus.
     fn observe(&self, cycle: Cycle, activity: &Activity) -> bool;
+
+    /// True from when it asks for a pause until it has told the user why.
+    fn is_holding(&self) -> bool;
 }
 
 /// Holds the listener.
@@ -80,6 +83,10 @@ impl Tap {
             self.pause_requested.store(true, Relaxed);
         }
         pause
+    }
+
+    pub fn is_holding(&self) -> bool {
+        self.observer.read().as_ref().is_some_and(|observer| observer.is_holding())
     }
 
     pub fn take_pause_request(&self) -> bool {

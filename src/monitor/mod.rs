@@ -172,7 +172,7 @@ impl Monitor {
 
     /// Prints why the machine has paused, if it has since the last call.
     pub fn report_hits(&self, out: &mut dyn Write) -> Result<()> {
-        if self.probe.settings.lock().hits.is_empty() {
+        if !self.probe.is_holding() {
             return Ok(());
         }
         // The context must have come to rest, or its stack would be that of a later moment.

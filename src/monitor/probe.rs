@@ -147,4 +147,8 @@ impl Observer for Probe {
         }
         true
     }
+
+    fn is_holding(&self) -> bool {
+        !self.settings.lock().hits.is_empty()
+    }
 }

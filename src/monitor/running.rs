@@ -7,7 +7,7 @@ use super::{Command, Failure, Monitor, Result, Words, failure};
 use crate::cpu::Outcome;
 use crate::devices::graphics::{HEIGHT, WIDTH};
 use crate::devices::io::{Key, Stroke};
-use crate::hardware::{CYCLES_PER_FRAME, ClockMode, Cycle, cycles_from_seconds};
+use crate::hardware::{CYCLES_PER_FRAME, ClockMode, Cycle, Observer, cycles_from_seconds};
 
 const DEFAULT_TEXT_SECONDS: f64 = 60.0;
 /// Long enough for a guest that polls to see where the mouse is.
@@ -105,7 +105,7 @@ impl Monitor {
 
     fn resume_if_real(&self) {
         if self.emulator.machine.bus.clock.mode() == ClockMode::Real {
-            self.emulator.cpu.set_running(true);
+            self.emulator.cpu.resume();
         }
     }
 
@@ -113,7 +113,7 @@ impl Monitor {
     pub(super) fn run(&self, cycles: Cycle, mut done: impl FnMut() -> bool) -> Result<bool> {
         let mut finished = false;
         let outcome = self.emulator.run_while(cycles, self.deadline, || {
-            finished = done() || self.cancelled.load(Relaxed) || !self.probe.settings.lock().hits.is_empty();
+            finished = done() || self.cancelled.load(Relaxed) || self.probe.is_holding();
             !finished
         });
         match outcome {
@@ -161,4 +161,61 @@ fn mouse(monitor: &Monitor, words: &mut Words, _: &mut dyn Write) -> Result<()> 
         monitor.run(MOUSE_CYCLES, || false)?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::{Duration, Instant};
+
+    use super::*;
+    use crate::{Config, Emulator, Engine};
+
+    fn paused(program: &str) -> Monitor {
+        let config = Config::default().program("test.js", program).clock(ClockMode::Real);
+        Monitor::new(Emulator::paused(config.engine(Engine::QuickJs)).unwrap(), None)
+    }
+
+    /// A machine that has run by itself into a watchpoint, with nothing reported yet.
+    fn at_an_unreported_hit() -> Monitor {
+        let monitor = paused("function first() { sys.poke(500, 1); return 1; } first(); sys.poke(501, 2);");
+        monitor.execute("watch w 500", &mut vec![]).unwrap();
+        monitor.emulator.cpu.set_running(true);
+        while monitor.emulator.cpu.is_running() {
+            std::thread::yield_now();
+        }
+        monitor
+    }
+
+    #[test]
+    fn a_wait_that_begins_just_after_a_hit_does_not_run_on() {
+        let monitor = at_an_unreported_hit();
+        assert_eq!(monitor.emulator.cpu.run_until(Cycle::MAX, None), Outcome::Break);
+        assert_eq!(monitor.emulator.peek(501), Some(0));
+    }
+
+    #[test]
+    fn a_wait_on_a_paused_machine_ends_though_the_machine_is_resumed_meanwhile() {
+        let monitor = paused("for (;;) sys.sleep(10);");
+        let (cpu, patience) = (&monitor.emulator.cpu, Duration::from_secs(60));
+        let deadline = Instant::now() + patience;
+        std::thread::scope(|scope| {
+            scope.spawn(|| cpu.run_until(20 * CYCLES_PER_FRAME, Some(deadline)));
+            while monitor.emulator.now() == 0 {
+                std::thread::yield_now();
+            }
+            cpu.set_running(true);
+        });
+        assert!(Instant::now() < deadline);
+    }
+
+    #[test]
+    fn continue_reports_such_a_hit_before_it_goes_on() {
+        let (monitor, mut out) = (at_an_unreported_hit(), vec![]);
+        let paused_at = monitor.emulator.now();
+        monitor.execute("continue", &mut out).unwrap();
+        assert!(String::from_utf8(out).unwrap().contains("at first"));
+        assert_eq!((monitor.emulator.now(), monitor.emulator.peek(501)), (paused_at, Some(0)));
+        monitor.execute("continue", &mut vec![]).unwrap();
+        assert_eq!(monitor.emulator.peek(501), Some(2));
+    }
 }
