@@ -64,6 +64,8 @@ pub trait Backplane {
     /// False if the vector is masked.
     fn raise(&self, vector: Vector) -> bool;
     fn report(&self, activity: &Activity);
+    /// True while a debugger listens, so that no transfer may go around the bus.
+    fn is_observed(&self) -> bool;
     fn request_power(&self, request: PowerRequest);
     /// Trades slots 4 to 7 for 4 MiB more RAM, or back.
     fn set_extended_ram(&self, extended: bool);

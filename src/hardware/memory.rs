@@ -64,6 +64,18 @@ impl Memory {
         bytes.iter().zip(target).for_each(|(byte, cell)| cell.store(*byte, Relaxed));
     }
 
+    /// Copies from another memory.
+    pub fn copy_from(&self, offset: usize, other: &Self, other_offset: usize, len: usize) {
+        let (target, source) = (&self.0[offset..offset + len], &other.0[other_offset..other_offset + len]);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: both ranges hold `len` bytes, and atomics may be written through `&`.
+        unsafe {
+            copy_bytes(source.as_ptr().cast(), target.as_ptr().cast_mut().cast(), len);
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        source.iter().zip(target).for_each(|(from, to)| to.store(from.load(Relaxed), Relaxed));
+    }
+
     pub fn fill(&self, offset: usize, len: usize, value: u8) {
         let pattern = [value; 4096];
         for done in (0..len).step_by(pattern.len()) {
@@ -113,6 +125,10 @@ mod tests {
         memory.read(0, &mut out);
         assert_eq!(out, [0, 7, 7, 7, 1, 2, 3, 7]);
         assert_eq!((memory.get(9_000), memory.get(9_001)), (7, 0));
+        let other = Memory::new(8);
+        other.copy_from(1, &memory, 3, 3);
+        other.read(0, &mut out);
+        assert_eq!(out, [0, 7, 1, 2, 0, 0, 0, 0]);
         memory.clear();
         assert_eq!((memory.get(5), memory.get(9_000)), (0, 0));
     }

@@ -412,6 +412,10 @@ impl Backplane for Bus {
         }
     }
 
+    fn is_observed(&self) -> bool {
+        self.tap.is_armed()
+    }
+
     fn request_power(&self, request: PowerRequest) {
         *self.power_request.lock() = Some(request);
         self.signal.notify();

@@ -1,6 +1,8 @@
 //! RamBank and RomBank: banks of 512 KiB behind two windows, and eight lanes of DMA.
 
-use crate::hardware::{Address, Cycle, Description, Device, Memory, Space, Wiring, registers};
+use crate::hardware::{
+    AccessViolation, Address, Cycle, Description, Device, Memory, Space, Wiring, registers,
+};
 
 pub const BANK_BYTES: usize = 1 << 19;
 pub const MAX_BANKS: usize = 256;
@@ -10,8 +12,6 @@ const TO_CARD: u8 = 1;
 const TO_CORE: u8 = 2;
 const DMA_SETUP_CYCLES: Cycle = 96;
 const DMA_BYTES_PER_CYCLE: usize = 8;
-/// Small enough that a transfer's staging stays in the nearest cache.
-const DMA_CHUNK_BYTES: usize = 16 << 10;
 
 pub static RAM_DESCRIPTION: Description =
     Description { name: "rambank", mmio: Reg::TABLE, memory: Ram::TABLE };
@@ -124,20 +124,38 @@ impl Bank {
         for end in [card, card + len.saturating_sub(1)] {
             self.locate([first, last], end, 1)?;
         }
-        let (mut staging, mut done) = ([0; DMA_CHUNK_BYTES], 0);
-        while done < len {
-            let (start, count) = self.locate([first, last], card + done, DMA_CHUNK_BYTES.min(len - done))?;
-            let (chunk, address) = (&mut staging[..count], (core + done) as Address);
-            if direction == TO_CORE {
-                self.memory.read(start, chunk);
-                wiring.write(address, chunk).ok()?;
-            } else if self.writable {
-                wiring.read(address, chunk).ok()?;
-                self.memory.write(start, chunk);
-            }
+        let mut done = 0;
+        while done < len && (direction == TO_CORE || self.writable) {
+            let (start, count) = self.locate([first, last], card + done, len - done)?;
+            self.copy(direction, core + done, start, count, wiring).ok()?;
             done += count;
         }
         Some(())
+    }
+
+    /// Going over the bus copies everything twice, so that is done only for a debugger to see.
+    fn copy(
+        &self,
+        direction: u8,
+        core: usize,
+        start: usize,
+        len: usize,
+        wiring: &Wiring,
+    ) -> Result<(), AccessViolation> {
+        let ram = wiring.backplane.ram().0;
+        match (direction, wiring.backplane.is_observed().then(|| vec![0; len])) {
+            (TO_CORE, None) => ram.copy_from(core, &self.memory, start, len),
+            (_, None) => self.memory.copy_from(start, ram, core, len),
+            (TO_CORE, Some(mut bytes)) => {
+                self.memory.read(start, &mut bytes);
+                wiring.write(core as Address, &bytes)?;
+            }
+            (_, Some(mut bytes)) => {
+                wiring.read(core as Address, &mut bytes)?;
+                self.memory.write(start, &bytes);
+            }
+        }
+        Ok(())
     }
 }
 
