@@ -1,14 +1,12 @@
 //! Events as MOV's packets.
 
-use std::io::SeekFrom;
-
 use rayon::prelude::*;
 
 use super::packet::{Header, Kind, MAX_FRAMES};
 use crate::formats::dither::{self, Indexing, Pattern};
 use crate::formats::ipf::{Layout, delta};
 use crate::formats::mp2::FrameEncoder;
-use crate::formats::support::{Retimer, SoundQueue, check_size, pack_zstd, side_u16};
+use crate::formats::support::{Retimer, SoundQueue, check_size, pack_zstd, patch, side_u16};
 use crate::formats::{EncodeOptions, Encoder, Error, Event, Info, Output, Picture, Rate, Result, Sample};
 use crate::formats::{limits, pcm};
 
@@ -166,9 +164,6 @@ impl Encoder for Writer<'_> {
             self.queue_sound(&samples);
         }
         self.flush()?;
-        self.output.seek(SeekFrom::Start(self.start))?;
-        self.output.write_all(&self.header.to_bytes())?;
-        self.output.seek(SeekFrom::End(0))?;
-        Ok(())
+        patch(self.output, self.start, &self.header.to_bytes())
     }
 }

@@ -1,6 +1,7 @@
 //! What several formats share.
 
 mod film;
+mod patch;
 mod reader;
 mod resample;
 mod slides;
@@ -8,6 +9,7 @@ mod text;
 mod unpack;
 
 pub use film::{Playhead, Retimer, SoundQueue, key_frame_before};
+pub use patch::patch;
 pub use reader::{Bytes, ReadFields, Stream};
 pub use resample::Resampler;
 pub use slides::{Slides, Still, check_size, side_u16};

@@ -1,12 +1,10 @@
 //! Events as TEV's packets.
 
-use std::io::SeekFrom;
-
 use rayon::prelude::*;
 
 use super::encode::FrameEncoder;
 use super::header::{Header, packet};
-use crate::formats::support::{Retimer, SoundQueue, check_size, pack_zstd, side_u16};
+use crate::formats::support::{Retimer, SoundQueue, check_size, pack_zstd, patch, side_u16};
 use crate::formats::{Caption, EncodeOptions, Encoder, Error, Event, Info, Output, Picture, Rate, Result};
 use crate::formats::{Sample, mp2, ssf};
 
@@ -146,9 +144,6 @@ impl Encoder for Writer<'_> {
             self.queue_sound(&samples);
         }
         self.flush()?;
-        self.output.seek(SeekFrom::Start(self.start))?;
-        self.output.write_all(&self.header.to_bytes())?;
-        self.output.seek(SeekFrom::End(0))?;
-        Ok(())
+        patch(self.output, self.start, &self.header.to_bytes())
     }
 }

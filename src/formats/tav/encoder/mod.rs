@@ -4,7 +4,6 @@ mod choices;
 mod scenes;
 
 use std::collections::VecDeque;
-use std::io::SeekFrom;
 
 pub use choices::SETTINGS;
 
@@ -13,7 +12,7 @@ use super::packets::{kind, video_packet};
 use super::sound::samples_in;
 use super::task::Task;
 use super::video::{self, Grouping};
-use crate::formats::support::{ensure, pack_zstd};
+use crate::formats::support::{ensure, pack_zstd, patch};
 use crate::formats::tad::{self, ChunkEncoder};
 use crate::formats::{
     Chapter, EncodeOptions, Encoder, Event, Info, Output, Picture, Rate, Result, SAMPLE_RATE, Sample,
@@ -236,16 +235,9 @@ impl<'a> TavEncoder<'a> {
     }
 
     fn finish_file(&mut self) -> Result<()> {
-        self.file
-            .as_ref()
-            .map(|file| file.offset)
-            .map_or(Ok(()), |offset| self.patch(offset, &self.file_header()))
-    }
-
-    fn patch(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
-        self.output.seek(SeekFrom::Start(offset))?;
-        self.output.write_all(bytes)?;
-        Ok(self.output.seek(SeekFrom::End(0)).map(drop)?)
+        let Some(file) = &self.file else { return Ok(()) };
+        let header = self.file_header();
+        patch(self.output, file.offset, &header)
     }
 
     /// Without pictures, sound is what moves time on.
@@ -295,7 +287,7 @@ impl Encoder for TavEncoder<'_> {
             let features = feature::NO_PACKETS | self.header.features;
             let header = Header { features, role: CUE_ROLE, ..self.header.clone() };
             let table = ucf::write(&self.chapters, self.cue_length as u32);
-            self.patch(0, &[header.to_bytes(), table].concat()[..self.cue_length])?;
+            patch(self.output, 0, &[header.to_bytes(), table].concat()[..self.cue_length])?;
         }
         Ok(())
     }
