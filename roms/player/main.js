@@ -230,7 +230,8 @@ exports.main = (given) => {
     } catch (error) {
         throw failure(name, error.message);
     }
-    if (SONG_FORMATS.includes(player.info.format)) return playSong(place, name);
+    // Only the importer can fetch the bank that lies beside a .tpif.
+    if (SONG_FORMATS.includes(player.info.format) && !/\.tpif$/i.test(name)) return playSong(place, name);
     try {
         player.start();
         player.run();

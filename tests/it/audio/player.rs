@@ -44,6 +44,19 @@ fn songs_of_either_revision_and_modules_play_to_their_end_on_either_machine() {
 }
 
 #[test]
+fn a_file_of_songs_plays_with_the_bank_beside_it() {
+    const KIND_BYTE: usize = 8;
+    let path = project("tests/seeds/taud/version2.taud");
+    let whole = std::fs::read(&path).unwrap();
+    let mut songs = whole.clone();
+    songs[KIND_BYTE] |= 0xC0;
+    let alone = || Run::subcommand("play").file("a.tpif", &songs).arg("a.tpif");
+    alone().fails_with(&["a.tpif", "its bank a.tsii"]);
+    let (_, sound) = recorded(alone().file("a.tsii", whole));
+    assert!(snr_in(&sound, &decoded(&path, &[])) > 30.0);
+}
+
+#[test]
 fn the_shell_plays_a_song_and_comes_back() {
     Run::new()
         .enter("play song.taud", "Lantern Walk")
