@@ -7,7 +7,7 @@ use std::process::{Command, Output};
 use tempfile::TempDir;
 
 /// Far beyond what any test needs: it only turns a hang into a failure.
-const TIMEOUT_SECONDS: &str = "300";
+pub const TIMEOUT_SECONDS: &str = "300";
 
 pub fn tsvm() -> Command {
     Command::new(env!("CARGO_BIN_EXE_tsvm"))

@@ -9,7 +9,7 @@ mod picture;
 mod programs;
 mod running;
 #[cfg(all(feature = "desktop", target_os = "linux"))]
-mod window;
+pub mod window;
 
 /// Makes a test of each function for each engine.
 macro_rules! on_each_engine {

@@ -101,7 +101,7 @@ fn endless_recursion_is_a_guest_error(engine: &str) {
 }
 
 fn reset_stops_a_guest_that_catches_everything(engine: &str) {
-    let program = "println(`boot ${sys.peek(9)} ${sys.getUsedMem()}`); serial.println('boot'); sys.poke(9, 1); sys.malloc(1);
+    let program = "serial.println('boot'); println(`boot ${sys.peek(9)} ${sys.getUsedMem()}`); sys.poke(9, 1); sys.malloc(1);
         const stubborn = 'for (;;) try { new Promise(() => { for (;;) sys.sleep(1); }); } catch {} finally { continue; }';
         parallel.launch(parallel.attachProgram('other', parallel.spawnNewContext(), stubborn));
         eval(stubborn);";

@@ -6,14 +6,19 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-use crate::support::tsvm;
+use crate::support::{TIMEOUT_SECONDS, tsvm};
 
 /// Only turns a hang into a failure.
 const PATIENCE: Duration = Duration::from_secs(120);
 const SHELL_BACKDROP: [u8; 3] = [16, 24, 40];
+const PANEL_BACKDROP: [u8; 3] = [27; 3];
 /// The width of the monitor's panel, and the height of each bar.
 const PANEL: u32 = 600;
 const BAR: u32 = 24;
+/// Places in the panel.
+const TABS_X: [u32; 11] = [35, 100, 155, 210, 255, 300, 350, 390, 430, 480, 535];
+const TABS_Y: u32 = 62;
+const MODE_VALUE: (u32, u32) = (285, 424);
 
 /// Is killed when dropped.
 struct Process(Child);
@@ -78,6 +83,7 @@ impl Window {
         // No message about sound may take up room in the window.
         command.env("TSVM_LOG", "tsvm=error,tsvm::desktop::settings=warn");
         prepare(&mut command, folder.path(), &display);
+        command.args(["--timeout", TIMEOUT_SECONDS]);
         let mut app =
             Process(command.arg("--monitor").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap());
         let replies = BufReader::new(app.0.stdout.take().unwrap());
@@ -174,6 +180,35 @@ impl Window {
         std::thread::sleep(Duration::from_millis(500));
         window
     }
+
+    /// Opens the monitor, turns to each of its panels, and closes it.
+    pub fn visit_every_panel(&self) {
+        self.xdotool(&["windowsize", "--sync", &self.id, "1200", "700", "key", "F12"]);
+        self.wait_for_pixel((1195, 400), |colour| colour == PANEL_BACKDROP);
+        let body = || image::imageops::crop_imm(&self.pixels(), 1200 - PANEL, 80, PANEL, 560).to_image();
+        for tab in TABS_X.into_iter().rev() {
+            let before = body();
+            self.click(1200 - PANEL + tab, TABS_Y);
+            eventually(&format!("the panel at {tab}"), || (body() != before).then_some(()));
+        }
+        self.xdotool(&["key", "F12"]);
+        self.wait_for_pixel((1195, 400), |colour| colour != PANEL_BACKDROP);
+    }
+
+    /// With the window's own shortcut.
+    pub fn resume(&mut self) {
+        const TIME: &str = "eval sys.nanoTime()";
+        let paused_at = self.ask(TIME);
+        self.xdotool(&["key", "ctrl+F12"]);
+        eventually("the machine to run", || (self.ask(TIME) != paused_at).then_some(()));
+    }
+
+    /// Ends the emulator, and gives the folder in which it ran.
+    pub fn quit(mut self) -> TempDir {
+        writeln!(self.app.0.stdin.as_ref().unwrap(), "quit").unwrap();
+        assert!(self.app.0.wait().unwrap().success());
+        self.folder
+    }
 }
 
 #[test]
@@ -233,15 +268,11 @@ fn the_monitor_runs_a_command_and_gives_the_keyboard_back() {
 fn a_register_is_edited_with_the_mouse() {
     let mut window = Window::with_monitor();
     let left = 1200 - PANEL;
-    window.click(left + 100, REGISTERS_TAB_Y);
+    window.click(left + TABS_X[1], TABS_Y);
     window.click(left + MODE_VALUE.0, MODE_VALUE.1);
     window.type_line("0x4");
     window.wait_for_reply("peek graphics.mode", ": 04");
 }
-
-/// Places in the panel.
-const REGISTERS_TAB_Y: u32 = 62;
-const MODE_VALUE: (u32, u32) = (285, 424);
 
 #[test]
 #[ignore = "needs Xvfb"]

@@ -57,3 +57,41 @@ fn playtav_plays_what_we_encode() {
         .into_iter()
         .for_each(|revision| check(revision, "ours.tav", &Film::new(35).encode("tav"), false, 2.0));
 }
+
+#[cfg(all(feature = "desktop", target_os = "linux"))]
+mod window {
+    use super::*;
+    use crate::machine::window::Window;
+    use crate::video::FPS;
+
+    #[test]
+    #[ignore = "needs TSVM_GUESTS and Xvfb"]
+    fn playtav_is_in_step_after_a_pause_in_which_every_panel_is_seen() {
+        let file = Film::new(100).encode("tav");
+        let (pictures, _) = decode(&Source::memory("film.tav", &file[..]));
+        for (revision, presses) in REVISIONS.into_iter().zip([1, 2]) {
+            let mut window = Window::open(|command, folder, _| {
+                std::fs::create_dir(folder.join("disk")).unwrap();
+                std::fs::write(folder.join("disk/film.tav"), &file).unwrap();
+                command.arg(tvdos(revision)).args(["--scratch", "--disk", "disk", "--record-audio", "a.wav"]);
+            });
+            window.ask("wait-text Quit\nwait 2");
+            window.ask(&"key q\nwait 1\n".repeat(presses));
+            window.ask("type \"playtav C:/film.tav\\n\"\nwait 2\npause");
+            window.visit_every_panel();
+            window.resume();
+            window.ask("wait 2\npause\nscreenshot a.png");
+            let folder = window.quit();
+
+            let (_, sound) = decode(&Source::file(folder.path().join("a.wav")));
+            let onset = sound.iter().position(|sample| sample[0].unsigned_abs() > 1500).unwrap();
+            let heard = (sound.len() - onset) as f32 / 32000.0;
+            let (frame, _) =
+                nearest(&image::open(folder.path().join("a.png")).unwrap().into_rgb8(), &pictures);
+            let shown = frame as f32 / FPS as f32;
+            // A frame stays for a tenth of a second.
+            let in_step = (shown - 0.04..shown + 0.14).contains(&heard);
+            assert!(heard > 2.5 && in_step, "{revision}: the frame of {shown} s, at {heard} s of sound");
+        }
+    }
+}
