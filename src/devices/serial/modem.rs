@@ -52,6 +52,9 @@ fn parse(address: &str) -> Option<Uri> {
 /// The client speaks only http and https, so a redirect to any other scheme fails.
 fn download(uri: &Uri, max_bytes: u64, time_limit: Duration) -> Result<Vec<u8>, ureq::Error> {
     let config = ureq::Agent::config_builder().timeout_global(Some(time_limit)).max_redirects(MAX_REDIRECTS);
+    // A proxy that the environment names could not reach this host's own servers.
+    let is_local = matches!(uri.host(), Some("localhost" | "127.0.0.1" | "[::1]"));
+    let config = if is_local { config.proxy(None) } else { config };
     config.build().new_agent().get(uri).call()?.body_mut().with_config().limit(max_bytes).read_to_vec()
 }
 
@@ -63,7 +66,8 @@ mod tests {
     use super::*;
 
     /// A server on loopback that answers one request, and keeps the connection until the client goes.
-    fn serve(response: &'static str) -> Uri {
+    fn serve(response: &str) -> Uri {
+        let response = response.to_owned();
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let uri = parse(&format!("http:{}/", listener.local_addr().unwrap())).unwrap();
         std::thread::spawn(move || {
@@ -93,7 +97,11 @@ mod tests {
 
     #[test]
     fn a_redirect_cannot_change_the_scheme() {
-        let redirect = "HTTP/1.1 302 Found\r\nLocation: ftp://127.0.0.1/secret\r\nContent-Length: 0\r\n\r\n";
-        assert!(matches!(download(&serve(redirect), 11, TIME_LIMIT), Err(ureq::Error::BadUri(_))));
+        let target = TcpListener::bind("127.0.0.1:0").unwrap();
+        let location = format!("ftp://{}/secret", target.local_addr().unwrap());
+        let redirect = format!("HTTP/1.1 302 Found\r\nLocation: {location}\r\nContent-Length: 0\r\n\r\n");
+        assert!(matches!(download(&serve(&redirect), 11, TIME_LIMIT), Err(ureq::Error::BadUri(_))));
+        target.set_nonblocking(true).unwrap();
+        assert!(target.accept().is_err(), "nothing may have connected");
     }
 }
