@@ -298,17 +298,23 @@ fn nes() {
     }
 }
 
+fn timedemo(engine: &str) -> f64 {
+    let commands = ["type \"wadplayer freedoom1.wad timedemo DEMO1\\n\"", "wait-text ms/frame 7200", "text"];
+    let run =
+        setups::doom().args(&["--engine", engine, "--clock", "real"]).args(&NO_TIMEOUT).commands(&commands);
+    number_near(&run.succeeds().prints("timed 1532 gametics").stdout, "fps", -1)
+}
+
+/// The engines take turns, so that a slow spell of the host falls on each. Boa's one run is long enough.
 fn doom() {
-    for engine in engines() {
-        let commands =
-            ["type \"wadplayer freedoom1.wad timedemo DEMO1\\n\"", "wait-text ms/frame 7200", "text"];
-        let run = setups::doom()
-            .args(&["--engine", engine, "--clock", "real"])
-            .args(&NO_TIMEOUT)
-            .commands(&commands);
-        println!(
-            "  {:6.1} frames/s  {engine}",
-            number_near(&run.succeeds().prints("timed 1532 gametics").stdout, "fps", -1)
-        );
+    const TURNS: usize = 3;
+    let mut rates: Vec<_> = engines().map(|engine| (engine, vec![])).collect();
+    for turn in 0..TURNS {
+        for (engine, rates) in rates.iter_mut().filter(|(engine, _)| turn == 0 || *engine != "boa") {
+            rates.push(timedemo(engine));
+        }
+    }
+    for (engine, rates) in rates {
+        println!("  {:6.1} frames/s  {engine}, best of {rates:?}", rates.iter().copied().fold(0.0, f64::max));
     }
 }
