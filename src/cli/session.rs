@@ -10,7 +10,7 @@ use super::run::RunArgs;
 use super::{TIMED_OUT, terminal};
 use crate::monitor::{Failure, Monitor};
 use crate::recording::Recording;
-use crate::{ClockMode, Config, Emulator, Error};
+use crate::{ClockMode, Config, Emulator};
 
 /// How long past the time limit an orderly end may take.
 const GRACE: Duration = Duration::from_secs(2);
@@ -53,6 +53,8 @@ impl Session {
 
     #[cfg(feature = "desktop")]
     pub fn run_in_window(self, config: Config, args: RunArgs) -> Result<()> {
+        use crate::formats::{self, Source};
+
         let (monitor, recording) = self.start(config)?;
         let is_player = self.ends_with_guest;
         let launch = crate::desktop::Launch {
@@ -61,7 +63,10 @@ impl Session {
             ends_with_guest: self.ends_with_guest,
             configure: Box::new(move |path| {
                 let (config, kind) = args.config(path, super::Kind::Any)?;
-                Ok((config, kind == super::Kind::Media))
+                let media = path.filter(|_| kind == super::Kind::Media);
+                // A file that cannot be played must not cost the user the machine that is running.
+                media.map(|path| formats::open(&Source::file(path), &Default::default())).transpose()?;
+                Ok((config, media.is_some()))
             }),
             commands: Box::new(move |monitor| self.run_commands(monitor, true)),
         };
@@ -119,13 +124,8 @@ fn finish(
         result.or_else(
             |error| if matches!(error.downcast_ref(), Some(Failure::Quit)) { Ok(()) } else { Err(error) },
         );
-    let guest_error = monitor.emulator.guest_error().map(|error| match error {
-        // The player leaves out its stack when the file is at fault.
-        Error::Guest(text) if is_player && !text.trim_end().contains('\n') => {
-            Error::Request(text.trim_end().trim_start_matches("Error: ").into())
-        }
-        error => error,
-    });
+    let guest_error =
+        monitor.emulator.guest_error().map(|error| if is_player { error.blaming_the_file() } else { error });
     match (guest_error, result) {
         (Some(guest_error), Ok(())) => Err(guest_error.into()),
         (Some(guest_error), Err(error)) => {

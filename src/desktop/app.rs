@@ -210,7 +210,8 @@ impl App {
     fn guest_has_ended(&mut self) {
         match (self.monitor.emulator.guest_error(), self.on_guest_end) {
             (_, GuestEnd::Close) if self.commander.is_none() => _ = self.outcome.get_or_insert(Ok(())),
-            (Some(error), _) => log::error!("{error}"),
+            (Some(error), GuestEnd::Stay) => log::error!("{error}"),
+            (Some(error), _) => log::error!("{}", error.blaming_the_file()),
             (None, GuestEnd::ReturnToShell) => _ = self.actions.0.send(Action::Open(None)),
             (None, _) => {}
         }

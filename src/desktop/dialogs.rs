@@ -1,8 +1,13 @@
 //! The host's file dialogs, on a thread of their own so that the machine runs on behind them.
 
+use std::time::{Duration, Instant};
+
 use crossbeam_channel::Sender;
 
 use super::menu::Action;
+
+/// A dialog that could not be shown looks like a cancelled one, except that nobody cancels this quickly.
+const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
 
 #[derive(Clone, Copy)]
 pub enum Dialog {
@@ -34,7 +39,13 @@ impl Dialog {
             Self::Recording => Box::pin(saving("WAV sound", "recording", "wav")),
         };
         std::thread::spawn(move || {
-            let Some(path) = pollster::block_on(chosen).map(|file| file.path().to_owned()) else { return };
+            let asked = Instant::now();
+            let Some(path) = pollster::block_on(chosen).map(|file| file.path().to_owned()) else {
+                if cfg!(target_os = "linux") && asked.elapsed() < QUICKEST_CANCEL {
+                    log::error!("this desktop has no file dialog: install xdg-desktop-portal or zenity");
+                }
+                return;
+            };
             _ = answers.send(match self {
                 Self::Folder | Self::File => Action::Open(Some(path)),
                 Self::Screenshot => Action::SaveScreenshot(path),

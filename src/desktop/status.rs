@@ -78,24 +78,32 @@ impl Meter {
 }
 
 impl Status {
+    /// In a narrow window the lights stay, and the text is cut short.
     pub fn show(&self, ui: &mut egui::Ui, is_recording: bool) {
-        ui.horizontal(|ui| {
-            let colour =
-                if self.state == "Running" { ui.visuals().text_color() } else { ui.visuals().warn_fg_color };
-            ui.colored_label(colour, self.state);
-            ui.label(format!("·  {}  ·  {} frames/s", self.machine, self.frame_rate));
-            if is_recording {
-                ui.colored_label(ui.visuals().error_fg_color, "Recording");
-            }
-            ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
-                for (name, is_lit) in self.lights.iter().rev() {
-                    ui.label(name);
-                    let (place, _) = ui.allocate_exact_size(egui::vec2(8.0, 8.0), egui::Sense::hover());
-                    let colour =
-                        if *is_lit { egui::Color32::LIGHT_GREEN } else { egui::Color32::from_gray(60) };
-                    ui.painter().circle_filled(place.center() + egui::vec2(3.0, 0.0), 4.0, colour);
-                }
-            });
-        });
+        egui::Sides::new().shrink_left().truncate().show(
+            ui,
+            |ui| self.show_text(ui, is_recording),
+            |ui| self.show_lights(ui),
+        );
+    }
+
+    fn show_text(&self, ui: &mut egui::Ui, is_recording: bool) {
+        let colour =
+            if self.state == "Running" { ui.visuals().text_color() } else { ui.visuals().warn_fg_color };
+        ui.colored_label(colour, self.state);
+        if is_recording {
+            ui.colored_label(ui.visuals().error_fg_color, "Recording");
+        }
+        ui.label(format!("·  {}  ·  {} frames/s", self.machine, self.frame_rate));
+    }
+
+    /// From right to left.
+    fn show_lights(&self, ui: &mut egui::Ui) {
+        for (name, is_lit) in self.lights.iter().rev() {
+            ui.label(name);
+            let (place, _) = ui.allocate_exact_size(egui::vec2(8.0, 8.0), egui::Sense::hover());
+            let colour = if *is_lit { egui::Color32::LIGHT_GREEN } else { egui::Color32::from_gray(60) };
+            ui.painter().circle_filled(place.center() + egui::vec2(3.0, 0.0), 4.0, colour);
+        }
     }
 }

@@ -103,12 +103,13 @@ fn new_egui(window: &Window) -> egui_winit::State {
     egui_winit::State::new(context, ViewportId::ROOT, window, Some(window.scale_factor() as f32), None, None)
 }
 
-/// The largest whole scale that leaves some of the display free.
+/// The largest whole scale that leaves some of the display free, unless the menus would dwarf that.
 fn first_size(event_loop: &ActiveEventLoop) -> PhysicalSize<f32> {
     let display = event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
     let (height, density) =
         display.map_or((0.0, 1.0), |display| (display.size().height as f32, display.scale_factor() as f32));
     let chrome = egui::vec2(2.0 * BORDER, 2.0 * (BORDER + BAR_HEIGHT)) * density;
-    let scale = ((0.92 * height - chrome.y) / screen::SIZE.y).floor().clamp(1.0, (2.0 * density).ceil());
+    let largest = (0.92 * height - chrome.y) / screen::SIZE.y;
+    let scale = largest.floor().max(largest.min(density)).min((2.0 * density).ceil()).max(1.0);
     PhysicalSize::new(screen::SIZE.x * scale + chrome.x, screen::SIZE.y * scale + chrome.y)
 }

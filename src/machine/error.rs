@@ -28,6 +28,16 @@ impl Error {
         Self::File { path: path.into(), cause: cause.to_string() }
     }
 
+    /// For an error of our own player, which leaves out its stack when the file is at fault.
+    pub(crate) fn blaming_the_file(self) -> Self {
+        match self {
+            Self::Guest(text) if !text.trim_end().contains('\n') => {
+                Self::Request(text.trim_end().trim_start_matches("Error: ").into())
+            }
+            error => error,
+        }
+    }
+
     pub(crate) fn host_file(path: &Path, error: &std::io::Error) -> Self {
         match error.kind() {
             std::io::ErrorKind::NotFound => {

@@ -1,6 +1,7 @@
 //! A real window under Xvfb, worked with real key and mouse events.
 
 use std::io::{BufRead, BufReader, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -15,6 +16,10 @@ const PANEL_BACKDROP: [u8; 3] = [27; 3];
 /// The width of the monitor's panel, and the height of each bar.
 const PANEL: u32 = 600;
 const BAR: u32 = 24;
+const NOTICE_BACKDROP: [u8; 3] = [72, 44, 20];
+/// Where a notice is in a window of the first size.
+const NOTICE: (u32, u32) = (2, 512 - BAR - 6);
+const OPEN_FILE_Y: u32 = 62;
 /// Places in the panel.
 const TABS_X: [u32; 11] = [35, 100, 155, 210, 255, 300, 350, 390, 430, 480, 535];
 const TABS_Y: u32 = 62;
@@ -80,6 +85,7 @@ impl Window {
             .env_remove("WAYLAND_DISPLAY")
             .env("XDG_CONFIG_HOME", folder.path());
         command.env("XDG_RUNTIME_DIR", folder.path());
+        command.env("DBUS_SESSION_BUS_ADDRESS", format!("unix:path={}/no-bus", folder.path().display()));
         // No message about sound may take up room in the window.
         command.env("TSVM_LOG", "tsvm=error,tsvm::desktop::settings=warn");
         prepare(&mut command, folder.path(), &display);
@@ -169,6 +175,12 @@ impl Window {
         self.xdotool(&["mousemove", &x.to_string(), &y.to_string(), "click", "1"]);
         eventually("the click to show", || (around() != before).then_some(()));
         std::thread::sleep(Duration::from_millis(500));
+    }
+
+    /// Chooses the File menu's item for opening a file.
+    fn ask_to_open(&self) {
+        self.click(20, 12);
+        self.click(60, OPEN_FILE_Y);
     }
 
     /// In a window of 1200 by 700.
@@ -334,11 +346,55 @@ fn damaged_settings_are_reported_in_the_window_and_kept() {
         std::fs::write(folder.join("tsvm/settings.toml"), "volume = loud").unwrap();
         command.stderr(Stdio::null());
     });
-    window.wait_for_pixel((2, 512 - BAR - 6), |colour| colour == [72, 44, 20]);
+    window.wait_for_pixel(NOTICE, |colour| colour == NOTICE_BACKDROP);
     assert_eq!(
         std::fs::read(window.folder.path().join("tsvm/settings.damaged-1.toml")).unwrap(),
         b"volume = loud"
     );
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn the_file_menu_opens_a_program_and_keeps_the_machine_if_a_file_is_bad() {
+    let mut window = Window::open(|command, folder, _| {
+        // Stands in for the dialog, and answers with whatever is in `chosen`.
+        let zenity = folder.join("zenity");
+        std::fs::write(&zenity, "#!/bin/sh\nread name <chosen; echo \"$name\"\n").unwrap();
+        std::fs::set_permissions(zenity, std::fs::Permissions::from_mode(0o755)).unwrap();
+        std::fs::write(folder.join("bad.tav"), "no film").unwrap();
+        std::fs::write(folder.join("red.js"), "graphics.setBackground(255, 0, 0)").unwrap();
+        command.env("PATH", folder).stderr(Stdio::null());
+    });
+    window.wait_for("A:/>");
+    let chosen = window.folder.path().join("chosen");
+    std::fs::write(&chosen, "bad.tav\n").unwrap();
+    window.ask_to_open();
+    window.wait_for_pixel(NOTICE, |colour| colour == NOTICE_BACKDROP);
+    window.type_line("6 * 7");
+    window.wait_for("42");
+
+    std::fs::write(&chosen, "red.js\n").unwrap();
+    window.ask_to_open();
+    window.wait_for_pixel((400, 300), |colour| colour == [255, 0, 0]);
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn at_a_fractional_display_scale_pixels_are_even() {
+    let mut window = Window::open(|command, folder, _| {
+        let stripes = "for (let x = 0; x < 560; x++) graphics.plotRect(x, 0, 1, 448, x % 2 ? 239 : 240); println('ready')";
+        std::fs::write(folder.join("stripes.js"), stripes).unwrap();
+        command.arg("stripes.js").env("WINIT_X11_SCALE_FACTOR", "1.5");
+    });
+    window.wait_for("ready");
+    window.xdotool(&["windowsize", "--sync", &window.id, "840", "800"]);
+    // Each pixel is one and a half of the display's, so the stripes repeat after three.
+    eventually("even stripes", || {
+        let pixels = window.pixels();
+        let row: Vec<_> = (0..840).map(|x| pixels[(x, 400)][1]).collect();
+        let repeats = row.iter().zip(&row[3..]).all(|(level, next)| level.abs_diff(*next) <= 2);
+        (repeats && row[0] < 10 && row[839] > 200).then_some(())
+    });
 }
 
 #[test]
