@@ -142,6 +142,7 @@ impl Args {
         if !self.chapter.is_empty() && !is_tav {
             log::warn!("{}: only a .tav file takes --chapter", self.output.display());
         }
+        keep_freed_memory();
         // All of the work runs inside the pool, so that one thread means one.
         let threads = self.threads.map_or(0, |threads| threads.get().min(1024));
         rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| match target {
@@ -351,6 +352,13 @@ impl Args {
         );
         encoder.finish().map_err(in_output)
     }
+}
+
+/// glibc gives memory back to the system once twice the largest block that it has seen freed lies unused. With
+/// several pictures under way that is all the time, and the page faults cost a sixth of the decoding. Freeing one
+/// large block, never touched, raises the mark. It holds for each thread, so a running machine must not do this.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(16 << 20)));
 }
 
 /// In milliseconds of the material. It is drawn only on a terminal.

@@ -83,12 +83,19 @@ impl Memory {
         &mut self.image
     }
 
+    /// Zeros enough for an image of either revision, which cost nothing until they are written.
+    ///
+    /// Once glibc has freed a block of up to 32 MiB, it lets every thread hoard twice as much. A larger one goes
+    /// back to the system and changes nothing, so a machine does not grow with each song that it has played.
+    pub fn blank_image() -> Vec<u8> {
+        vec![0; 33 << 20]
+    }
+
     /// Replaces all samples and instruments, and drops the patches that pointed into them.
     pub fn set_image(&mut self, mut image: Vec<u8>) {
         let length = Self::image_bytes(self.revision);
         if image.is_empty() {
-            // Zeroed memory costs nothing until it is written, which filling it would do.
-            image = vec![0; length];
+            image = Self::blank_image();
         }
         image.resize(length, 0);
         self.image = image;

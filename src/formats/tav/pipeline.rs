@@ -98,16 +98,8 @@ pub struct Pipeline {
     deinterlacer: Deinterlacer,
 }
 
-/// glibc gives memory back to the system once twice the largest block that it has seen freed lies unused. With
-/// several pictures under way that is all the time, and the page faults cost a sixth of the decoding. Freeing one
-/// large block, never touched, raises the mark. Other allocators are not affected.
-fn keep_freed_memory() {
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(16 << 20)));
-}
-
 impl Pipeline {
     pub fn new(options: &DecodeOptions) -> Self {
-        keep_freed_memory();
         Self {
             packets: Queue::new(),
             frames: VecDeque::new(),
