@@ -3,7 +3,7 @@
 use super::{adapter, ints, peek, poke};
 use crate::api::{Call, Function, Result, Value};
 use crate::devices::audio::{AudioAdapter, Reg, copy};
-use crate::formats::support::{pack_zstd, unpack_into};
+use crate::formats::support::pack_zstd;
 use crate::formats::taud::Memory;
 use crate::formats::taud::cell::PATTERN_BYTES;
 use crate::formats::taud::cue::{Cue, MAX_CHANNELS, PACKED_BYTES};
@@ -67,8 +67,7 @@ pub const FUNCTIONS: &[Function] = &[
     }),
     ("audio.uploadSampleInstBlob", |call| {
         let packed = call.bus().read_vec(call.address(0)?, call.length(1)?)?;
-        let mut image = Memory::blank_image();
-        unpack_into(&packed, Memory::image_bytes(Revision::August), &mut image)?;
+        let image = Memory::unpack_image(&packed)?;
         adapter(call, |adapter| {
             let (length, revision) = (image.len(), adapter.memory.revision());
             let fits = if revision == Revision::May {

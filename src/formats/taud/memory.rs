@@ -6,6 +6,8 @@ use super::Revision;
 use super::cell::{CELL_BYTES, Cell, Column, PATTERN_BYTES};
 use super::cue::{self, Cue};
 use super::instrument::{Instrument, Layers, Patch};
+use crate::formats::Result;
+use crate::formats::support::unpack_into;
 
 pub type Pattern = [u8; PATTERN_BYTES];
 
@@ -87,8 +89,15 @@ impl Memory {
     ///
     /// Once glibc has freed a block of up to 32 MiB, it lets every thread hoard twice as much. A larger one goes
     /// back to the system and changes nothing, so a machine does not grow with each song that it has played.
-    pub fn blank_image() -> Vec<u8> {
+    fn blank_image() -> Vec<u8> {
         vec![0; 33 << 20]
+    }
+
+    /// An image of either revision, from gzip or Zstd.
+    pub fn unpack_image(packed: &[u8]) -> Result<Vec<u8>> {
+        let mut image = Self::blank_image();
+        unpack_into(packed, Self::image_bytes(Revision::August), &mut image)?;
+        Ok(image)
     }
 
     /// Replaces all samples and instruments, and drops the patches that pointed into them.

@@ -2,7 +2,7 @@
 
 use super::{EXTENDED, File, Kind, Layout, MAGIC, Project, SIGNATURE_BYTES, SONG_ROW_BYTES};
 use super::{Settings, Song, VERSION_MASK};
-use crate::formats::support::{Bytes, ReadFields, bail, ensure, is_packed, unpack, unpack_into};
+use crate::formats::support::{Bytes, ReadFields, bail, ensure, is_packed, unpack};
 use crate::formats::taud::cell::PATTERN_BYTES;
 use crate::formats::taud::cue::{self, Cue};
 use crate::formats::taud::engine::Tuning;
@@ -36,12 +36,10 @@ impl File {
         };
 
         let packed = bytes.take(image_length).map_err(|error| error.at("samples"))?;
-        let mut image = Vec::new();
-        if kind != Kind::Songs {
-            image = Memory::blank_image();
-            unpack_into(packed, Memory::image_bytes(Revision::August), &mut image)
-                .map_err(|error| error.at("samples"))?;
-        }
+        let image = match kind {
+            Kind::Songs => Vec::new(),
+            _ => Memory::unpack_image(packed).map_err(|error| error.at("samples"))?,
+        };
         let layout = layout(version, kind, image.len(), song_count, &bytes)?;
         let mut bank = Memory::with_image(layout.revision(), image);
 
