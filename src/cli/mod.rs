@@ -7,6 +7,7 @@ mod session;
 mod terminal;
 
 use std::io::Write;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -52,6 +53,11 @@ enum Command {
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
     Manual,
+}
+
+/// In either case.
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|end| extensions.iter().any(|wanted| end.eq_ignore_ascii_case(wanted)))
 }
 
 /// Runs the command that the process's arguments name.

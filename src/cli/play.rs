@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde_json::json;
 
+use super::has_extension;
 use crate::devices::hsdpa::{DISKS, Writes};
 use crate::formats::{self, Source};
 use crate::machine::Plug;
@@ -18,7 +19,7 @@ pub fn configure(mut config: Config, path: &Path, headless: bool) -> anyhow::Res
     let mut place = json!({ "name": name, "unattended": headless });
     // What is not known here may still be to ffmpeg, and the importer says so if it is not.
     let format = formats::detect(&Source::file(path)).map(|format| format.name());
-    let lacks_its_bank = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("tpif"));
+    let lacks_its_bank = has_extension(path, &["tpif"]);
     if lacks_its_bank || format.is_ok_and(|format| WITH_SIBLINGS.contains(&format)) {
         let path = path.canonicalize().map_err(|error| Error::host_file(path, &error))?;
         config.ports[0] = Some(Plug::Drive(path.with_file_name(""), Writes::Refused));

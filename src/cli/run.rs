@@ -7,8 +7,8 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use clap::{ArgMatches, ValueEnum};
 
-use super::play;
 use super::session::{ScriptLine, Session};
+use super::{has_extension, play};
 use crate::devices::hsdpa::Writes;
 use crate::formats::{self, Source};
 use crate::hardware::Revision;
@@ -138,11 +138,8 @@ impl RunArgs {
             let read = std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut head));
             read.map_err(|error| Error::host_file(path, &error))?;
         }
-        let is_program = path
-            .extension()
-            .is_some_and(|end| ["js", "mjs", "rom"].iter().any(|e| end.eq_ignore_ascii_case(e)));
-        let is_image =
-            head.starts_with(b"TEVd") || path.extension().is_some_and(|end| end.eq_ignore_ascii_case("tevd"));
+        let is_program = has_extension(path, &["js", "mjs", "rom"]);
+        let is_image = head.starts_with(b"TEVd") || has_extension(path, &["tevd"]);
         match kind {
             Kind::Media => return Ok((play::configure(config, path, self.headless)?, Kind::Media)),
             _ if path.is_dir() || is_image => config = config.disk(path),

@@ -13,6 +13,7 @@ use super::pump::{Fault, INTERRUPTED, Plan, Pump};
 use super::sinks::{Null, Numbered};
 use super::staging::{Staging, check_replaceable};
 use super::{options, usage_error};
+use crate::cli::has_extension;
 use crate::formats::standard::sequence::NamePattern;
 use crate::formats::support::printable;
 use crate::formats::{
@@ -138,8 +139,7 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let target = (self.output != Path::new("null")).then(|| Target::of(&self.output));
         let settings = self.settings(target.as_ref());
-        let is_tav = self.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("tav"));
-        if !self.chapter.is_empty() && !is_tav {
+        if !self.chapter.is_empty() && !has_extension(&self.output, &["tav"]) {
             log::warn!("{}: only a .tav file takes --chapter", self.output.display());
         }
         keep_freed_memory();
