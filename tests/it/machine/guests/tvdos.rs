@@ -41,8 +41,10 @@ fn the_editor_saves_to_the_host(engine: &str) {
         let keys = ["type \"edit new.txt\\n\"", "wait 2", "type \"Wax cab\"", "key ctrl+d", "wait 2"];
         let finished =
             run.args(&["disk", "--engine", engine]).leave_file_manager(revision).commands(&keys).succeeds();
-        // The editor can be up before the Enter that started it is, and then takes that too.
-        assert_eq!(std::fs::read_to_string(finished.path("disk/new.txt")).unwrap().trim(), "Wax cab");
+        let saved = std::fs::read_to_string(finished.path("disk/new.txt")).unwrap();
+        // On 1.4 the editor can be up before the Enter that started it is, and then takes that too.
+        let typed = saved.strip_prefix('\n').filter(|_| revision == "2026.08").unwrap_or(&saved);
+        assert_eq!(typed.trim_end(), "Wax cab");
     }
 }
 
