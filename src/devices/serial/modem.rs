@@ -1,8 +1,10 @@
 //! The HTTP modem: `GET scheme:host/path`, and then the body is there to fetch.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use ureq::http::Uri;
+use ureq::tls::TlsConfig;
 
 use super::{Reply, SerialDevice, Status};
 
@@ -51,7 +53,15 @@ fn parse(address: &str) -> Option<Uri> {
 
 /// The client speaks only http and https, so a redirect to any other scheme fails.
 fn download(uri: &Uri, max_bytes: u64, time_limit: Duration) -> Result<Vec<u8>, ureq::Error> {
-    let config = ureq::Agent::config_builder().timeout_global(Some(time_limit)).max_redirects(MAX_REDIRECTS);
+    #[expect(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but aws-lc adds a minute to a build"
+    )]
+    let ciphers = Arc::new(rustls::crypto::ring::default_provider());
+    let config = ureq::Agent::config_builder()
+        .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(ciphers).build())
+        .timeout_global(Some(time_limit))
+        .max_redirects(MAX_REDIRECTS);
     // A proxy that the environment names could not reach this host's own servers.
     let is_local = matches!(uri.host(), Some("localhost" | "127.0.0.1" | "[::1]"));
     let config = if is_local { config.proxy(None) } else { config };
