@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use crate::cpu::{Adapter, Ending, Outcome, Scheduler};
 use crate::devices::graphics::{Frame, HEIGHT, WIDTH};
 use crate::devices::io::Stroke;
-use crate::formats::{Picture, Pixels};
 use crate::hardware::{Backplane, CYCLES_PER_FRAME, ClockMode, Cycle, cycles_from_seconds};
 use crate::machine::{Config, Error, Machine};
+use crate::media::{Picture, Pixels};
 
 /// Who a write from outside the machine is by, in a trace.
 pub const OUTSIDE_MASTER: &str = "monitor";

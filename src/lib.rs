@@ -16,6 +16,18 @@
 #![cfg_attr(not(feature = "desktop"), allow(dead_code, unused_imports))]
 
 // Each layer uses only those before it.
+mod host;
+
+mod media;
+
+mod codecs;
+
+mod tracker;
+
+mod importers;
+
+mod tevd;
+
 pub mod formats;
 
 mod hardware;
@@ -33,13 +45,19 @@ mod recording;
 
 mod monitor;
 
+mod fuzzing;
+
 #[cfg(feature = "desktop")]
 mod desktop;
 
 #[doc(hidden)]
 pub mod cli;
+
+/// What the fuzz targets need. No part of it is stable.
 #[doc(hidden)]
-pub mod internals;
+pub mod internals {
+    pub use crate::fuzzing::*;
+}
 
 pub use emulator::Emulator;
 pub use hardware::ClockMode;

@@ -9,7 +9,7 @@ use hound::{SampleFormat, WavSpec, WavWriter};
 use parking_lot::Mutex;
 
 use crate::devices::audio::SoundSink;
-use crate::formats::{SAMPLE_RATE, Sample};
+use crate::media::{SAMPLE_RATE, Sample};
 use crate::{Emulator, Error};
 
 /// Nine hours, which is just short of the 4 GiB that the format can hold.

@@ -5,9 +5,9 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 
 use super::sys::{read_ascending, write_ascending};
 use super::{Call, Error, Function, Result, Value};
-use crate::formats::limits::MAX_PACKET;
-use crate::formats::support::{pack_zstd, unpack};
 use crate::hardware::Cycle;
+use crate::media::limits::MAX_PACKET;
+use crate::media::support::{pack_zstd, unpack};
 
 const ZSTD_LEVEL: i32 = 3;
 const BYTES_PER_CYCLE: usize = 8;

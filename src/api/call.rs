@@ -33,8 +33,8 @@ impl Error {
     }
 }
 
-impl From<crate::formats::Error> for Error {
-    fn from(error: crate::formats::Error) -> Self {
+impl From<crate::media::Error> for Error {
+    fn from(error: crate::media::Error) -> Self {
         Self::failed(error)
     }
 }

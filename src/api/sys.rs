@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use super::{Call, Error, Function, Result, Value, done};
 use crate::devices::io::{Reg, system_flag, unscramble};
-use crate::formats::{limits, support::unpack};
 use crate::hardware::{
     Address, Backplane, CYCLES_PER_MILLISECOND, ClockMode, Cycle, Interrupts, Location, Space, Vector,
     cycles_from_seconds, duration_of,
 };
 use crate::machine::{BLOCK_BYTES, firmware};
+use crate::media::limits;
+use crate::media::support::unpack;
 
 const SPIN_CYCLES: Cycle = 4 * CYCLES_PER_MILLISECOND;
 /// Dear, so that under the virtual clock a guest that spins on the time gets there in few calls.

@@ -6,9 +6,9 @@ use serde_json::json;
 
 use super::has_extension;
 use crate::devices::hsdpa::{DISKS, Writes};
-use crate::formats::{self, Source};
 use crate::machine::Plug;
-use crate::{Config, Error};
+use crate::media::Source;
+use crate::{Config, Error, formats};
 
 /// The formats whose files name others. They play from a drive that holds their folder; the rest, from a tape.
 const WITH_SIBLINGS: [&str; 2] = ["UCF", "YUV-XML"];

@@ -10,10 +10,10 @@ use clap::{ArgMatches, ValueEnum};
 use super::session::{ScriptLine, Session};
 use super::{has_extension, play};
 use crate::devices::hsdpa::Writes;
-use crate::formats::{self, Source};
 use crate::hardware::Revision;
 use crate::machine::{Card, Plug, ROMBANK_SLOT, RomImage, read_text_file};
-use crate::{ClockMode, Config, Engine, Error};
+use crate::media::Source;
+use crate::{ClockMode, Config, Engine, Error, formats};
 
 /// What a command takes its path to be.
 #[derive(Clone, Copy, PartialEq)]

@@ -53,7 +53,8 @@ impl Session {
 
     #[cfg(feature = "desktop")]
     pub fn run_in_window(self, config: Config, args: RunArgs) -> Result<()> {
-        use crate::formats::{self, Source};
+        use crate::formats;
+        use crate::media::Source;
 
         let (monitor, recording) = self.start(config)?;
         let is_player = self.ends_with_guest;

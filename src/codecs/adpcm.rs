@@ -1,7 +1,7 @@
 //! Microsoft ADPCM, the only kind that TSVM software decodes.
 
-use super::support::{Bytes, ReadFields, bail, ensure};
-use super::{Result, Sample};
+use crate::media::support::{Bytes, ReadFields, bail, ensure};
+use crate::media::{Result, Sample};
 
 /// Weights of the last two samples, in 256ths.
 const PREDICTORS: [(i32, i32); 7] =

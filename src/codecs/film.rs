@@ -1,8 +1,8 @@
 //! What the packet films MOV and TEV share: seeking, and laying sound between frames.
 
-use super::Stream;
-use crate::formats::mp2::{self, FrameDecoder};
-use crate::formats::{Error, Event, Rate, Result, SAMPLE_RATE, Sample, limits};
+use crate::codecs::mp2::{self, FrameDecoder};
+use crate::media::support::Stream;
+use crate::media::{Error, Event, Rate, Result, SAMPLE_RATE, Sample, limits};
 
 /// Where a film's reader is, and where its output starts.
 ///

@@ -1,7 +1,7 @@
 //! SSF subtitles and KSF karaoke, as the packets of TEV and TAV carry them.
 
-use super::support::{Bytes, ReadFields};
-use super::{Caption, Result, Subtitle};
+use crate::media::support::{Bytes, ReadFields};
+use crate::media::{Caption, Result, Subtitle};
 
 /// Packet types. The odd ones carry their own time.
 const SIMPLE_TIMED: u8 = 0x31;

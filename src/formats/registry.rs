@@ -2,34 +2,37 @@
 
 use std::io::Read;
 
-use super::standard::{self, ffmpeg, sequence};
-use super::{DecodeOptions, Decoder, Error, Event, Format, Info, Result, Source};
+use super::playlist::Ucf;
+use super::sequence;
+use crate::importers::{self, ffmpeg};
+use crate::media::{DecodeOptions, Decoder, Error, Event, Format, Info, Result, Source};
+use crate::{codecs, tracker};
 
 /// In the order asked. Formats with a weak signature come last.
 static FORMATS: &[&dyn Format] = &[
-    &super::tav::Tav,
-    &super::tev::Tev,
-    &super::mov::Mov,
-    &super::ipf::Ipf,
-    &super::taud::Taud,
-    &super::ucf::Ucf,
-    &super::spot::Spot,
-    &super::klear::Klear,
-    &super::tesr::Tesr,
-    &super::yuvxml::YuvXml,
-    &standard::PNG,
-    &standard::JPEG,
-    &standard::Gif,
-    &standard::Y4m,
-    &standard::Wav,
-    &standard::Ffmpeg,
-    &standard::BMP,
-    &standard::TGA,
-    &standard::Srt,
-    &super::module::Module,
-    &super::mp2::Mp2,
-    &super::tad::Tad,
-    &super::tavdt::TavDt,
+    &codecs::tav::Tav,
+    &codecs::tev::Tev,
+    &codecs::mov::Mov,
+    &codecs::ipf::Ipf,
+    &tracker::taud::Taud,
+    &Ucf { detect, open },
+    &importers::spot::Spot,
+    &importers::klear::Klear,
+    &importers::tesr::Tesr,
+    &importers::yuvxml::YuvXml,
+    &importers::PNG,
+    &importers::JPEG,
+    &importers::Gif,
+    &importers::Y4m,
+    &importers::Wav,
+    &importers::Ffmpeg,
+    &importers::BMP,
+    &importers::TGA,
+    &importers::Srt,
+    &tracker::module::Module,
+    &codecs::mp2::Mp2,
+    &codecs::tad::Tad,
+    &codecs::tavdt::TavDt,
 ];
 
 const HEAD_LENGTH: u64 = 4096;
@@ -47,14 +50,18 @@ pub fn for_extension(extension: &str) -> Option<&'static dyn Format> {
 
 /// The format of `source`, by its content or else its extension.
 pub fn detect(source: &Source) -> Result<&'static dyn Format> {
-    identify(source).and_then(|format| format.ok_or_else(unknown)).map_err(|error| error.at(source.name()))
+    known_format(source).map_err(|error| error.at(source.name()))
 }
 
-pub(super) fn unknown() -> Error {
+fn known_format(source: &Source) -> Result<&'static dyn Format> {
+    identify(source)?.ok_or_else(unknown)
+}
+
+fn unknown() -> Error {
     Error::unsupported("not a known kind of picture, film or sound")
 }
 
-pub(super) fn identify(source: &Source) -> Result<Option<&'static dyn Format>> {
+fn identify(source: &Source) -> Result<Option<&'static dyn Format>> {
     let mut head = Vec::new();
     source.stream()?.take(HEAD_LENGTH).read_to_end(&mut head)?;
     if head.is_empty() {
@@ -72,7 +79,7 @@ pub(super) fn identify(source: &Source) -> Result<Option<&'static dyn Format>> {
 /// format goes to `ffmpeg`, if that is installed.
 pub fn open(source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
     let decoder = match source.host_path() {
-        Some(path) if sequence::is_sequence(path) => sequence::open(path),
+        Some(path) if sequence::is_sequence(path) => sequence::open(path, known_format),
         path => identify(source).and_then(|format| match (format, path) {
             (Some(format), _) => format.open(source, options),
             (None, Some(_)) => ffmpeg::open(source, options, "a file of no known format"),

@@ -1,7 +1,6 @@
 //! What every device shares: addresses, memory, time, interrupt lines and register descriptions.
 
 mod address;
-pub mod atomic_file;
 mod clock;
 mod device;
 mod interrupts;
@@ -23,4 +22,4 @@ pub use registers::{Access, Description, Field, Register, byte_of, with_byte};
 pub use signal::{ContextId, Signal};
 pub use tap::{Activity, Direction, Observer, Tap};
 
-pub use crate::formats::taud::Revision;
+pub use crate::media::Revision;

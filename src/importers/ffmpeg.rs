@@ -7,8 +7,10 @@ use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 
-use crate::formats::{Chapter, DecodeOptions, Decoder, Error, Event, Format, Info, Picture, Pixels, Rate};
-use crate::formats::{Result, SAMPLE_RATE, Source, limits, pcm};
+use crate::media::{
+    Chapter, DecodeOptions, Decoder, Error, Event, Format, Info, Picture, Pixels, Rate, Result, SAMPLE_RATE,
+    Source, limits, pcm,
+};
 
 /// Keeps a playlist inside a file from reaching the network.
 const COMMON_ARGUMENTS: [&str; 4] = ["-v", "error", "-protocol_whitelist", "file"];

@@ -5,10 +5,11 @@ use std::sync::mpsc::{Receiver, sync_channel};
 use image::codecs::gif::GifDecoder;
 use image::{AnimationDecoder, ImageDecoder};
 
-use super::images::explain;
-use crate::formats::support::{ReadFields, Stream, ensure};
-use crate::formats::{DecodeOptions, Decoder, Error, Event, Format, Info, Picture, Pixels, Rate, Result};
-use crate::formats::{Source, limits};
+use crate::codecs::bitmap::explain;
+use crate::media::support::{ReadFields, Stream, ensure};
+use crate::media::{
+    DecodeOptions, Decoder, Error, Event, Format, Info, Picture, Pixels, Rate, Result, Source, limits,
+};
 
 const EXTENSION: u8 = 0x21;
 const IMAGE: u8 = 0x2C;

@@ -1,8 +1,10 @@
 //! Spot, the Tundra project's picture format: a 16-byte header and then raw ARGB frames, in either byte order.
 
-use super::support::{ReadFields, Slides, check_size, ensure};
-use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Error, Event, Format, Info, Output, Picture};
-use super::{Pixels, Result, Source, Tracks, limits};
+use crate::media::support::{ReadFields, Slides, check_size, ensure};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Error, Event, Format, Info, Output, Picture, Pixels,
+    Result, Source, Tracks, limits,
+};
 
 const SIGNATURE: [u32; 2] = [0x72ED_F078, 0x5350_4F54];
 const HEADER_BYTES: u64 = 16;

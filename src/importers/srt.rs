@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::formats::support::{bail, decode_text, sniff_text};
-use crate::formats::{Caption, DecodeOptions, Decoder, EncodeOptions, Encoder, Event, Format, Info, Output};
-use crate::formats::{Result, Source, Subtitle, Tracks, limits};
+use crate::media::support::{bail, decode_text, sniff_text};
+use crate::media::{
+    Caption, DecodeOptions, Decoder, EncodeOptions, Encoder, Event, Format, Info, Output, Result, Source,
+    Subtitle, Tracks, limits,
+};
 
 const ARROW: &str = "-->";
 /// How long a last subtitle that nothing hides is shown.

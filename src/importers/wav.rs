@@ -3,9 +3,12 @@
 use hound::{SampleFormat, WavSpec, WavWriter};
 
 use super::ffmpeg;
-use crate::formats::support::{Bytes, ReadFields, Resampler, Stream, bail, ensure};
-use crate::formats::{DecodeOptions, Decoder, EncodeOptions, Encoder, Error, Event, Format, Info, Output};
-use crate::formats::{Result, SAMPLE_RATE, Sample, Source, Tracks, adpcm, pcm};
+use crate::codecs::adpcm;
+use crate::media::support::{Bytes, ReadFields, Resampler, Stream, bail, ensure};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Error, Event, Format, Info, Output, Result, SAMPLE_RATE,
+    Sample, Source, Tracks, pcm,
+};
 
 const INTEGER: u16 = 1;
 const ADPCM: u16 = 2;
@@ -210,7 +213,7 @@ impl Encoder for Writer<'_> {
     fn write(&mut self, event: Event) -> Result<()> {
         let Event::Sound(samples) = event else { return Ok(()) };
         let total = u64::from(self.0.duration()) + samples.len() as u64;
-        crate::formats::limits::at_most(total, MAX_SAMPLES, "samples in a WAV file")?;
+        crate::media::limits::at_most(total, MAX_SAMPLES, "samples in a WAV file")?;
         let mut writer = self.0.get_i16_writer(samples.len() as u32 * 2);
         samples.as_flattened().iter().for_each(|&sample| writer.write_sample(sample));
         writer.flush().map_err(Error::invalid)

@@ -4,10 +4,12 @@ use std::io::{BufRead, Read};
 
 use rayon::prelude::*;
 
-use crate::formats::colour::{BT_601, invert, ycbcr_matrix};
-use crate::formats::support::{ReadFields, Stream, bail, check_size, ensure};
-use crate::formats::{DecodeOptions, Decoder, EncodeOptions, Encoder, Error, Event, Format, Info, Output};
-use crate::formats::{Picture, Pixels, Rate, Result, Source, Tracks, limits};
+use crate::media::colour::{BT_601, invert, ycbcr_matrix};
+use crate::media::support::{ReadFields, Stream, bail, check_size, ensure};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Error, Event, Format, Info, Output, Picture, Pixels,
+    Rate, Result, Source, Tracks, limits,
+};
 
 const MAGIC: &str = "YUV4MPEG2 ";
 const FRAME_MARK: &str = "FRAME\n";

@@ -9,10 +9,10 @@ use crate::devices::graphics::Font;
 use crate::devices::hsdpa::{DISKS, Tape, Writes};
 use crate::devices::io::Rom;
 use crate::devices::serial::store::{DrivePath, Folder, Image, Overlay, Store};
-use crate::formats::limits::MAX_TEXT;
-use crate::formats::support::decode_text;
-use crate::formats::tevd::MAX_IMAGE_BYTES;
 use crate::hardware::Revision;
+use crate::media::limits::MAX_TEXT;
+use crate::media::support::decode_text;
+use crate::tevd::MAX_IMAGE_BYTES;
 
 /// Reads a whole file that has at most `limit` bytes.
 pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {

@@ -1,6 +1,6 @@
 //! Fields to whole pictures. Even-numbered fields hold the even rows.
 
-use super::{Deinterlace, Picture, Pixels};
+use crate::media::{Deinterlace, Picture, Pixels};
 
 /// Turns each field of a film into a picture.
 pub struct Deinterlacer {

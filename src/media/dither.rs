@@ -1,6 +1,6 @@
 //! Reducing 8-bit colour to what the graphics adapter holds.
 
-use super::palette;
+use crate::media::palette;
 
 /// The ordered-dither matrices that TSVM software picks among by frame number.
 const BAYER: [[u8; 16]; 4] = [

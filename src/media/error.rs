@@ -62,7 +62,7 @@ impl Error {
 /// Returns [`Error::Invalid`] with a formatted message.
 macro_rules! bail {
     ($($message:tt)+) => {
-        return Err($crate::formats::Error::Invalid(format!($($message)+)))
+        return Err($crate::media::Error::Invalid(format!($($message)+)))
     };
 }
 
@@ -71,7 +71,7 @@ macro_rules! ensure {
     ($condition:expr, $($message:tt)+) => {
         match $condition {
             true => {}
-            false => return Err($crate::formats::Error::Invalid(format!($($message)+))),
+            false => return Err($crate::media::Error::Invalid(format!($($message)+))),
         }
     };
 }

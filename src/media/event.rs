@@ -1,6 +1,6 @@
 //! What decoders give and encoders take.
 
-use super::Picture;
+use crate::media::Picture;
 
 /// Samples a second of all decoded sound: the audio adapter's rate.
 pub const SAMPLE_RATE: u32 = 32_000;

@@ -1,7 +1,6 @@
 //! The 7x14 font: ours, drawn in `assets/`, or one from a `.chr` file.
 
-use crate::formats::taud::Revision;
-use crate::formats::{Error, Result};
+use crate::media::{Error, Result, Revision};
 
 pub const GLYPH_WIDTH: usize = 7;
 pub const GLYPH_HEIGHT: usize = 14;

@@ -2,7 +2,7 @@
 
 use std::io::{Seek, Write};
 
-use super::{DecodeOptions, EncodeOptions, Error, Event, Info, Result, Source};
+use crate::media::{DecodeOptions, EncodeOptions, Error, Event, Info, Result, Source};
 
 /// A file being read. Memory does not grow with a film's length.
 pub trait Decoder: Send {

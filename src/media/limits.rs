@@ -1,6 +1,6 @@
 //! Limits on untrusted input, checked before anything is allocated.
 
-use super::{Error, Result};
+use crate::media::{Error, Result};
 
 /// Pixels in one picture: 8K video fits.
 pub const MAX_PIXELS: u64 = 1 << 25;

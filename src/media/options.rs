@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use super::{Error, Result};
+use crate::media::{Error, Result};
 
 /// How the fields of an interlaced film become pictures. Each field gives one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

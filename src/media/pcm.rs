@@ -1,6 +1,6 @@
 //! Plain samples to stereo and back.
 
-use super::Sample;
+use crate::media::Sample;
 
 /// One sample of each channel to a pair. Mono is doubled; channels past two are dropped.
 fn pairs<T: Copy>(values: &[T], channels: usize, widen: impl Fn(T) -> i16) -> Vec<Sample> {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Error, Result, limits};
+use crate::media::{Error, Result, limits};
 
 /// Samples in rows from the top, without padding. Colour is sRGB, and alpha is straight.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Picture, Pixels, limits};
+use crate::media::{Picture, Pixels, limits};
 
 /// The largest size of the same shape within the bounds. It never enlarges.
 pub fn fit(width: u32, height: u32, max_width: u32, max_height: u32) -> (u32, u32) {
@@ -109,7 +109,7 @@ pub fn resize(picture: &Picture, width: u32, height: u32) -> Picture {
 }
 
 /// The picture scaled to fill a frame as far as its shape allows, centred on black. Keeps alpha.
-pub fn letterbox(picture: &Picture, width: u32, height: u32) -> super::Result<Picture> {
+pub fn letterbox(picture: &Picture, width: u32, height: u32) -> crate::media::Result<Picture> {
     let count = limits::picture_size(width, height)?;
     let (inner_width, inner_height) = fill(picture.width(), picture.height(), width, height);
     let inner = resize(picture, inner_width, inner_height);

@@ -6,8 +6,8 @@ use std::io::{self, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::support::Stream;
-use super::{Error, Result, limits};
+use crate::media::support::Stream;
+use crate::media::{Error, Result, limits};
 
 pub(crate) trait ReadSeek: Read + Seek + Send {}
 

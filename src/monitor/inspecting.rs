@@ -4,7 +4,8 @@ use std::io::Write;
 use std::path::Path;
 
 use super::{Command, Monitor, Result, Words, failure};
-use crate::hardware::{Address, Backplane, Location, atomic_file};
+use crate::hardware::{Address, Backplane, Location};
+use crate::host::atomic_file;
 use crate::machine::read_file;
 
 const BYTES_PER_LINE: usize = 16;

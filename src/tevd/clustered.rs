@@ -17,8 +17,8 @@ use encoding_rs::Encoding;
 use super::{
     CLUSTER_BYTES, Content, Disk, Layout, Node, Record, big_endian, build_tree, split, without_padding,
 };
-use crate::formats::support::{bail, ensure};
-use crate::formats::{Error, Result};
+use crate::media::support::{bail, ensure};
+use crate::media::{Error, Result};
 
 pub const VERSION: u8 = 0x11;
 const TABLE_CLUSTERS: Range<usize> = 64..68;

@@ -6,8 +6,8 @@ mod version3;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::support::{bail, ensure};
-use super::{Error, Result, limits};
+use crate::media::support::{bail, ensure};
+use crate::media::{Error, Result, limits};
 
 pub const MAGIC: &[u8] = b"TEVd";
 pub const CLUSTER_BYTES: usize = 4096;

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::formats::support::seeded;
+use crate::media::support::seeded;
 
 const LAYOUTS: [Layout; 2] = [Layout::Version3, Layout::Clustered];
 

@@ -8,8 +8,8 @@ use super::{
     CHECKSUM, Content, Disk, HEADER_BYTES, Layout, Node, Record, big_endian, build_tree, is_listed, split,
     text_of, without_padding,
 };
-use crate::formats::Result;
-use crate::formats::support::{Bytes, ReadFields, bail, ensure};
+use crate::media::Result;
+use crate::media::support::{Bytes, ReadFields, bail, ensure};
 
 pub const VERSION: u8 = 3;
 const EARLY_HEADER_BYTES: usize = 47;

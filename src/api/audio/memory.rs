@@ -3,11 +3,11 @@
 use super::{adapter, ints, peek, poke};
 use crate::api::{Call, Function, Result, Value};
 use crate::devices::audio::{AudioAdapter, Reg, copy};
-use crate::formats::support::pack_zstd;
-use crate::formats::taud::Memory;
-use crate::formats::taud::cell::PATTERN_BYTES;
-use crate::formats::taud::cue::{Cue, MAX_CHANNELS, PACKED_BYTES};
 use crate::hardware::Revision;
+use crate::media::support::pack_zstd;
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::cell::PATTERN_BYTES;
+use crate::tracker::taud::cue::{Cue, MAX_CHANNELS, PACKED_BYTES};
 
 /// Of one instrument's patches: about a thousand of the largest kind.
 const MAX_PATCH_BYTES: usize = 1 << 18;

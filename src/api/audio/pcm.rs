@@ -2,8 +2,8 @@
 
 use super::{adapter, address, playhead, playhead_number, set};
 use crate::api::{Call, Error, Function, Result, Value, done};
+use crate::codecs::mp2;
 use crate::devices::audio::{Codec, DECODE, MayArea, PCM_BUFFER_BYTES, RESTART, Reg, Uploader, copy};
-use crate::formats::mp2;
 use crate::hardware::Space;
 
 pub const FUNCTIONS: &[Function] = &[

@@ -3,9 +3,9 @@
 use super::{adapter, playhead, playhead_number};
 use crate::api::{Call, Error, Function, Result, Value};
 use crate::devices::audio::{AudioAdapter, ChannelView, SourceView};
-use crate::formats::taud::engine::{Length, Tracker};
-use crate::formats::taud::file::Project;
-use crate::formats::{SAMPLE_RATE, Source, taud};
+use crate::media::{SAMPLE_RATE, Source};
+use crate::tracker::taud::engine::{Length, Tracker};
+use crate::tracker::taud::file::Project;
 
 /// The most that one call skips, since the devices are locked meanwhile.
 const MAX_SKIP_SECONDS: f64 = 1.0;
@@ -47,7 +47,7 @@ pub const FUNCTIONS: &[Function] = &[
 fn load(call: &Call) -> Result<Value> {
     let (number, name, index) = (playhead_number(call)?, call.text(1)?, call.int_or(3, 0)? as usize);
     let source = Source::memory(&name, call.data(2)?);
-    let (format, file) = taud::load_any(&source).map_err(|error| error.at(&name))?;
+    let (format, file) = crate::tracker::load_any(&source).map_err(|error| error.at(&name))?;
     let song = file
         .songs
         .get(index)

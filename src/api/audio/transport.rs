@@ -2,8 +2,8 @@
 
 use super::{adapter, address, playhead, playhead_number, set};
 use crate::api::{Function, Value};
-use crate::formats::taud::engine::Tuning;
 use crate::hardware::{Revision, Space};
+use crate::tracker::taud::engine::Tuning;
 
 pub const FUNCTIONS: &[Function] = &[
     ("audio.getBaseAddr", |call| Ok(address(call, Space::Mmio, 0).map_or(Value::Undefined, Value::from))),

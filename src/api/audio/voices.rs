@@ -2,9 +2,9 @@
 
 use super::{Answer, adapter, playhead, playhead_number};
 use crate::api::{Call, Function, Result, Value};
-use crate::formats::taud::Memory;
-use crate::formats::taud::engine::{Channel, Tracker};
 use crate::hardware::Revision;
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::engine::{Channel, Tracker};
 
 const MUTED: u8 = 255;
 const INSTRUMENTS: usize = Revision::August.rules().instruments;

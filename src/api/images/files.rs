@@ -2,11 +2,12 @@
 
 use super::{PIXELS_PER_CYCLE, read_pixels, size};
 use crate::api::{Call, Result, Value, done};
+use crate::codecs::bitmap::decode_image;
+use crate::codecs::bitmap::load_image;
 use crate::devices::graphics::{HEIGHT, WIDTH};
-use crate::formats::dither::{self, Indexing, Pattern};
-use crate::formats::standard::{decode_image, load_image};
-use crate::formats::{limits, scale};
 use crate::hardware::{Address, Cycle};
+use crate::media::dither::{self, Indexing, Pattern};
+use crate::media::{limits, scale};
 
 fn file(call: &Call) -> Result<Vec<u8>> {
     Ok(call.bus().read_vec(call.address(0)?, call.length(1)?)?)

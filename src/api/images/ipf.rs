@@ -2,10 +2,10 @@
 
 use super::{read_pixels, size};
 use crate::api::{Call, Result, Value, done};
+use crate::codecs::ipf::{Grid, Layout, SIDE, Tile, delta};
 use crate::devices::graphics::{HEIGHT, WIDTH};
-use crate::formats::dither::Pattern;
-use crate::formats::ipf::{Grid, Layout, SIDE, Tile, delta};
 use crate::hardware::{AccessViolation, Address, Location};
+use crate::media::dither::Pattern;
 
 /// A block that differs by no more than two steps of luma is left out of a delta, as on the original.
 const DELTA_TOLERANCE: u32 = 4;

@@ -5,8 +5,8 @@ mod ipf;
 mod tev;
 
 use super::{Call, Error, Function, Result};
-use crate::formats::limits;
 use crate::hardware::{Address, Cycle};
+use crate::media::limits;
 
 /// What the codecs get through in a cycle of the virtual clock.
 const PIXELS_PER_CYCLE: usize = 2;

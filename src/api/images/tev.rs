@@ -3,10 +3,10 @@
 use super::size;
 use crate::api::graphics::vram;
 use crate::api::{Call, Error, Result, Value, done};
+use crate::codecs::tev::block::{self, Block, Planes, ROW_BYTES, SIDE};
+use crate::codecs::tev::{Coding, Kernels, deblock, ictcp};
 use crate::devices::graphics::Area;
-use crate::formats::deinterlace::{self, Shape};
-use crate::formats::tev::block::{self, Block, Planes, ROW_BYTES, SIDE};
-use crate::formats::tev::{Coding, Kernels, deblock, ictcp};
+use crate::media::deinterlace::{self, Shape};
 
 const ICTCP_VERSION: i32 = 3;
 

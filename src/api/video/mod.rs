@@ -5,8 +5,8 @@ mod tav;
 use super::{Call, Error, Function, Result, done};
 use crate::devices::codec::{Dither, Frames, Planes};
 use crate::devices::graphics::{self, HEIGHT, WIDTH};
-use crate::formats::{Picture, Pixels, limits, scale};
 use crate::hardware::{Address, Cycle, Device, Space, Wiring};
+use crate::media::{Picture, Pixels, limits, scale};
 
 pub const FUNCTIONS: &[Function] = &[
     ("graphics.uploadRGBToFramebuffer", |call| {

@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use super::{size, spend_on, with_frames, write_picture};
 use crate::api::{Call, Error, Result, Value, done};
+use crate::codecs::tav::video::{self, Coding, Frame, Grouping};
 use crate::devices::codec::Group;
-use crate::formats::deinterlace::Deinterlacer;
-use crate::formats::tav::video::{self, Coding, Frame, Grouping};
-use crate::formats::{Deinterlace, Picture, Pixels, limits};
 use crate::hardware::Location;
+use crate::media::deinterlace::Deinterlacer;
+use crate::media::{Deinterlace, Picture, Pixels, limits};
 
 /// The most bytes that `tavDecode`, which is told no length, looks at.
 const MAX_UNPACKED: usize = 8 << 20;

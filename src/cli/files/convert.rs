@@ -14,12 +14,13 @@ use super::sinks::{Null, Numbered};
 use super::staging::{Staging, check_replaceable};
 use super::{options, usage_error};
 use crate::cli::has_extension;
-use crate::formats::standard::sequence::NamePattern;
-use crate::formats::support::printable;
-use crate::formats::{
-    self, Chapter, DecodeOptions, Decoder, Deinterlace, EncodeOptions, Encoder, Error, Event,
+use crate::formats;
+use crate::importers::frame_names::NamePattern;
+use crate::media::support::printable;
+use crate::media::{
+    Chapter, DecodeOptions, Decoder, Deinterlace, EncodeOptions, Encoder, Error, Event, Format, Info, Rate,
+    Settings, Source, Tracks, scale,
 };
-use crate::formats::{Format, Info, Rate, Settings, Source, Tracks, scale};
 
 pub const EXAMPLES: &str = "Examples:
   tsvm convert film.mp4 film.tav --fit --subtitles film.srt

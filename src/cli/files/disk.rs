@@ -8,9 +8,9 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result, bail, ensure};
 
 use crate::devices::serial::store::BOOT_SECTOR;
-use crate::formats::tevd::{Content, Disk, Layout, MAX_IMAGE_BYTES, Node};
-use crate::hardware::atomic_file;
+use crate::host::atomic_file;
 use crate::machine::{harmless, read_file};
+use crate::tevd::{Content, Disk, Layout, MAX_IMAGE_BYTES, Node};
 
 const MEBIBYTE: u64 = 1 << 20;
 const DEFAULT_CAPACITY_MIB: u64 = 128;

@@ -4,8 +4,9 @@ use std::fmt::Write as _;
 use std::io::{ErrorKind, Write as _};
 use std::path::PathBuf;
 
-use crate::formats::support::printable;
-use crate::formats::{self, DecodeOptions, Info, Source};
+use crate::formats;
+use crate::media::support::printable;
+use crate::media::{DecodeOptions, Info, Source};
 
 #[derive(clap::Args)]
 pub struct Args {

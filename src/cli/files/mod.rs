@@ -8,7 +8,7 @@ mod pump;
 mod sinks;
 mod staging;
 
-use crate::formats::support::printable;
+use crate::media::support::printable;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

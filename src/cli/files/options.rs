@@ -1,6 +1,6 @@
 //! The values that `tsvm convert`'s options take.
 
-use crate::formats::{Chapter, Deinterlace, Rate, limits};
+use crate::media::{Chapter, Deinterlace, Rate, limits};
 
 type Parsed<T> = Result<T, String>;
 

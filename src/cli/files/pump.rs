@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::ProgressBar;
 
-use crate::formats::{Decoder, Encoder, Error, Event, Picture, Rate, SAMPLE_RATE, Sample, Tracks, scale};
+use crate::media::{Decoder, Encoder, Error, Event, Picture, Rate, SAMPLE_RATE, Sample, Tracks, scale};
 
 /// How far past `--seconds` one track is read in search of the rest of the other.
 const MAX_SKEW_SECONDS: f64 = 10.0;

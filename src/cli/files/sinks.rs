@@ -6,8 +6,8 @@ use std::hint::black_box;
 use rayon::prelude::*;
 
 use super::staging::Staging;
-use crate::formats::standard::sequence::NamePattern;
-use crate::formats::{EncodeOptions, Encoder, Event, Format, Info, Picture, Pixels, Result};
+use crate::importers::frame_names::NamePattern;
+use crate::media::{EncodeOptions, Encoder, Event, Format, Info, Picture, Pixels, Result};
 
 /// Brings every picture to 8-bit RGB, and keeps nothing.
 pub struct Null;

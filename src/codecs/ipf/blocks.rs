@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use crate::formats::{Error, Result};
+use crate::media::{Error, Result};
 
 pub const SIDE: usize = 4;
 

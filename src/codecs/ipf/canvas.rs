@@ -1,7 +1,7 @@
 //! A picture that blocks are painted on.
 
 use super::{Grid, SIDE, Tile};
-use crate::formats::{Picture, Pixels, Result, limits, palette};
+use crate::media::{Picture, Pixels, Result, limits, palette};
 
 pub struct Canvas {
     pub width: usize,

@@ -2,8 +2,8 @@
 
 use super::blocks::nibble;
 use super::{Grid, Layout, Tile};
-use crate::formats::Result;
-use crate::formats::support::{Bytes, ReadFields, bail};
+use crate::media::Result;
+use crate::media::support::{Bytes, ReadFields, bail};
 
 const SKIP: u8 = 0x00;
 const PATCH: u8 = 0x01;

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::blocks::QUARTER_ORDER;
 use super::{Grid, Layout, SIDE};
-use crate::formats::dither::Pattern;
+use crate::media::dither::Pattern;
 
 fn set_nibbles(bytes: &mut [u8], nibble: impl Fn(usize) -> u8) {
     for (index, byte) in bytes.iter_mut().enumerate() {

@@ -8,12 +8,14 @@ mod encode;
 pub use blocks::{Grid, Layout, SIDE, Tile};
 pub use canvas::Canvas;
 
-use super::dither::Pattern;
-use super::support::{
+use crate::media::dither::Pattern;
+use crate::media::support::{
     Bytes, ReadFields, Slides, Still, bail, ensure, is_packed, pack_zstd, side_u16, unpack,
 };
-use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Error, Format, Info, Output, Picture};
-use super::{Result, Source, Tracks, limits};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Error, Format, Info, Output, Picture, Result, Source,
+    Tracks, limits,
+};
 
 const MAGIC: &[u8; 8] = b"\x1FTSVMiPF";
 const RESERVED_BYTES: usize = 10;

@@ -7,7 +7,9 @@ mod screen;
 mod tests;
 mod writer;
 
-use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks,
+};
 
 pub struct Mov;
 

@@ -1,9 +1,9 @@
 //! MOV's header and the framing of its packets.
 
-use crate::formats::ipf::Layout;
-use crate::formats::mp2::BIT_RATES;
-use crate::formats::support::{ReadFields, Stream, bail, ensure};
-use crate::formats::{Result, limits};
+use crate::codecs::ipf::Layout;
+use crate::codecs::mp2::BIT_RATES;
+use crate::media::support::{ReadFields, Stream, bail, ensure};
+use crate::media::{Result, limits};
 
 pub const MAGIC: &[u8; 8] = b"\x1FTSVMMOV";
 pub const HEADER_BYTES: u64 = 32;

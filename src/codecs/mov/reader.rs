@@ -2,8 +2,10 @@
 
 use super::packet::{HEADER_BYTES, Header, Kind};
 use super::screen::Screen;
-use crate::formats::support::{Playhead, ReadFields, Stream, is_packed, key_frame_before};
-use crate::formats::{DecodeOptions, Decoder, Event, Info, Rate, Result, adpcm, limits, pcm};
+use crate::codecs::adpcm;
+use crate::codecs::film::{Playhead, key_frame_before};
+use crate::media::support::{ReadFields, Stream, is_packed};
+use crate::media::{DecodeOptions, Decoder, Event, Info, Rate, Result, limits, pcm};
 
 /// Packets looked at on opening, to tell what the film holds.
 const SURVEYED_PACKETS: usize = 256;

@@ -3,9 +3,10 @@
 use image::ImageFormat;
 
 use super::packet::Kind;
-use crate::formats::ipf::{Canvas, Grid, Layout, SIDE, delta};
-use crate::formats::support::{Bytes, ReadFields, ensure, unpack, unpack_if_packed};
-use crate::formats::{Picture, Result, palette, standard};
+use crate::codecs::bitmap;
+use crate::codecs::ipf::{Canvas, Grid, Layout, SIDE, delta};
+use crate::media::support::{Bytes, ReadFields, ensure, unpack, unpack_if_packed};
+use crate::media::{Picture, Result, palette};
 
 /// What is showing, and what later packets inherit.
 pub struct Screen {
@@ -103,7 +104,7 @@ impl Screen {
 
     fn paint_image(&mut self, file: &[u8], format: ImageFormat) -> Result<()> {
         let size = (self.canvas.width as u32, self.canvas.height as u32);
-        let picture = standard::decode_image(file, Some(format), Some(size))?;
+        let picture = bitmap::decode_image(file, Some(format), Some(size))?;
         self.canvas.pixels.as_flattened_mut().copy_from_slice(&picture.to_rgba8());
         Ok(())
     }

@@ -5,9 +5,10 @@ use std::io::{Cursor, Write};
 use image::{ImageFormat, RgbImage};
 
 use super::packet::Header;
-use crate::formats::mp2::FrameEncoder;
-use crate::formats::support::pack_zstd;
-use crate::formats::{DecodeOptions, Decoder, Event, Result, Sample, Source, open};
+use crate::codecs::mp2::FrameEncoder;
+use crate::formats::open;
+use crate::media::support::pack_zstd;
+use crate::media::{DecodeOptions, Decoder, Event, Result, Sample, Source};
 
 const SYNC: &[u8] = &[255, 255];
 

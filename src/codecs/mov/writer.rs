@@ -3,12 +3,14 @@
 use rayon::prelude::*;
 
 use super::packet::{Header, Kind, MAX_FRAMES};
-use crate::formats::dither::{self, Indexing, Pattern};
-use crate::formats::ipf::{Layout, delta};
-use crate::formats::mp2::FrameEncoder;
-use crate::formats::support::{Retimer, SoundQueue, check_size, pack_zstd, patch, side_u16};
-use crate::formats::{EncodeOptions, Encoder, Error, Event, Info, Output, Picture, Rate, Result, Sample};
-use crate::formats::{limits, pcm};
+use crate::codecs::film::{Retimer, SoundQueue};
+use crate::codecs::ipf::{Layout, delta};
+use crate::codecs::mp2::FrameEncoder;
+use crate::media::dither::{self, Indexing, Pattern};
+use crate::media::support::{check_size, pack_zstd, patch, side_u16};
+use crate::media::{
+    EncodeOptions, Encoder, Error, Event, Info, Output, Picture, Rate, Result, Sample, limits, pcm,
+};
 
 /// How far a block may drift from its picture before it is sent again, for each quality.
 const TOLERANCES: [u32; 6] = [24, 16, 10, 6, 2, 0];

@@ -7,8 +7,8 @@ use symphonia::core::units::{Duration, Timestamp};
 use symphonia::default::codecs::MpaDecoder;
 
 use super::Header;
-use crate::formats::support::bail;
-use crate::formats::{Error, Result, Sample, pcm};
+use crate::media::support::bail;
+use crate::media::{Error, Result, Sample, pcm};
 
 /// Decodes the frames of one stream in order.
 #[derive(Default)]

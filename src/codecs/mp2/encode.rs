@@ -3,7 +3,7 @@
 use super::filterbank::{Analysis, BANDS};
 use super::header::{BIT_RATES, Header};
 use super::{FRAME_SAMPLES, frame_length};
-use crate::formats::Sample;
+use crate::media::Sample;
 
 /// In kbit/s, for each quality.
 const QUALITY_BIT_RATES: [u32; 6] = [112, 128, 160, 224, 256, 384];

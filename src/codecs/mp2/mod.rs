@@ -9,9 +9,11 @@ pub use decode::FrameDecoder;
 pub use encode::FrameEncoder;
 pub use header::{BIT_RATES, Header, frame_length};
 
-use super::support::{ReadFields, Resampler, Stream, bail};
-use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Event, Format, Info, Output};
-use super::{Result, Sample, Source, Tracks};
+use crate::media::support::{ReadFields, Resampler, Stream, bail};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Event, Format, Info, Output, Result, Sample, Source,
+    Tracks,
+};
 
 /// Pairs of samples in a frame.
 pub const FRAME_SAMPLES: usize = 1152;

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::formats::support::{Bytes, ReadFields, ensure, is_packed, pack_zstd, unpack_if_packed};
-use crate::formats::tav::ezbc;
-use crate::formats::tav::wavelet::Wavelet;
-use crate::formats::{Result, Sample};
+use crate::codecs::tav::ezbc;
+use crate::codecs::tav::wavelet::Wavelet;
+use crate::media::support::{Bytes, ReadFields, ensure, is_packed, pack_zstd, unpack_if_packed};
+use crate::media::{Result, Sample};
 
 /// The samples in a chunk of a file, which is what the audio adapter holds.
 pub const CHUNK_SAMPLES: usize = 32768;

@@ -3,10 +3,8 @@
 use std::io::Read;
 
 use super::chunk::{CHUNK_HEADER, CHUNK_SAMPLES, ChunkDecoder, ChunkEncoder, chunk_length};
-use crate::formats::support::{Bytes, ReadFields, Stream, ensure};
-use crate::formats::{
-    Decoder, Encoder, Error, Event, Info, Output, Result, SAMPLE_RATE, Sample, Source, pcm,
-};
+use crate::media::support::{Bytes, ReadFields, Stream, ensure};
+use crate::media::{Decoder, Encoder, Error, Event, Info, Output, Result, SAMPLE_RATE, Sample, Source, pcm};
 
 pub struct TadDecoder {
     info: Info,

@@ -7,7 +7,9 @@ mod tests;
 
 pub use chunk::{CHUNK_SAMPLES, ChunkDecoder, ChunkEncoder, MIN_SAMPLES, RAW_BIT, chunk_length};
 
-use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks,
+};
 
 /// Starts the header that the specification suggests, and that the original tools neither write nor read.
 pub const MAGIC: [u8; 8] = *b"\x1FTSVMTAD";

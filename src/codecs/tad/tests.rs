@@ -1,8 +1,8 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::formats::pcm;
-use crate::formats::tav::testing::{Played, events, open, random, seeded, snr, tone, write};
+use crate::codecs::tav::testing::{Played, events, open, random, seeded, snr, tone, write};
+use crate::media::pcm;
 
 fn file(samples: usize) -> Vec<u8> {
     write("tad", &Info::new("test"), 4, &[], events(&tone(samples), &[]))

@@ -6,8 +6,9 @@ use super::packets::{Content, Packet, Walker, place};
 use super::pipeline::{Feed, Item, Pipeline, Showing, VideoPacket};
 use super::sound::Sound;
 use super::{survey, videotex};
-use crate::formats::support::Stream;
-use crate::formats::{Caption, DecodeOptions, Decoder, Event, Info, Result, Source, ssf};
+use crate::codecs::ssf;
+use crate::media::support::Stream;
+use crate::media::{Caption, DecodeOptions, Decoder, Event, Info, Result, Source};
 
 /// Seconds by which a whole-file track is given ahead of the pictures.
 const TRACK_LEAD: f64 = 1.0;

@@ -1,8 +1,8 @@
 //! The file header and the extended header.
 
 use super::video::{Coding, step_of};
-use crate::formats::support::{Bytes, ReadFields, Stream, bail, ensure};
-use crate::formats::{Rate, Result};
+use crate::media::support::{Bytes, ReadFields, Stream, bail, ensure};
+use crate::media::{Rate, Result};
 
 pub const FILM_MAGIC: [u8; 8] = *b"\x1FTSVMTAV";
 pub const STILL_MAGIC: [u8; 8] = *b"\x1FTSVMTAP";

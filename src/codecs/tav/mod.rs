@@ -19,7 +19,9 @@ pub(crate) mod video;
 mod videotex;
 pub(crate) mod wavelet;
 
-use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks,
+};
 
 /// What the benchmarks time.
 #[doc(hidden)]

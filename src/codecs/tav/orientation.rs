@@ -1,6 +1,6 @@
 //! The header's device orientation: mirrored if bit 2 is set, then turned clockwise by quarters.
 
-use crate::formats::{Picture, Pixels, Result};
+use crate::media::{Picture, Pixels, Result};
 
 const MIRRORED: u8 = 4;
 

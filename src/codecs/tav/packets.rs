@@ -5,8 +5,9 @@ use std::collections::VecDeque;
 use super::header::{self, Entry, Header, flag};
 use super::sound::Codec;
 use super::video::{Coding, Grouping};
-use crate::formats::support::{ReadFields, Stream, bail};
-use crate::formats::{Chapter, Error, Rate, Result, limits, tad, ucf};
+use crate::codecs::{tad, ucf};
+use crate::media::support::{ReadFields, Stream, bail};
+use crate::media::{Chapter, Error, Rate, Result, limits};
 
 /// Packet types.
 pub mod kind {

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use super::task::Task;
 use super::video::{self, Coding, Frame, Grouping, History, Unpacked};
-use crate::formats::deinterlace::Deinterlacer;
-use crate::formats::{DecodeOptions, Deinterlace, Error, Event, Picture, Rate, Result};
+use crate::media::deinterlace::Deinterlacer;
+use crate::media::{DecodeOptions, Deinterlace, Error, Event, Picture, Rate, Result};
 
 /// Bytes of rendered pictures, and pixels of packets being unpacked, past which no more work is started.
 const PICTURE_BUDGET: usize = 48 << 20;

@@ -1,8 +1,9 @@
 //! Sound packets and whole tracks, kept in step with the pictures across joined files.
 
-use crate::formats::support::unpack_if_packed;
-use crate::formats::tad::{self, ChunkDecoder};
-use crate::formats::{Error, Result, SAMPLE_RATE, Sample, adpcm, limits, mp2, pcm};
+use crate::codecs::tad::{self, ChunkDecoder};
+use crate::codecs::{adpcm, mp2};
+use crate::media::support::unpack_if_packed;
+use crate::media::{Error, Result, SAMPLE_RATE, Sample, limits, pcm};
 
 /// The most samples of PCM or silence in one event.
 const BLOCK: usize = SAMPLE_RATE as usize;

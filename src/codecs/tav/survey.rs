@@ -7,8 +7,8 @@ use super::header::{Header, Value, feature};
 use super::orientation;
 use super::packets::{Content, Packet, Walker};
 use super::video::{self, Coding, Grouping};
-use crate::formats::support::{Stream, printable};
-use crate::formats::{DecodeOptions, Deinterlace, Info, Result, font, limits};
+use crate::media::support::{Stream, printable};
+use crate::media::{DecodeOptions, Deinterlace, Info, Result, font, limits};
 
 const METADATA_NAMES: [&str; 5] = ["EXIF", "ID3v1", "ID3v2", "Vorbis comment", "CD-Text"];
 const MAX_DETAILS: usize = 64;

@@ -2,12 +2,13 @@
 
 use std::io::Cursor;
 
-use crate::formats::{
-    self, DecodeOptions, Decoder, EncodeOptions, Error, Event, Info, Picture, Pixels, Rate, Sample, Source,
+use crate::formats;
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Error, Event, Info, Picture, Pixels, Rate, Sample, Source,
     Subtitle,
 };
 
-pub use crate::formats::support::seeded;
+pub use crate::media::support::seeded;
 
 pub fn random(seed: u32) -> impl Iterator<Item = u32> {
     let next = |state: &u64| Some(state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1));

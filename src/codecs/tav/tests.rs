@@ -4,9 +4,10 @@ use proptest::prelude::*;
 
 use super::header::{self, Header, Value, flag};
 use super::testing::{Played, events, film_info, open, picture, psnr, seeded, snr, tone, write};
-use crate::formats::support::pack_zstd;
-use crate::formats::tad::ChunkEncoder;
-use crate::formats::{Caption, Chapter, Error, Event, Picture, Pixels, Rate, Subtitle, mp2, pcm, ssf};
+use crate::codecs::tad::ChunkEncoder;
+use crate::codecs::{mp2, ssf};
+use crate::media::support::pack_zstd;
+use crate::media::{Caption, Chapter, Error, Event, Picture, Pixels, Rate, Subtitle, pcm};
 
 /// Grey 2x2 pictures of raw coefficients, ten a second.
 fn header() -> Header {

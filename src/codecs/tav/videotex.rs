@@ -2,10 +2,9 @@
 
 use std::sync::LazyLock;
 
-use crate::formats::font::{self, GLYPH_HEIGHT, GLYPH_WIDTH};
-use crate::formats::support::{Bytes, ReadFields, unpack_if_packed};
-use crate::formats::taud::Revision;
-use crate::formats::{Picture, Pixels, Result, limits, palette};
+use crate::media::font::{self, GLYPH_HEIGHT, GLYPH_WIDTH};
+use crate::media::support::{Bytes, ReadFields, unpack_if_packed};
+use crate::media::{Picture, Pixels, Result, Revision, limits, palette};
 
 /// Rows and columns, and three bytes for each of the most cells.
 const MAX_PAYLOAD: usize = 2 + 3 * 255 * 255;

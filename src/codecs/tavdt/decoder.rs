@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 
 use super::tape::{Packet, Tape};
-use crate::formats::support::{Bytes, ReadFields, Stream, bail};
-use crate::formats::tad::ChunkDecoder;
-use crate::formats::tav::packets::{kind, place};
-use crate::formats::tav::pipeline::{Feed, Item, Pipeline, Showing, VideoPacket};
-use crate::formats::tav::sound::samples_in;
-use crate::formats::tav::video::{self, Grouping};
-use crate::formats::{DecodeOptions, Decoder, Event, Info, Result, Source, pcm};
+use crate::codecs::tad::ChunkDecoder;
+use crate::codecs::tav::packets::{kind, place};
+use crate::codecs::tav::pipeline::{Feed, Item, Pipeline, Showing, VideoPacket};
+use crate::codecs::tav::sound::samples_in;
+use crate::codecs::tav::video::{self, Grouping};
+use crate::media::support::{Bytes, ReadFields, Stream, bail};
+use crate::media::{DecodeOptions, Decoder, Event, Info, Result, Source, pcm};
 
 /// Samples by which sound may trail the pictures before silence makes it up.
 const SLACK: u64 = 320;

@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 
 use super::packet::{self, MainHeader, Mode, VIDEO_SYNC};
-use crate::formats::support::Retimer;
-use crate::formats::tad::{self, ChunkEncoder};
-use crate::formats::tav::packets::video_packet;
-use crate::formats::tav::sound::samples_in;
-use crate::formats::tav::task::Task;
-use crate::formats::tav::video;
-use crate::formats::{
+use crate::codecs::film::Retimer;
+use crate::codecs::tad::{self, ChunkEncoder};
+use crate::codecs::tav::packets::video_packet;
+use crate::codecs::tav::sound::samples_in;
+use crate::codecs::tav::task::Task;
+use crate::codecs::tav::video;
+use crate::media::{
     EncodeOptions, Encoder, Error, Event, Info, Output, Picture, Rate, Result, Sample, scale,
 };
 

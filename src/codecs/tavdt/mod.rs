@@ -9,7 +9,9 @@ mod tape;
 #[cfg(test)]
 mod tests;
 
-use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks,
+};
 
 pub struct TavDt;
 

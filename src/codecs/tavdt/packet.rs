@@ -9,9 +9,9 @@ use std::sync::LazyLock;
 
 use super::ldpc::{self, Code};
 use super::reed_solomon::{self, BLOCK, PARITY};
-use crate::formats::Rate;
-use crate::formats::tav::video::{Coding, QUALITY_INDICES, step_of};
-use crate::formats::tav::wavelet::Wavelet;
+use crate::codecs::tav::video::{Coding, QUALITY_INDICES, step_of};
+use crate::codecs::tav::wavelet::Wavelet;
+use crate::media::Rate;
 
 pub const SYNC_LENGTH: usize = 4;
 pub const VIDEO_SYNC: [u8; SYNC_LENGTH] = [0xA3, 0xF7, 0xC9, 0x1E];

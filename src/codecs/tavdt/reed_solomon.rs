@@ -115,7 +115,7 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::formats::support::seeded(100))]
+        #![proptest_config(crate::media::support::seeded(100))]
 
         #[test]
         fn sixteen_bytes_are_mended_and_more_are_refused(

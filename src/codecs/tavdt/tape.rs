@@ -6,8 +6,8 @@ use super::packet::{
     self, BLOCK_DATA, MAIN_LENGTH, MainHeader, Mode, SUB_LENGTH, SYNC_LENGTH, SubHeader, VIDEO_SYNC,
 };
 use super::reed_solomon::BLOCK;
-use crate::formats::support::{ReadFields, Stream};
-use crate::formats::{Result, limits};
+use crate::media::support::{ReadFields, Stream};
+use crate::media::{Result, limits};
 
 const HEAD_LENGTH: usize = SYNC_LENGTH + MAIN_LENGTH;
 const SEARCH_WINDOW: usize = 1 << 16;
@@ -67,7 +67,7 @@ impl Packet {
     /// How many frames it lasts. If the video header is lost, the sound's tells.
     pub fn frames(&self) -> u64 {
         let by_sound = |Part { header: SubHeader { lead: [low, high, _], .. }, .. }| {
-            let seconds = f64::from(u16::from_le_bytes([low, high])) / f64::from(crate::formats::SAMPLE_RATE);
+            let seconds = f64::from(u16::from_le_bytes([low, high])) / f64::from(crate::media::SAMPLE_RATE);
             (seconds * self.mode.rate().fps()).round() as u64
         };
         self.video.map(|video| video.header.lead[0].into()).or(self.sound.map(by_sound)).unwrap_or(0)

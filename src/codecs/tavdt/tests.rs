@@ -4,12 +4,12 @@ use proptest::prelude::*;
 
 use super::packet::{self, MainHeader, Mode, VIDEO_SYNC};
 use super::tape::{Tally, Tape};
-use crate::formats::Source;
-use crate::formats::tav::packets::video_packet;
-use crate::formats::tav::testing::{
+use crate::codecs::tav::packets::video_packet;
+use crate::codecs::tav::testing::{
     Played, events, film_info, open, picture, psnr, random, seeded, snr, tone, write,
 };
-use crate::formats::tav::video::{self, Coding};
+use crate::codecs::tav::video::{self, Coding};
+use crate::media::Source;
 
 const MODE: Mode = Mode { pal: false, fps: 25, ntsc_rate: false, interlaced: false, ldpc: false, quality: 0 };
 

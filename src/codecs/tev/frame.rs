@@ -3,7 +3,7 @@
 use super::block::{self, BLOCK_BYTES, Block, CHROMA_SIDE, Planes, ROW_BYTES, SIDE, Steps};
 use super::ictcp;
 use super::kernels::Kernels;
-use crate::formats::{Error, Result};
+use crate::media::{Error, Result};
 
 /// A block's RGB pixels.
 pub type Tile = [[u8; ROW_BYTES]; SIDE];

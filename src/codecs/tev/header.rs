@@ -1,8 +1,8 @@
 //! TEV's header and packet types.
 
 use super::frame::Coding;
-use crate::formats::support::{ReadFields, Stream, ensure};
-use crate::formats::{Error, Rate, Result, limits};
+use crate::media::support::{ReadFields, Stream, ensure};
+use crate::media::{Error, Rate, Result, limits};
 
 pub const FILM_MAGIC: &[u8; 8] = b"\x1FTSVMTEV";
 pub const STILL_MAGIC: &[u8; 8] = b"\x1FTSVMTEP";

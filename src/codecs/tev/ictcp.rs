@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::block::{Planes, ROW_BYTES};
-use crate::formats::colour::{Matrix, apply, invert, linear_to_srgb, srgb_to_linear};
+use crate::media::colour::{Matrix, apply, invert, linear_to_srgb, srgb_to_linear};
 
 const ICTCP_TO_LMS: Matrix<3> = [
     [1.0, 0.015_718_58, 0.209_581_07],

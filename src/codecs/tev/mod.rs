@@ -16,7 +16,9 @@ pub use deblock::deblock;
 pub use frame::Coding;
 pub use kernels::Kernels;
 
-use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks,
+};
 
 const STILL_EXTENSION: &str = "tep";
 

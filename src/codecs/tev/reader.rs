@@ -3,10 +3,11 @@
 use super::deblock::deblock;
 use super::frame::Coding;
 use super::header::{Header, packet};
-use crate::formats::deinterlace::Deinterlacer;
-use crate::formats::support::{Playhead, ReadFields, Stream, bail, key_frame_before, unpack_into};
-use crate::formats::{DecodeOptions, Decoder, Deinterlace, Event, Info, Picture, Pixels, Rate, Result};
-use crate::formats::{ssf, ucf};
+use crate::codecs::film::{Playhead, key_frame_before};
+use crate::codecs::{ssf, ucf};
+use crate::media::deinterlace::Deinterlacer;
+use crate::media::support::{ReadFields, Stream, bail, unpack_into};
+use crate::media::{DecodeOptions, Decoder, Deinterlace, Event, Info, Picture, Pixels, Rate, Result};
 
 /// One film of a file. A file with chapters joins several behind a cue table.
 #[derive(Clone, Copy)]

@@ -2,8 +2,10 @@
 
 use super::block::{self, BLOCK_BYTES};
 use super::header::Header;
-use crate::formats::support::pack_zstd;
-use crate::formats::{Caption, Chapter, DecodeOptions, Decoder, Event, Picture, Result, Source, open, ucf};
+use crate::codecs::ucf;
+use crate::formats::open;
+use crate::media::support::pack_zstd;
+use crate::media::{Caption, Chapter, DecodeOptions, Decoder, Event, Picture, Result, Source};
 
 fn header(frames: u32) -> Header {
     Header { width: 16, height: 16, fps: 30, frames, quality: [50; 3], ..Header::default() }

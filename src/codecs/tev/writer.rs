@@ -4,9 +4,12 @@ use rayon::prelude::*;
 
 use super::encode::FrameEncoder;
 use super::header::{Header, packet};
-use crate::formats::support::{Retimer, SoundQueue, check_size, pack_zstd, patch, side_u16};
-use crate::formats::{Caption, EncodeOptions, Encoder, Error, Event, Info, Output, Picture, Rate, Result};
-use crate::formats::{Sample, mp2, ssf};
+use crate::codecs::film::{Retimer, SoundQueue};
+use crate::codecs::{mp2, ssf};
+use crate::media::support::{check_size, pack_zstd, patch, side_u16};
+use crate::media::{
+    Caption, EncodeOptions, Encoder, Error, Event, Info, Output, Picture, Rate, Result, Sample,
+};
 
 /// The header's quality byte for each of ours.
 const QUALITIES: [u8; 6] = [5, 18, 36, 54, 72, 90];

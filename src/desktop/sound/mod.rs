@@ -16,7 +16,7 @@ use rtrb::Producer;
 
 use self::device::Output;
 use crate::devices::audio::SoundSink;
-use crate::formats::Sample;
+use crate::media::Sample;
 
 /// Between looks at an open device.
 const CHECK_INTERVAL: Duration = Duration::from_secs(1);

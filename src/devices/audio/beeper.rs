@@ -6,8 +6,8 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::{BLOCK, CYCLES_PER_SAMPLE};
-use crate::formats::SAMPLE_RATE;
 use crate::hardware::{Cycle, Description, Device, Space, Wiring, registers};
+use crate::media::SAMPLE_RATE;
 
 /// What the divider divides: the NTSC colour burst over 32, halved because a period is two counts.
 const CLOCK_HZ: f64 = 3_579_545.454_545 / 32.0 / 2.0;

@@ -3,9 +3,9 @@
 use super::AudioAdapter;
 use super::registers::{AugustArea, MayArea, Reg};
 use super::units::Codec;
-use crate::formats::taud::cell::PATTERN_BYTES;
-use crate::formats::taud::cue::PACKED_BYTES;
 use crate::hardware::{Revision, Space};
+use crate::tracker::taud::cell::PATTERN_BYTES;
+use crate::tracker::taud::cue::PACKED_BYTES;
 
 const PATTERNS_IN_BANK: usize = 128;
 /// TVDOS 1.0's players put TAD chunks here, in the samples, where the input was before the tracker grew.

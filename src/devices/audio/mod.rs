@@ -25,10 +25,10 @@ pub use self::registers::{DECODE, MayArea, RESTART, Reg};
 pub use self::snapshot::{ChannelView, PlayheadView, SourceView, TrackerView};
 pub use self::units::Codec;
 use self::units::Unit;
-use crate::formats::taud::Memory;
-use crate::formats::taud::engine::Tracker;
-use crate::formats::{SAMPLE_RATE, Sample};
 use crate::hardware::{CYCLES_PER_SECOND, Cycle, Description, Device, Revision, Space, Wiring};
+use crate::media::{SAMPLE_RATE, Sample};
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::engine::Tracker;
 
 /// The IO device's offsets that belong to the beeper.
 pub const BEEPER_MMIO: &[Range<u32>] = &[Range { start: 93, end: 100 }];

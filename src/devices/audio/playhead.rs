@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use super::registers::{PCM, PLAY, PURGE, QUEUE_SIZE, RESET};
 use super::{BLOCK, Frame, SILENCE};
-use crate::formats::taud::Memory;
-use crate::formats::taud::engine::{Tracker, pan_gains};
 use crate::hardware::Revision;
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::engine::{Tracker, pan_gains};
 
 pub const PCM_BUFFER_BYTES: usize = 1 << 16;
 const QUEUE_SIZES: [usize; 16] = [4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768];

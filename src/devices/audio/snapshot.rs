@@ -2,8 +2,8 @@
 
 use super::playhead::Playhead;
 use super::{AudioAdapter, BLOCK, Frame};
-use crate::formats::taud::Memory;
-use crate::formats::taud::cell::{Cell, Note};
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::cell::{Cell, Note};
 
 pub struct PlayheadView {
     pub playing: bool,

@@ -1,8 +1,9 @@
 //! The MP2 and TAD decoding units.
 
 use super::registers::{DECODE, MayArea, RESTART, Reg};
-use crate::formats::{mp2, pcm, tad};
+use crate::codecs::{mp2, tad};
 use crate::hardware::{CYCLES_PER_MILLISECOND, Cycle};
+use crate::media::pcm;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {

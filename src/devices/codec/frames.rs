@@ -11,8 +11,8 @@ use parking_lot::Mutex;
 use super::planes::{Planes, Rectangle};
 use super::video_buffer::VideoBuffer;
 use crate::devices::graphics::{HEIGHT, Lines, WIDTH};
-use crate::formats::{Picture, scale};
 use crate::hardware::{Cycle, Description, Device, Space, Wiring, byte_of, registers};
+use crate::media::{Picture, scale};
 
 static DESCRIPTION: Description = Description { name: "frames", mmio: Reg::TABLE, memory: &[] };
 

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::station::{Outcome, Plan, Request, Unit};
-use crate::formats::ipf::{self, Canvas, Layout, delta};
-use crate::formats::support::unpack_if_packed;
-use crate::formats::{Result, limits};
+use crate::codecs::ipf::{self, Canvas, Layout, delta};
 use crate::hardware::{Description, registers};
+use crate::media::support::unpack_if_packed;
+use crate::media::{Result, limits};
 
 registers! {
     enum Reg {

@@ -1,9 +1,9 @@
 //! Pictures as the banks of a graphics mode hold them: dithered, centred and cropped to the screen.
 
 use crate::devices::graphics::{BANK_BYTES, HEIGHT, WIDTH};
-use crate::formats::dither::{self, Indexing, Pattern};
-use crate::formats::{Error, Picture, Pixels, Result, palette};
 use crate::hardware::{AccessViolation, Address, Space};
+use crate::media::dither::{self, Indexing, Pattern};
+use crate::media::{Error, Picture, Pixels, Result, palette};
 
 /// The graphics modes that fill the screen.
 const INDEXED: [u8; 2] = [0, 3];

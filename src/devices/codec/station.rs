@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 use super::frames::{Frames, Shared};
 use super::planes::{Dither, Planes};
 use crate::devices::graphics::{self, Cause};
-use crate::formats::{self, Picture, limits};
 use crate::hardware::{Access, Address, Cycle, Description, Device, Job, Register, Space, Wiring};
+use crate::media;
+use crate::media::{Picture, limits};
 
 /// Bytes of MMIO that a unit has.
 const BLOCK: usize = 512;
@@ -46,12 +47,12 @@ enum Status {
 
 struct Failure(Status, String);
 
-impl From<formats::Error> for Failure {
-    fn from(error: formats::Error) -> Self {
+impl From<media::Error> for Failure {
+    fn from(error: media::Error) -> Self {
         let status = match error.root() {
-            formats::Error::Truncated(_) => Status::CutShort,
-            formats::Error::TooLarge(_) => Status::TooLarge,
-            formats::Error::Unsupported(_) => Status::Unsupported,
+            media::Error::Truncated(_) => Status::CutShort,
+            media::Error::TooLarge(_) => Status::TooLarge,
+            media::Error::Unsupported(_) => Status::Unsupported,
             _ => Status::BadData,
         };
         Self(status, error.to_string())
@@ -83,7 +84,7 @@ pub trait Unit: Send + 'static {
     /// What the command needs, or `None` if there is no such command. The input is not yet read.
     fn plan(&self, request: &Request) -> Option<Plan>;
 
-    fn run(&mut self, request: &Request) -> formats::Result<Outcome>;
+    fn run(&mut self, request: &Request) -> media::Result<Outcome>;
 }
 
 pub struct Plan {
@@ -154,7 +155,7 @@ struct Delivery {
 }
 
 struct Running<U> {
-    job: Job<(U, formats::Result<Delivery>)>,
+    job: Job<(U, media::Result<Delivery>)>,
     target: Target,
     destination: Address,
     capacity: u64,

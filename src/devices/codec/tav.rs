@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::station::{Outcome, Plan, Request, Unit};
-use crate::formats::deinterlace::Deinterlacer;
-use crate::formats::tav::header::Header;
-use crate::formats::tav::orientation;
-use crate::formats::tav::video::{self, Frame, Grouping, History};
-use crate::formats::{Deinterlace, Error, Result, limits};
+use crate::codecs::tav::header::Header;
+use crate::codecs::tav::orientation;
+use crate::codecs::tav::video::{self, Frame, Grouping, History};
 use crate::hardware::{Description, registers};
+use crate::media::deinterlace::Deinterlacer;
+use crate::media::{Deinterlace, Error, Result, limits};
 
 registers! {
     enum Reg {

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::station::{Outcome, Plan, Request, Unit};
-use crate::formats::deinterlace::Deinterlacer;
-use crate::formats::support::unpack_if_packed;
-use crate::formats::tev::{Coding, deblock};
-use crate::formats::{Deinterlace, Picture, Pixels, Result, limits};
+use crate::codecs::tev::{Coding, deblock};
 use crate::hardware::{Description, registers};
+use crate::media::deinterlace::Deinterlacer;
+use crate::media::support::unpack_if_packed;
+use crate::media::{Deinterlace, Picture, Pixels, Result, limits};
 
 registers! {
     enum Reg {

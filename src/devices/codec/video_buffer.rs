@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use super::frames::Shared;
 use super::station::Plan;
+use crate::codecs::tav::video::{self, Coding, Frame, Grouping, History};
 use crate::devices::graphics::Cause;
-use crate::formats::Result;
-use crate::formats::tav::video::{self, Coding, Frame, Grouping, History};
 use crate::hardware::{Job, Wiring};
+use crate::media::Result;
 
 /// Players use three places in turn.
 const KEPT_GROUPS: usize = 4;

@@ -3,7 +3,7 @@
 use super::frame::layout;
 use super::tty::COLUMNS;
 use super::{Area, BANK_BYTES, Frame, HEIGHT, PIXELS, WIDTH};
-use crate::formats::font::{GLYPH_HEIGHT, GLYPH_WIDTH};
+use crate::media::font::{GLYPH_HEIGHT, GLYPH_WIDTH};
 
 pub type Rgba = [u8; 4];
 type Rgb = [u8; 3];

@@ -2,8 +2,8 @@
 
 use super::tty::COLUMNS;
 use super::{Area, BANK_BYTES, GraphicsAdapter, HEIGHT, WIDTH};
-use crate::formats::font::HALF_FONT_BYTES;
 use crate::hardware::{CARD_MEMORY_BYTES, CYCLES_PER_SECOND, Cycle};
+use crate::media::font::HALF_FONT_BYTES;
 
 /// The cursor is on for this long, and then off.
 const BLINK_CYCLES: Cycle = CYCLES_PER_SECOND / 4;

@@ -11,8 +11,8 @@ mod vram;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::formats::font::HALF_FONT_BYTES;
-pub use crate::formats::font::{Font, GLYPH_HEIGHT, GLYPH_WIDTH};
+use crate::media::font::HALF_FONT_BYTES;
+pub use crate::media::font::{Font, GLYPH_HEIGHT, GLYPH_WIDTH};
 pub use compositor::blend;
 use draw::{DrawUnit, Progress};
 pub use frame::{Frame, layout};

@@ -54,7 +54,7 @@ impl Vram {
     }
 
     pub(super) fn reset_palette(&self) {
-        let bytes = crate::formats::palette::DEFAULT.map(u16::to_be_bytes);
+        let bytes = crate::media::palette::DEFAULT.map(u16::to_be_bytes);
         self.memory.write(Area::Palette.offset() as usize, bytes.as_flattened());
     }
 

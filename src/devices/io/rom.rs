@@ -1,7 +1,7 @@
 //! Program ROMs: JavaScript source, plain, compressed, or compressed and scrambled.
 
-use crate::formats::support::{is_packed, unpack};
-use crate::formats::{Result, limits};
+use crate::media::support::{is_packed, unpack};
+use crate::media::{Result, limits};
 
 /// A ROM chip.
 pub struct Rom {
@@ -50,7 +50,7 @@ pub fn unscramble(bytes: &[u8]) -> Vec<u8> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::support::pack_zstd;
+    use crate::media::support::pack_zstd;
 
     #[test]
     fn the_key_is_look_and_say() {

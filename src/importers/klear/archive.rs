@@ -4,9 +4,9 @@ use std::io::Read;
 
 use zip::ZipArchive;
 
-use crate::formats::standard::sequence::frame_order;
-use crate::formats::support::{ReadFields, Stream, bail};
-use crate::formats::{Error, Result, limits};
+use crate::importers::frame_names::frame_order;
+use crate::media::support::{ReadFields, Stream, bail};
+use crate::media::{Error, Result, limits};
 
 pub const METADATA: &str = "META-INF/kle.yml";
 pub const MANIFEST: &str = "META-INF/MANIFEST.MF";

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use yaml_rust2::parser::{Event, Parser};
 
-use crate::formats::support::{bail, ensure};
-use crate::formats::{Error, Rate, Result};
+use crate::media::support::{bail, ensure};
+use crate::media::{Error, Rate, Result};
 
 /// The size of a cell in the PNGs, unless it is stated.
 pub const DEFAULT_SCALE: u32 = 10;

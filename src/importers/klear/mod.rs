@@ -10,10 +10,12 @@ use image::{DynamicImage, ImageFormat};
 
 use self::archive::{Archive, CACHE, FRAMES, METADATA, Member};
 use self::metadata::{DEFAULT_SCALE, Metadata};
-use super::standard::load_image;
-use super::support::{Slides, bail, decode_text, ensure};
-use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Picture, Pixels, Result};
-use super::{Source, Tracks, limits};
+use crate::codecs::bitmap::load_image;
+use crate::media::support::{Slides, bail, decode_text, ensure};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Picture, Pixels, Result, Source,
+    Tracks, limits,
+};
 
 pub const NAME: &str = "klear";
 

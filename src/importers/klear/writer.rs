@@ -9,9 +9,9 @@ use zip::{CompressionMethod, ZipWriter};
 use super::archive::{CACHE, FRAMES, ICON, MANIFEST, METADATA};
 use super::metadata::{DEFAULT_SCALE, Metadata};
 use super::{NAME, Tiling};
-use crate::formats::standard::encode_png;
-use crate::formats::support::{bail, check_size, ensure};
-use crate::formats::{Encoder, Error, Event, Info, Output, Picture, Pixels, Result, Settings, limits};
+use crate::importers::encode_png;
+use crate::media::support::{bail, check_size, ensure};
+use crate::media::{Encoder, Error, Event, Info, Output, Picture, Pixels, Result, Settings, limits};
 
 const ICON_SIZE: [u32; 2] = [150, 110];
 /// A grid with a longer side is stored at a pixel a cell, since it needs no enlarging to be seen.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::formats::{Error, Result};
+use crate::media::{Error, Result};
 
 /// Number, file letter and name. Number 6 is unassigned, and two kinds share `z`.
 const KINDS: [(u8, u8, &str); 18] = [

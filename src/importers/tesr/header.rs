@@ -2,8 +2,8 @@
 
 use super::channel::{CUSTOM_NUMBER, Channel};
 use super::rows::Plane;
-use crate::formats::support::{ReadFields, Stream, bail, ensure};
-use crate::formats::{Error, Result, limits};
+use crate::media::support::{ReadFields, Stream, bail, ensure};
+use crate::media::{Error, Result, limits};
 
 pub const MAGIC: &[u8; 4] = b"TESR";
 const VERSION: [u8; 2] = [1, 0];

@@ -7,7 +7,9 @@ mod rows;
 mod writer;
 
 use self::channel::View;
-use super::{DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Encoder, Format, Info, Output, Result, Source, Tracks,
+};
 
 pub struct Tesr;
 

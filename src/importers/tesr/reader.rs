@@ -7,9 +7,9 @@ use flate2::bufread::GzDecoder;
 
 use super::channel::{CUSTOM_LETTER, Channel, View};
 use super::header::Header;
-use crate::formats::picture::narrow;
-use crate::formats::support::{Slides, Stream, bail, ensure};
-use crate::formats::{Decoder, Error, Info, Picture, Pixels, Rate, Result, limits};
+use crate::media::narrow;
+use crate::media::support::{Slides, Stream, bail, ensure};
+use crate::media::{Decoder, Error, Info, Picture, Pixels, Rate, Result, limits};
 
 /// Channel files by the channel's index in the header and the frame. Those not shown are kept empty.
 type Members = HashMap<(usize, u64), Vec<u8>>;

@@ -1,7 +1,7 @@
 //! A channel file: each row is a mode byte and then samples, as differences from a neighbour.
 
-use crate::formats::Result;
-use crate::formats::support::ensure;
+use crate::media::Result;
+use crate::media::support::ensure;
 
 const LITERAL: u8 = 0;
 const LEFT: u8 = 1;

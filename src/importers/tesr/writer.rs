@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::channel::View;
 use super::header::Header;
-use crate::formats::support::check_size;
-use crate::formats::{Encoder, Error, Event, Info, Output, Picture, Pixels, Rate, Result, limits};
+use crate::media::support::check_size;
+use crate::media::{Encoder, Error, Event, Info, Output, Picture, Pixels, Rate, Result, limits};
 
 /// The name that the spec gives the tar inside the gzip.
 const ARCHIVE_NAME: &str = "D";

@@ -1,7 +1,7 @@
 //! What the names after `YUVtool::` mean.
 
 use super::pixel_format::{ColourSpace, Component, Entries, PixelFormat};
-use crate::formats::colour::{BT_601, BT_709, BT_2020, ycbcr_matrix};
+use crate::media::colour::{BT_601, BT_709, BT_2020, ycbcr_matrix};
 
 pub const PREFIX: &str = "YUVtool::";
 

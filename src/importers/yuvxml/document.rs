@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::builtin;
 use super::pixel_format::{CHANNELS, ColourSpace, Component, Entries, MAX_ENTRY_BITS, PixelFormat};
 use super::xml::Element;
-use crate::formats::support::printable;
-use crate::formats::{Error, Result, limits};
+use crate::media::support::printable;
+use crate::media::{Error, Result, limits};
 
 /// References that one may lead through. A cycle is longer than any limit.
 pub const MAX_REFERENCES: usize = 16;

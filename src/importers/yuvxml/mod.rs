@@ -9,8 +9,8 @@ use std::collections::HashMap;
 use std::io::ErrorKind;
 
 use self::document::Run;
-use super::support::{Slides, Stream, decode_text, sniff_text};
-use super::{DecodeOptions, Decoder, Error, Format, Info, Result, Source, limits};
+use crate::media::support::{Slides, Stream, decode_text, sniff_text};
+use crate::media::{DecodeOptions, Decoder, Error, Format, Info, Result, Source, limits};
 
 pub struct YuvXml;
 
@@ -99,7 +99,7 @@ fn check_lengths(source: &Source, runs: &[Run]) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::Event;
+    use crate::media::Event;
 
     /// The pixels of every picture, with `raw` as every data file.
     fn decode(xml: &str, raw: &'static [u8]) -> Result<Vec<u8>> {

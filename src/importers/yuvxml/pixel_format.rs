@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use crate::formats::colour::{Matrix, invert};
-use crate::formats::support::ensure;
-use crate::formats::{Error, Picture, Pixels, Result};
+use crate::media::colour::{Matrix, invert};
+use crate::media::support::ensure;
+use crate::media::{Error, Picture, Pixels, Result};
 
 /// Red, green, blue and alpha.
 pub const CHANNELS: usize = 4;
@@ -172,7 +172,7 @@ impl PixelFormat {
             Some(own) => own.valid[0] - own.coded[0] * Self::slope(own),
             None => f64::from(u8::from(index == CHANNELS - 1)),
         };
-        let base = crate::formats::colour::apply(&self.colours.to_channels, std::array::from_fn(at_zero));
+        let base = crate::media::colour::apply(&self.colours.to_channels, std::array::from_fn(at_zero));
         let base = base.map(|value| (value * 255.0 + 0.5) as f32);
         let ([across, down], [columns, rows]) =
             (self.grid(width, height), self.size.map(|side| side as usize));

@@ -3,7 +3,7 @@
 
 use std::fmt::Display;
 
-use crate::formats::{Error, Result};
+use crate::media::{Error, Result};
 
 pub const MAX_DEPTH: usize = 32;
 pub const MAX_ELEMENTS: usize = 1 << 20;

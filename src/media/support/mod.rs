@@ -1,6 +1,5 @@
 //! What several formats share.
 
-mod film;
 mod patch;
 mod reader;
 mod resample;
@@ -8,7 +7,6 @@ mod slides;
 mod text;
 mod unpack;
 
-pub use film::{Playhead, Retimer, SoundQueue, key_frame_before};
 pub use patch::patch;
 pub use reader::{Bytes, ReadFields, Stream};
 pub use resample::Resampler;
@@ -16,7 +14,7 @@ pub use slides::{Slides, Still, check_size, side_u16};
 pub use text::{decode_text, printable, sniff_text};
 pub use unpack::{is_packed, pack_zstd, unpack, unpack_if_packed, unpack_into};
 
-pub(crate) use super::error::{bail, ensure};
+pub(crate) use crate::media::error::{bail, ensure};
 
 /// Property tests that run the same cases every time.
 #[cfg(test)]

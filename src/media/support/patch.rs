@@ -2,7 +2,7 @@
 
 use std::io::SeekFrom;
 
-use crate::formats::{Output, Result};
+use crate::media::{Output, Result};
 
 /// Overwrites bytes that were written earlier, and returns to the end.
 pub fn patch(output: &mut dyn Output, offset: u64, bytes: &[u8]) -> Result<()> {

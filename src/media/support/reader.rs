@@ -2,8 +2,8 @@
 
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
-use crate::formats::source::ReadSeek;
-use crate::formats::{Error, Result, limits};
+use crate::media::source::ReadSeek;
+use crate::media::{Error, Result, limits};
 
 /// Reads fields, little-endian unless named `_be`. Running out is an [`Error::Truncated`].
 pub trait ReadFields {
@@ -218,7 +218,7 @@ impl Seek for Stream {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::Source;
+    use crate::media::Source;
 
     #[test]
     fn running_out_says_where() {

@@ -3,7 +3,7 @@
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler as _};
 
-use crate::formats::{Error, Rate, Result, SAMPLE_RATE, Sample, pcm};
+use crate::media::{Error, Rate, Result, SAMPLE_RATE, Sample, pcm};
 
 const RATES: std::ops::RangeInclusive<u32> = 1000..=768_000;
 const CHUNK: usize = 1024;

@@ -1,6 +1,6 @@
 //! Decoders and encoders for the formats that are only pictures.
 
-use crate::formats::{Decoder, Encoder, Error, Event, Info, Output, Picture, Pixels, Rate, Result};
+use crate::media::{Decoder, Encoder, Error, Event, Info, Output, Picture, Pixels, Rate, Result};
 
 /// A decoder of pictures that can each be had by number.
 pub struct Slides<F> {

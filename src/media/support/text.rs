@@ -3,7 +3,7 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::formats::{Error, Result};
+use crate::media::{Error, Result};
 
 /// `text` with everything that could command a terminal, or reorder its line, shown as an escape.
 pub fn printable(text: &str) -> String {

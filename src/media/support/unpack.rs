@@ -6,7 +6,7 @@ use std::io::Read;
 
 use zstd::zstd_safe::{self, DCtx};
 
-use crate::formats::{Error, Result};
+use crate::media::{Error, Result};
 
 const ZSTD_MAGIC: [u8; 4] = [0x28, 0xB5, 0x2F, 0xFD];
 const GZIP_MAGIC: [u8; 3] = [0x1F, 0x8B, 0x08];

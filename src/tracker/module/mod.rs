@@ -8,9 +8,9 @@ mod score;
 mod tests;
 
 use self::score::Dropped;
-use super::taud::SongDecoder;
-use super::taud::file::{File, MAX_FILE_BYTES};
-use super::{DecodeOptions, Decoder, EncodeOptions, Format, Result, Source};
+use crate::media::{DecodeOptions, Decoder, EncodeOptions, Format, Result, Source};
+use crate::tracker::taud::SongDecoder;
+use crate::tracker::taud::file::{File, MAX_FILE_BYTES};
 
 pub struct Module;
 

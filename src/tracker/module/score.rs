@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use crate::formats::taud::cell::Note;
-use crate::formats::taud::cue::MAX_CHANNELS;
-use crate::formats::taud::instrument::envelope::Span;
-use crate::formats::taud::instrument::{AutoVibrato, Instrument, Looping};
-use crate::formats::{Result, limits};
+use crate::media::{Result, limits};
+use crate::tracker::taud::cell::Note;
+use crate::tracker::taud::cue::MAX_CHANNELS;
+use crate::tracker::taud::instrument::envelope::Span;
+use crate::tracker::taud::instrument::{AutoVibrato, Instrument, Looping};
 
 /// Keys in a keyboard map; [`MIDDLE_KEY`] plays a sample at its own rate.
 pub const KEYS: usize = 120;

@@ -2,9 +2,9 @@
 
 use super::import::import;
 use super::read;
-use crate::formats::taud::Memory;
-use crate::formats::taud::engine::{Length, Tracker, Voice};
-use crate::formats::taud::file::File;
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::engine::{Length, Tracker, Voice};
+use crate::tracker::taud::file::File;
 
 const TICK: usize = 640;
 

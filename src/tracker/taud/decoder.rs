@@ -4,7 +4,7 @@ use super::describe::describe;
 use super::engine::{BLOCK, Length, Tracker};
 use super::file::File;
 use super::{Memory, song_index};
-use crate::formats::{DecodeOptions, Decoder, Event, Info, Result, SAMPLE_RATE};
+use crate::media::{DecodeOptions, Decoder, Event, Info, Result, SAMPLE_RATE};
 
 /// Blocks in one event.
 const BLOCKS: usize = 16;

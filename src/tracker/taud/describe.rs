@@ -4,7 +4,7 @@ use super::cell::Note;
 use super::engine::{Length, Tracker};
 use super::file::{File, Kind, Layout, Project, notation_name};
 use super::{Memory, Revision};
-use crate::formats::Info;
+use crate::media::Info;
 
 /// Names shown from one table.
 const MAX_NAMES: usize = 1024;

@@ -6,8 +6,8 @@ use super::Revision;
 use super::cell::{CELL_BYTES, Cell, Column, PATTERN_BYTES};
 use super::cue::{self, Cue};
 use super::instrument::{Instrument, Layers, Patch};
-use crate::formats::Result;
-use crate::formats::support::unpack_into;
+use crate::media::Result;
+use crate::media::support::unpack_into;
 
 pub type Pattern = [u8; PATTERN_BYTES];
 

@@ -8,15 +8,15 @@ pub mod engine;
 pub mod file;
 pub mod instrument;
 pub mod memory;
-mod revision;
+mod rules;
 
 pub use decoder::SongDecoder;
 pub use memory::Memory;
-pub use revision::Revision;
 
 use self::file::{File, Kind};
-use super::support::ReadFields;
-use super::{DecodeOptions, Decoder, EncodeOptions, Error, Format, Result, Settings, Source};
+use crate::media::{
+    DecodeOptions, Decoder, EncodeOptions, Error, Format, Result, Revision, Settings, Source,
+};
 
 pub struct Taud;
 
@@ -64,7 +64,7 @@ fn read(source: &Source) -> Result<File> {
 }
 
 /// Reads a file, and the bank that it needs if it has none.
-fn load(source: &Source, settings: &Settings) -> Result<File> {
+pub fn load(source: &Source, settings: &Settings) -> Result<File> {
     let mut file = read(source)?;
     if file.kind == Kind::Songs {
         let beside = std::path::Path::new(source.name()).with_extension("tsii");
@@ -81,15 +81,6 @@ fn load(source: &Source, settings: &Settings) -> Result<File> {
         file.bank.wide = wide;
     }
     Ok(file)
-}
-
-/// Reads a Taud file or imports a module without a warning, and gives the name of its format too.
-pub fn load_any(source: &Source) -> Result<(&'static str, File)> {
-    let mut head = [0; file::MAGIC.len()];
-    if source.stream()?.fill(&mut head).is_ok() && head == *file::MAGIC {
-        return Ok((Taud.name(), load(source, &Settings::default())?));
-    }
-    super::module::import(source).map(|(name, file, _)| (name, file))
 }
 
 /// The song that the settings choose, from 0.

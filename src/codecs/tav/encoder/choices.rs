@@ -1,9 +1,10 @@
 //! The header that a quality and the settings come to.
 
-use crate::formats::tav::header::{Header, STILL_FRAMES, feature, flag};
-use crate::formats::tav::video::{Coding, step_of};
-use crate::formats::tav::wavelet::Wavelet;
-use crate::formats::{EncodeOptions, Error, Info, Rate, Result, SAMPLE_RATE, limits, tad};
+use crate::codecs::tad;
+use crate::codecs::tav::header::{Header, STILL_FRAMES, feature, flag};
+use crate::codecs::tav::video::{Coding, step_of};
+use crate::codecs::tav::wavelet::Wavelet;
+use crate::media::{EncodeOptions, Error, Info, Rate, Result, SAMPLE_RATE, limits};
 
 pub const SETTINGS: &[(&str, &str)] = &[
     ("gop", "most pictures in a group, 1 to 24 (24); 1 codes each alone"),

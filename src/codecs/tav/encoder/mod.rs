@@ -12,11 +12,12 @@ use super::packets::{kind, video_packet};
 use super::sound::samples_in;
 use super::task::Task;
 use super::video::{self, Grouping};
-use crate::formats::support::{ensure, pack_zstd, patch};
-use crate::formats::tad::{self, ChunkEncoder};
-use crate::formats::{
+use crate::codecs::tad::{self, ChunkEncoder};
+use crate::codecs::{ssf, ucf};
+use crate::media::support::{ensure, pack_zstd, patch};
+use crate::media::{
     Chapter, EncodeOptions, Encoder, Event, Info, Output, Picture, Rate, Result, SAMPLE_RATE, Sample,
-    Subtitle, ssf, ucf,
+    Subtitle,
 };
 use scenes::Scenes;
 

@@ -1,6 +1,6 @@
 //! Finds cuts. A group that spans one pays for both scenes in every temporal band.
 
-use crate::formats::Picture;
+use crate::media::Picture;
 
 /// Pixels that are compared.
 const SAMPLES: usize = 4096;

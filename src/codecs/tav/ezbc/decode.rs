@@ -4,8 +4,8 @@
 use std::cell::RefCell;
 
 use super::{Found, MAX_BITPLANE, halves};
-use crate::formats::support::ensure;
-use crate::formats::{Error, Result};
+use crate::media::support::ensure;
+use crate::media::{Error, Result};
 
 /// Column and row (16 bits each), shape (8) and count of children (8), so that one addition makes a child.
 type Block = u64;

@@ -90,7 +90,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::formats::support::seeded(200))]
+        #![proptest_config(crate::media::support::seeded(200))]
 
         #[test]
         fn any_bits_decode_as_the_plain_decoder_has_it(

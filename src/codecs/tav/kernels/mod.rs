@@ -74,7 +74,7 @@ impl Kernels {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::tav::testing::noise;
+    use crate::codecs::tav::testing::noise;
 
     #[test]
     fn lifting_and_interleaving_match_their_formulas() {

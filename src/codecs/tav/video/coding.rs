@@ -1,8 +1,8 @@
 //! What a decoder must know beside a video payload.
 
-use crate::formats::support::ensure;
-use crate::formats::tav::wavelet::Wavelet;
-use crate::formats::{Error, Result, limits};
+use crate::codecs::tav::wavelet::Wavelet;
+use crate::media::support::ensure;
+use crate::media::{Error, Result, limits};
 
 const MAX_LEVELS: u8 = 16;
 /// Levels of the transform along time.

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::coding::{ALPHA, Coding, Grouping};
 use super::quantiser::{self, Run};
-use crate::formats::tav::ezbc::Writer;
-use crate::formats::tav::wavelet::analyse_plane;
-use crate::formats::{Picture, Result, limits};
+use crate::codecs::tav::ezbc::Writer;
+use crate::codecs::tav::wavelet::analyse_plane;
+use crate::media::{Picture, Result, limits};
 
 /// The mode and overrides of an intra tile.
 const INTRA: [u8; 4] = [1, 0, 0, 0];

@@ -7,9 +7,9 @@ use super::coding::{ALPHA, Coding, LUMA};
 use super::payload::{TILE, TILE_MARGIN};
 use super::plane::{Geometry, Sum, Term};
 use super::{colour, quantiser};
-use crate::formats::tav::kernels::Kernels;
-use crate::formats::tav::wavelet::Synthesis;
-use crate::formats::{Picture, Pixels, Result};
+use crate::codecs::tav::kernels::Kernels;
+use crate::codecs::tav::wavelet::Synthesis;
+use crate::media::{Picture, Pixels, Result};
 
 #[derive(Clone, Debug)]
 pub(super) struct Tile {

@@ -1,8 +1,8 @@
 //! Finds the coded planes in an unpacked payload.
 
 use super::coding::{Coding, Entropy, Grouping};
-use crate::formats::support::{Bytes, ReadFields, bail, ensure};
-use crate::formats::{Result, limits};
+use crate::media::support::{Bytes, ReadFields, bail, ensure};
+use crate::media::{Result, limits};
 
 /// The part of the picture in one tile, and the margin coded around it.
 pub const TILE: (usize, usize) = (640, 540);

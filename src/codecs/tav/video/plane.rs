@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::quantiser::Run;
-use crate::formats::tav::kernels::{Kernels, Noise};
-use crate::formats::tav::wavelet::{Coefficients, Layout};
+use crate::codecs::tav::kernels::{Kernels, Noise};
+use crate::codecs::tav::wavelet::{Coefficients, Layout};
 
 /// What all planes of a packet share.
 #[derive(Debug)]

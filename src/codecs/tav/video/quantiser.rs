@@ -124,7 +124,7 @@ pub fn grain_amplitude(coding: &Coding) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::tav::video::step_of;
+    use crate::codecs::tav::video::step_of;
 
     #[test]
     fn weights_have_their_published_values() {

@@ -1,10 +1,10 @@
 //! Payloads built by hand from the specification.
 
 use super::*;
-use crate::formats::tav::ezbc::Writer;
-use crate::formats::tav::kernels::Kernels;
-use crate::formats::tav::testing::{picture, psnr, random};
-use crate::formats::{Picture, Pixels};
+use crate::codecs::tav::ezbc::Writer;
+use crate::codecs::tav::kernels::Kernels;
+use crate::codecs::tav::testing::{picture, psnr, random};
+use crate::media::{Picture, Pixels};
 
 const INTRA: [u8; 4] = [1, 0, 0, 0];
 const RAW: u8 = 2;

@@ -10,11 +10,11 @@ use super::frame::{Frame, Tile};
 use super::payload::{self, CodedPlane, ESCAPE, Mode, Payload, two_bit_codes};
 use super::plane::{Geometry, Plane, Sum, Term};
 use super::quantiser::{self, Run};
-use crate::formats::support::{ensure, unpack_if_packed};
-use crate::formats::tav::ezbc;
-use crate::formats::tav::kernels::Kernels;
-use crate::formats::tav::wavelet::{Layout, Synthesis, Wavelet};
-use crate::formats::{Result, limits};
+use crate::codecs::tav::ezbc;
+use crate::codecs::tav::kernels::Kernels;
+use crate::codecs::tav::wavelet::{Layout, Synthesis, Wavelet};
+use crate::media::support::{ensure, unpack_if_packed};
+use crate::media::{Result, limits};
 
 /// Non-zero coefficients in one packet, which take eight bytes each.
 const MAX_COEFFICIENTS: usize = 1 << 26;

@@ -2,7 +2,7 @@
 
 use super::line::Line;
 use super::{LOW, Lifting, Wavelet, split};
-use crate::formats::tav::kernels::{Kernels, LANES};
+use crate::codecs::tav::kernels::{Kernels, LANES};
 
 /// Undoes the steps over `rows`, which are lows and highs by turns and already divided by their gains.
 fn lift_rows(rows: &mut [&mut [f32]], lifting: &Lifting) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Edge, HIGH, LOW, Lifting, Step, Wavelet};
-use crate::formats::tav::kernels::{Kernels, LANES};
+use crate::codecs::tav::kernels::{Kernels, LANES};
 
 /// Zeroed samples that start on a cache line, so that no vector straddles two.
 pub struct Aligned {

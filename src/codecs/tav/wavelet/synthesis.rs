@@ -6,7 +6,7 @@
 
 use super::line::{Aligned, Line};
 use super::{HIGH, LOW, Layout, Lifting, Step, Wavelet};
-use crate::formats::tav::kernels::{Kernels, LANES};
+use crate::codecs::tav::kernels::{Kernels, LANES};
 
 /// A plane of coefficients.
 pub trait Coefficients {

@@ -1,6 +1,6 @@
 use super::*;
-use crate::formats::tav::kernels::Kernels;
-use crate::formats::tav::testing::noise;
+use crate::codecs::tav::kernels::Kernels;
+use crate::codecs::tav::testing::noise;
 
 /// One level of the inverse, written as the format describes it.
 fn plain(wavelet: Wavelet, line: &[f32]) -> Vec<f32> {

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_mut};
 
-use crate::formats::tev::block::{BASES, Block, CHROMA_SIDE, Coefficients, Planes, ROW_BYTES, SIDE, Steps};
+use crate::codecs::tev::block::{BASES, Block, CHROMA_SIDE, Coefficients, Planes, ROW_BYTES, SIDE, Steps};
 
 /// Puts the 64-bit quarters in order after a pack, which works on each half alone.
 const UNSCRAMBLE: i32 = 0b11_01_10_00;

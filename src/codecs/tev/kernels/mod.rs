@@ -88,7 +88,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::formats::support::seeded(200))]
+        #![proptest_config(crate::media::support::seeded(200))]
 
         #[test]
         fn every_version_matches_the_plain_one(

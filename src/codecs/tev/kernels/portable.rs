@@ -1,6 +1,6 @@
 //! The loops as whole-row array operations, which compilers vectorise for NEON and SSE2.
 
-use crate::formats::tev::block::{BASES, Block, Coefficients, Planes, ROW_BYTES, SIDE, Steps};
+use crate::codecs::tev::block::{BASES, Block, Coefficients, Planes, ROW_BYTES, SIDE, Steps};
 
 #[inline(always)]
 fn add_scaled<const N: usize>(sum: &mut [f32; N], row: &[f32; N], factor: f32) {

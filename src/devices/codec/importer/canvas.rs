@@ -1,6 +1,6 @@
 //! Laying a picture out in the middle of a clear canvas, as it is or enlarged.
 
-use crate::formats::{Picture, Pixels, Result, scale};
+use crate::media::{Picture, Pixels, Result, scale};
 
 /// What a source pixel becomes.
 #[derive(Clone, Copy, PartialEq)]

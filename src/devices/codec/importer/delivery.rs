@@ -2,11 +2,13 @@
 
 use super::canvas::{Cell, compose};
 use super::registers::{Reg, format, style, target};
+use crate::codecs::ipf::{self, Layout};
+use crate::codecs::ssf;
 use crate::devices::codec::station::{Outcome, Request};
 use crate::devices::graphics::{HEIGHT, WIDTH};
-use crate::formats::dither::{self, Indexing, Pattern};
-use crate::formats::ipf::{self, Layout};
-use crate::formats::{Error, Event, Info, Picture, Pixels, Result, klear, limits, pcm, scale, ssf};
+use crate::importers::klear;
+use crate::media::dither::{self, Indexing, Pattern};
+use crate::media::{Error, Event, Info, Picture, Pixels, Result, limits, pcm, scale};
 
 /// No larger picture could fit the RAM.
 const MAX_SCALED_PIXELS: usize = 12 << 20;

@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 
 use crate::devices::serial::store::{Change, DrivePath, Entry, FileReader, Store};
 use crate::devices::serial::{PORTS, Status};
-use crate::formats::{Error, Result, Source};
+use crate::media::{Error, Result, Source};
 
 /// The files that the unit can open.
 #[derive(Clone, Default)]

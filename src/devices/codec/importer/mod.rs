@@ -12,8 +12,9 @@ pub use self::drives::{Library, SharedStore};
 use self::registers::{Reg, command, event};
 use super::station::{Outcome, Plan, Request, Unit};
 use crate::devices::graphics::PIXELS;
-use crate::formats::{self, DecodeOptions, Decoder, Error, Event, Result, Sample, Settings, Source};
+use crate::formats;
 use crate::hardware::Description;
+use crate::media::{DecodeOptions, Decoder, Error, Event, Result, Sample, Settings, Source};
 
 /// The most sound in one event, in pairs of samples.
 const MAX_SOUND: usize = 16_384;
@@ -132,7 +133,7 @@ impl Importer {
 }
 
 fn text(request: &Request) -> Result<String> {
-    formats::limits::at_most(request.input.len() as u64, MAX_TEXT_BYTES, "bytes of text")?;
+    crate::media::limits::at_most(request.input.len() as u64, MAX_TEXT_BYTES, "bytes of text")?;
     Ok(String::from_utf8_lossy(&request.input).into_owned())
 }
 

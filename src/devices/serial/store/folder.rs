@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use std::time::SystemTime;
 
 use super::{Change, DrivePath, Entry, FileReader, MAX_FILE_BYTES, Status, Store};
-use crate::hardware::atomic_file;
+use crate::host::atomic_file;
 
 pub struct Folder {
     /// With every link resolved.

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::{BOOT_SECTOR, Change, DrivePath, Entry, FileReader, Status, Store, contents_after};
-use crate::formats::Result;
-use crate::formats::tevd::{CLUSTER_BYTES, Content, Disk, Layout, Node, split};
-use crate::hardware::atomic_file;
+use crate::host::atomic_file;
+use crate::media::Result;
+use crate::tevd::{CLUSTER_BYTES, Content, Disk, Layout, Node, split};
 
 pub struct Image {
     path: PathBuf,

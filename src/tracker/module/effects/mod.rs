@@ -4,7 +4,7 @@ mod protracker;
 mod screamtracker;
 
 use super::score::{Entry, Family, Score};
-use crate::formats::taud::cell::Effect;
+use crate::tracker::taud::cell::Effect;
 
 /// A change, once at the start of the row or on every later tick.
 #[derive(Clone, Copy, Debug, PartialEq)]

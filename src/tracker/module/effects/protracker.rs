@@ -3,7 +3,7 @@
 use super::Command::{self, *};
 use super::Step::{self, Once, Ticks};
 use super::{Memory, decimal, digits, plain, recall_digits, special};
-use crate::formats::module::score::{Entry, Family, Score};
+use crate::tracker::module::score::{Entry, Family, Score};
 
 const PORTAMENTO: u8 = 3;
 const OFFSET: u8 = 9;

@@ -3,8 +3,8 @@
 use super::Command::{self, *};
 use super::Step::{self, Once, Ticks};
 use super::{Memory, decimal, digits, plain, recall_digits, special};
-use crate::formats::module::score::{Entry, Family, Score};
-use crate::formats::taud::cell::Effect;
+use crate::tracker::module::score::{Entry, Family, Score};
+use crate::tracker::taud::cell::Effect;
 
 /// The memory slot of the volume column's slides; no effect has this letter.
 const COLUMN_SLIDE: char = '@';

@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 
 use super::waves::{self, Placed};
-use crate::formats::module::score::{Curve, Dropped, Family, Preset, Score, Wave};
-use crate::formats::taud::cell::MAX_VOLUME;
-use crate::formats::taud::instrument::envelope::{Envelope, NODES, Node, minifloat};
-use crate::formats::taud::instrument::{Action, Instrument, Patch};
-use crate::formats::taud::{Memory, Revision};
+use crate::media::Revision;
+use crate::tracker::module::score::{Curve, Dropped, Family, Preset, Score, Wave};
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::cell::MAX_VOLUME;
+use crate::tracker::taud::instrument::envelope::{Envelope, NODES, Node, minifloat};
+use crate::tracker::taud::instrument::{Action, Instrument, Patch};
 
 /// A pitch envelope's centre, 128, is this far above no offset.
 const PITCH_ENVELOPE_BIAS: i16 = 21;

@@ -15,14 +15,13 @@ use self::part::{Desk, Part, slide_argument};
 use self::walk::{Visit, Walk};
 use super::effects::{Command, Step};
 use super::score::{Dropped, Score};
-use crate::formats::Result;
-use crate::formats::support::ensure;
-use crate::formats::taud::Revision;
-use crate::formats::taud::cell::{Cell, Effect, ROWS};
-use crate::formats::taud::cue::{Cue, Instruction, MAX_CHANNELS};
-use crate::formats::taud::engine::Tuning;
-use crate::formats::taud::file::{File, Project, Settings, Song};
-use crate::formats::taud::memory::Pattern;
+use crate::media::support::ensure;
+use crate::media::{Result, Revision};
+use crate::tracker::taud::cell::{Cell, Effect, ROWS};
+use crate::tracker::taud::cue::{Cue, Instruction, MAX_CHANNELS};
+use crate::tracker::taud::engine::Tuning;
+use crate::tracker::taud::file::{File, Project, Settings, Song};
+use crate::tracker::taud::memory::Pattern;
 
 /// Rows of all songs together: an hour at a brisk tempo. With [`MAX_CUES`] it keeps patterns within Taud's numbers.
 const MAX_ROWS: usize = 1 << 15;

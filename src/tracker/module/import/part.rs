@@ -5,9 +5,9 @@
 
 use super::bank::{Bank, Sound};
 use super::walk::Visit;
-use crate::formats::module::effects::{Command, Step};
-use crate::formats::module::score::{ChannelSetup, Dropped, Entry, Family, Key, MIDDLE_KEY, Score};
-use crate::formats::taud::cell::{
+use crate::tracker::module::effects::{Command, Step};
+use crate::tracker::module::score::{ChannelSetup, Dropped, Entry, Family, Key, MIDDLE_KEY, Score};
+use crate::tracker::taud::cell::{
     Cell, Column, Effect, HIGHEST_PITCH, LOWEST_PITCH, MAX_VOLUME, MIDDLE_C, Note, OCTAVE,
 };
 

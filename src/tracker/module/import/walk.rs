@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::formats::module::effects::{Command, Memory};
-use crate::formats::module::score::{Family, Score};
+use crate::tracker::module::effects::{Command, Memory};
+use crate::tracker::module::score::{Family, Score};
 
 /// A row as it is played.
 pub struct Visit {

@@ -1,9 +1,9 @@
 //! Fits a module's samples into Taud's pool: 8 bits, at most 65535 bytes each, one loop.
 
-use crate::formats::module::score::{Dropped, Loop, Wave};
-use crate::formats::taud::Revision;
-use crate::formats::taud::cell::OCTAVE;
-use crate::formats::taud::instrument::{Looping, Sample, Stereo};
+use crate::media::Revision;
+use crate::tracker::module::score::{Dropped, Loop, Wave};
+use crate::tracker::taud::cell::OCTAVE;
+use crate::tracker::taud::instrument::{Looping, Sample, Stereo};
 
 /// Bytes of a loop's start that are repeated after its end, for the interpolation to read.
 const GUARD: usize = 3;

@@ -1,12 +1,12 @@
 //! IT: Impulse Tracker.
 
 use super::{Encoding, at, count, it_packing, marked_orders, sample_loop, text};
-use crate::formats::Result;
-use crate::formats::module::score::{Curve, Entry, Family, KEYS, Key, MIDDLE_KEY, Preset, Score, Wave};
-use crate::formats::support::{Bytes, ReadFields, ensure};
-use crate::formats::taud::cell::{MIDDLE_C, Note, OCTAVE};
-use crate::formats::taud::instrument::envelope::NODES;
-use crate::formats::taud::instrument::{Action, AutoVibrato, Duplicate, FilterSetting, Instrument};
+use crate::media::Result;
+use crate::media::support::{Bytes, ReadFields, ensure};
+use crate::tracker::module::score::{Curve, Entry, Family, KEYS, Key, MIDDLE_KEY, Preset, Score, Wave};
+use crate::tracker::taud::cell::{MIDDLE_C, Note, OCTAVE};
+use crate::tracker::taud::instrument::envelope::NODES;
+use crate::tracker::taud::instrument::{Action, AutoVibrato, Duplicate, FilterSetting, Instrument};
 
 const CHANNELS: usize = 64;
 const STEREO: u16 = 1;

@@ -1,8 +1,8 @@
 //! Impulse Tracker's packed samples: differences of a varying bit width, in blocks.
 
 use super::Encoding;
-use crate::formats::Result;
-use crate::formats::module::score::Score;
+use crate::media::Result;
+use crate::tracker::module::score::Score;
 
 /// Unpacked bytes in a block.
 const BLOCK_BYTES: usize = 0x8000;

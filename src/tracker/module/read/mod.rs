@@ -7,9 +7,9 @@ mod s3m;
 mod xm;
 
 use super::score::{Loop, Score};
-use crate::formats::support::Bytes;
-use crate::formats::taud::instrument::Looping;
-use crate::formats::{Error, Result, limits};
+use crate::media::support::Bytes;
+use crate::media::{Error, Result, limits};
+use crate::tracker::taud::instrument::Looping;
 
 /// More orders, patterns, instruments or samples than any tracker writes.
 const MAX_ITEMS: usize = 4000;

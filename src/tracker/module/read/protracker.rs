@@ -1,9 +1,9 @@
 //! MOD: ProTracker and its kin, and Soundtracker's older files of 15 samples.
 
 use super::{Encoding, sample_loop, text};
-use crate::formats::Result;
-use crate::formats::module::score::{Entry, Family, KEYS, Key, MIDDLE_KEY, Score, Wave};
-use crate::formats::support::{Bytes, ReadFields};
+use crate::media::Result;
+use crate::media::support::{Bytes, ReadFields};
+use crate::tracker::module::score::{Entry, Family, KEYS, Key, MIDDLE_KEY, Score, Wave};
 
 const SIGNATURE: usize = 1080;
 const TITLE_BYTES: usize = 20;

@@ -1,10 +1,10 @@
 //! S3M: Scream Tracker 3.
 
 use super::{Encoding, at, count, marked_orders, sample_loop, text};
-use crate::formats::Result;
-use crate::formats::module::score::{Entry, Family, KEYS, Key, Score, Wave};
-use crate::formats::support::{Bytes, ReadFields};
-use crate::formats::taud::cell::Note;
+use crate::media::Result;
+use crate::media::support::{Bytes, ReadFields};
+use crate::tracker::module::score::{Entry, Family, KEYS, Key, Score, Wave};
+use crate::tracker::taud::cell::Note;
 
 const CHANNELS: usize = 32;
 const AMIGA_LIMITS: u16 = 0x10;

@@ -1,11 +1,11 @@
 //! XM: FastTracker 2.
 
 use super::{Encoding, count, sample_loop, text};
-use crate::formats::module::score::{Curve, Entry, Family, Key, Preset, Score, Wave};
-use crate::formats::support::{Bytes, ReadFields};
-use crate::formats::taud::cell::Note;
-use crate::formats::taud::instrument::{Action, AutoVibrato, Instrument};
-use crate::formats::{Error, Result};
+use crate::media::support::{Bytes, ReadFields};
+use crate::media::{Error, Result};
+use crate::tracker::module::score::{Curve, Entry, Family, Key, Preset, Score, Wave};
+use crate::tracker::taud::cell::Note;
+use crate::tracker::taud::instrument::{Action, AutoVibrato, Instrument};
 
 const VERSION: u16 = 0x0104;
 const KEY_OFF: u8 = 97;

@@ -2,7 +2,7 @@
 
 use super::voice::Voice;
 use super::{Shared, pitch};
-use crate::formats::taud::instrument::Action;
+use crate::tracker::taud::instrument::Action;
 
 const MAX_VOICES: usize = 64;
 

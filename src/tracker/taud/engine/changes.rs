@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::formats::taud::cell::Effect;
-use crate::formats::taud::instrument::{FilterSetting, Instrument};
+use crate::tracker::taud::cell::Effect;
+use crate::tracker::taud::instrument::{FilterSetting, Instrument};
 
 #[derive(Clone, Default)]
 pub struct Changes {

@@ -1,6 +1,6 @@
 //! Overdrive (`9`) and the bitcrusher (`8`).
 
-use crate::formats::taud::cell::Effect;
+use crate::tracker::taud::cell::Effect;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Distortion {

@@ -2,8 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::formats::SAMPLE_RATE;
-use crate::formats::taud::instrument::FilterSetting;
+use crate::media::SAMPLE_RATE;
+use crate::tracker::taud::instrument::FilterSetting;
 
 const RATE: f64 = SAMPLE_RATE as f64;
 /// Added to the input so that a decaying filter never reaches denormal numbers, which are very slow.

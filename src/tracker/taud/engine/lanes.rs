@@ -169,7 +169,7 @@ impl Strips {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::taud::instrument::FilterSetting;
+    use crate::tracker::taud::instrument::FilterSetting;
 
     #[test]
     fn the_lanes_equal_a_voice_worked_out_alone_on_any_processor() {

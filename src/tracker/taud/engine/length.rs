@@ -1,8 +1,8 @@
 //! How long a song is, found by following its flow without making sound.
 
 use super::Sequencer;
-use crate::formats::SAMPLE_RATE;
-use crate::formats::taud::Memory;
+use crate::media::SAMPLE_RATE;
+use crate::tracker::taud::Memory;
 
 /// Pattern loops can be made never to end. A song that goes past either limit counts as looping there.
 const MAX_ROWS: usize = 1 << 17;

@@ -7,7 +7,7 @@ use super::filter::{Coefficients, History};
 use super::lanes::{LANES, Lanes, Strip};
 use super::sampler::{Reader, Wave};
 use super::voice::{Ramp, Voice};
-use crate::formats::taud::Memory;
+use crate::tracker::taud::Memory;
 
 /// Frames over which a note that ends is faded out.
 const END_RAMP: usize = 256;

@@ -45,7 +45,7 @@ use self::oscillator::Random;
 use self::pitch::ToneMode;
 use super::cell::{Cell, Note};
 use super::cue::MAX_CHANNELS;
-use super::revision::Rules;
+use super::rules::Rules;
 use super::{Memory, Revision};
 
 /// Frames that the adapter renders at a time. A song that halts goes on to the end of its block.

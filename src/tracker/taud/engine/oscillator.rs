@@ -1,8 +1,8 @@
 //! Low-frequency oscillators, and the source of chance.
 
 use super::slide::recall;
-use crate::formats::taud::cell::Effect;
-use crate::formats::taud::instrument::AutoVibrato;
+use crate::tracker::taud::cell::Effect;
+use crate::tracker::taud::instrument::AutoVibrato;
 
 /// A quarter of a sine wave, in 16 steps.
 const QUARTER_SINE: [i32; 17] = [0, 12, 25, 37, 49, 60, 71, 81, 90, 98, 106, 112, 117, 122, 125, 126, 127];

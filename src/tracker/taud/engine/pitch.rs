@@ -1,6 +1,6 @@
 //! Pitch arithmetic: tuning, and slides in each tone mode.
 
-use crate::formats::taud::cell::{HIGHEST_PITCH, LOWEST_PITCH, MIDDLE_C, OCTAVE};
+use crate::tracker::taud::cell::{HIGHEST_PITCH, LOWEST_PITCH, MIDDLE_C, OCTAVE};
 
 /// Middle C at concert pitch.
 const MIDDLE_C_HZ: f64 = 261.6255653005986;

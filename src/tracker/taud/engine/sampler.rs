@@ -1,7 +1,7 @@
 //! Reads a sample at a pitch: the position, the loops, and the bytes around it.
 
 use super::interpolation::{self, DeltaCounter, HERE, Interpolation, SINC, SINC_UNIT, TAPS, Window};
-use crate::formats::taud::instrument::{Looping, Sample};
+use crate::tracker::taud::instrument::{Looping, Sample};
 
 /// Positions are fixed-point, with enough fraction that no pitch drifts audibly in a whole song.
 const FRACTION_BITS: u32 = 40;

@@ -1,10 +1,10 @@
 //! Where the song is and how fast it goes: cues, rows, ticks, and the effects that steer them.
 
 use super::slide::{Slide, recall};
-use crate::formats::SAMPLE_RATE;
-use crate::formats::taud::cell::{CELL_BYTES, Cell, Effect, Note};
-use crate::formats::taud::cue::MAX_CHANNELS;
-use crate::formats::taud::{Memory, Revision};
+use crate::media::{Revision, SAMPLE_RATE};
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::cell::{CELL_BYTES, Cell, Effect, Note};
+use crate::tracker::taud::cue::MAX_CHANNELS;
 
 const DITTO: char = '7';
 

@@ -6,9 +6,9 @@ use super::oscillator::auto_vibrato;
 use super::sampler::Cursor;
 use super::walker::Walker;
 use super::{Shared, pitch};
-use crate::formats::SAMPLE_RATE;
-use crate::formats::taud::cell::{MAX_VOLUME, OCTAVE};
-use crate::formats::taud::instrument::{Action, FilterSetting, Instrument, Looping};
+use crate::media::SAMPLE_RATE;
+use crate::tracker::taud::cell::{MAX_VOLUME, OCTAVE};
+use crate::tracker::taud::instrument::{Action, FilterSetting, Instrument, Looping};
 
 /// Frames over which a volume change is spread.
 const VOLUME_RAMP: f32 = 64.0;

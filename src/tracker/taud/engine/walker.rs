@@ -1,6 +1,6 @@
 //! A note's place in one envelope.
 
-use crate::formats::taud::instrument::envelope::{Envelope, NODES};
+use crate::tracker::taud::instrument::envelope::{Envelope, NODES};
 
 const LAST_NODE: usize = NODES - 1;
 

@@ -1,7 +1,7 @@
 //! Project data: names, notes and notations, in sections known by four letters.
 
-use crate::formats::Result;
-use crate::formats::support::{Bytes, ReadFields, ensure};
+use crate::media::Result;
+use crate::media::support::{Bytes, ReadFields, ensure};
 
 const MAGIC: &[u8; 8] = b"\x1ETaudPrJ";
 const NAME_SEPARATOR: u8 = 0x1E;

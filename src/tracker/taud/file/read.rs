@@ -2,12 +2,12 @@
 
 use super::{EXTENDED, File, Kind, Layout, MAGIC, Project, SIGNATURE_BYTES, SONG_ROW_BYTES};
 use super::{Settings, Song, VERSION_MASK};
-use crate::formats::support::{Bytes, ReadFields, bail, ensure, is_packed, unpack};
-use crate::formats::taud::cell::PATTERN_BYTES;
-use crate::formats::taud::cue::{self, Cue};
-use crate::formats::taud::engine::Tuning;
-use crate::formats::taud::{Memory, Revision};
-use crate::formats::{Error, Result, limits};
+use crate::media::support::{Bytes, ReadFields, bail, ensure, is_packed, unpack};
+use crate::media::{Error, Result, Revision, limits};
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::cell::PATTERN_BYTES;
+use crate::tracker::taud::cue::{self, Cue};
+use crate::tracker::taud::engine::Tuning;
 
 /// The adapter's whole memory is 25 MiB.
 pub const MAX_FILE_BYTES: usize = 64 << 20;

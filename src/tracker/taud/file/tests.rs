@@ -1,11 +1,12 @@
 use std::io::Write;
 
 use super::*;
-use crate::formats::support::pack_zstd;
-use crate::formats::taud::cell::PATTERN_BYTES;
-use crate::formats::taud::cue::Instruction;
-use crate::formats::taud::instrument::{AutoVibrato, Patch, Sample};
-use crate::formats::{self, DecodeOptions, Event, Source};
+use crate::formats;
+use crate::media::support::pack_zstd;
+use crate::media::{DecodeOptions, Event, Source};
+use crate::tracker::taud::cell::PATTERN_BYTES;
+use crate::tracker::taud::cue::Instruction;
+use crate::tracker::taud::instrument::{AutoVibrato, Patch, Sample};
 
 fn gzip(data: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());

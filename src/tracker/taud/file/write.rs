@@ -3,9 +3,9 @@
 use super::{
     EXTENDED, File, HEADER_BYTES, Kind, Layout, MAGIC, Project, SIGNATURE_BYTES, SONG_ROW_BYTES, Song,
 };
-use crate::formats::support::pack_zstd;
-use crate::formats::taud::{Memory, Revision};
-use crate::formats::{Error, Result};
+use crate::media::support::pack_zstd;
+use crate::media::{Error, Result, Revision};
+use crate::tracker::taud::Memory;
 
 const LEVEL: i32 = 9;
 const EXTENDED_HEADER_BYTES: usize = 256;

@@ -2,7 +2,7 @@
 
 use super::envelope::{Envelope, NODE_BYTES};
 use super::{Action, AutoVibrato, Duplicate, FilterSetting, Instrument, Sample, long, word};
-use crate::formats::taud::Revision;
+use crate::media::Revision;
 
 const POINTER: usize = 0;
 const LENGTH: usize = 4;

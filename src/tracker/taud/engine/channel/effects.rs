@@ -1,11 +1,11 @@
 //! What the effect column does to a channel at the start of a row. The sequencer has the other effects.
 
 use super::{Channel, Context, Running};
-use crate::formats::taud::cell::{Cell, Effect, MAX_VOLUME};
-use crate::formats::taud::engine::Shared;
-use crate::formats::taud::engine::slide::{Slide, recall};
-use crate::formats::taud::engine::voice::Voice;
-use crate::formats::taud::instrument::{Action, Looping};
+use crate::tracker::taud::cell::{Cell, Effect, MAX_VOLUME};
+use crate::tracker::taud::engine::Shared;
+use crate::tracker::taud::engine::slide::{Slide, recall};
+use crate::tracker::taud::engine::voice::Voice;
+use crate::tracker::taud::instrument::{Action, Looping};
 
 /// Scream Tracker's finetunes, in pitch units.
 const FINETUNES: [i32; 16] =

@@ -9,8 +9,8 @@ use super::background::Background;
 use super::oscillator::Oscillator;
 use super::pitch::Glide;
 use super::voice::Voice;
-use crate::formats::taud::Memory;
-use crate::formats::taud::cell::{Cell, Column, MAX_VOLUME};
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::cell::{Cell, Column, MAX_VOLUME};
 
 /// All outside a channel that its cells can reach.
 pub struct Context<'a> {

@@ -1,12 +1,12 @@
 //! The note and instrument columns: starting notes, and ending the ones before them.
 
 use super::{Channel, Context};
-use crate::formats::taud::Memory;
-use crate::formats::taud::cell::{Cell, LOWEST_PITCH, MAX_VOLUME, Note, OCTAVE};
-use crate::formats::taud::engine::background::Ghost;
-use crate::formats::taud::engine::pitch;
-use crate::formats::taud::engine::voice::Voice;
-use crate::formats::taud::instrument::{Action, Duplicate, Instrument};
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::cell::{Cell, LOWEST_PITCH, MAX_VOLUME, Note, OCTAVE};
+use crate::tracker::taud::engine::background::Ghost;
+use crate::tracker::taud::engine::pitch;
+use crate::tracker::taud::engine::voice::Voice;
+use crate::tracker::taud::instrument::{Action, Duplicate, Instrument};
 
 const FAST_FADE_SECONDS: f64 = 0.3;
 

@@ -1,9 +1,9 @@
 //! What a channel does at the end of each tick.
 
 use super::{Channel, Context, Running, notes};
-use crate::formats::taud::cell::{Cell, MAX_VOLUME};
-use crate::formats::taud::engine::{Shared, pitch};
-use crate::formats::taud::instrument::Action;
+use crate::tracker::taud::cell::{Cell, MAX_VOLUME};
+use crate::tracker::taud::engine::{Shared, pitch};
+use crate::tracker::taud::instrument::Action;
 
 /// Funk repeat inverts a byte whenever its accumulator reaches this.
 const FUNK_PERIOD: u16 = 0x80;

@@ -1,5 +1,5 @@
 use super::*;
-use crate::formats::taud::engine::Tuning;
+use crate::tracker::taud::engine::Tuning;
 
 #[test]
 fn tempo_is_set_with_each_revisions_bias_and_slides() {

@@ -1,5 +1,5 @@
 use super::*;
-use crate::formats::taud::engine::oscillator::Random;
+use crate::tracker::taud::engine::oscillator::Random;
 
 /// Random instruments, patches, patterns and cues, changed while they play.
 #[test]

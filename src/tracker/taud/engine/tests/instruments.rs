@@ -1,6 +1,6 @@
 use super::*;
-use crate::formats::taud::engine::filter::Coefficients;
-use crate::formats::taud::instrument::{AutoVibrato, Duplicate, FilterSetting, Patch, Stereo};
+use crate::tracker::taud::engine::filter::Coefficients;
+use crate::tracker::taud::instrument::{AutoVibrato, Duplicate, FilterSetting, Patch, Stereo};
 
 /// A rig whose ticks are 1/64 s, which is four steps of an envelope's durations.
 fn with(instrument: &Instrument, cells: &[Cell]) -> Rig {

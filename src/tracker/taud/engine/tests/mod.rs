@@ -6,11 +6,12 @@ mod hostile;
 mod instruments;
 
 use super::{Length, Tracker, Voice};
-use crate::formats::taud::cell::{Cell, Column, Effect, Note, ROWS};
-use crate::formats::taud::cue::{Cue, Instruction};
-use crate::formats::taud::instrument::envelope::{Envelope, Node};
-use crate::formats::taud::instrument::{Action, Instrument, Looping, Sample};
-use crate::formats::taud::{Memory, Revision};
+use crate::media::Revision;
+use crate::tracker::taud::Memory;
+use crate::tracker::taud::cell::{Cell, Column, Effect, Note, ROWS};
+use crate::tracker::taud::cue::{Cue, Instruction};
+use crate::tracker::taud::instrument::envelope::{Envelope, Node};
+use crate::tracker::taud::instrument::{Action, Instrument, Looping, Sample};
 
 const C4: i32 = 0x5000;
 const BOTH: [Revision; 2] = [Revision::May, Revision::August];

@@ -1,0 +1,53 @@
+//! Decoding PNG, JPEG and their like, which MOV's packets may hold as well as files.
+
+use std::io::Cursor;
+
+use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
+
+use crate::media::support::ensure;
+use crate::media::{Error, Picture, Pixels, Result, limits};
+
+pub fn explain(error: ImageError) -> Error {
+    match error {
+        ImageError::Limits(_) => Error::TooLarge("the picture needs more memory than the limit".into()),
+        ImageError::Unsupported(cause) => Error::unsupported(cause),
+        other => Error::Invalid(format!("the picture is corrupt or cut short ({other})")),
+    }
+}
+
+/// Decodes within the limits, and turns the picture as its EXIF data says. Without a `format` it goes by the
+/// signature, and takes a file that has none for TGA. With a `size`, any other is refused.
+pub fn load_image(
+    file: &[u8],
+    format: Option<ImageFormat>,
+    size: Option<(u32, u32)>,
+) -> Result<DynamicImage> {
+    let format = format.or(image::guess_format(file).ok()).unwrap_or(ImageFormat::Tga);
+    let mut decoder = ImageReader::with_format(Cursor::new(file), format).into_decoder().map_err(explain)?;
+    let (width, height) = decoder.dimensions();
+    limits::picture_size(width, height)?;
+    let (wanted_width, wanted_height) = size.unwrap_or((width, height));
+    ensure!(
+        (width, height) == (wanted_width, wanted_height),
+        "the picture's size, {width}x{height}, differs from {wanted_width}x{wanted_height}"
+    );
+    let orientation = decoder.orientation().ok().filter(|_| size.is_none());
+    let mut image = DynamicImage::from_decoder(decoder).map_err(explain)?;
+    orientation.into_iter().for_each(|orientation| image.apply_orientation(orientation));
+    Ok(image)
+}
+
+/// Like [`load_image`]. A 16-bit picture without colour keeps its depth.
+pub fn decode_image(file: &[u8], format: Option<ImageFormat>, size: Option<(u32, u32)>) -> Result<Picture> {
+    let image = load_image(file, format, size)?;
+    let (width, height) = (image.width(), image.height());
+    let pixels = match image {
+        DynamicImage::ImageLuma16(grey) => Pixels::Grey16(grey.into_raw()),
+        DynamicImage::ImageRgb16(rgb) if rgb.pixels().all(|pixel| pixel.0 == [pixel[0]; 3]) => {
+            Pixels::Grey16(rgb.pixels().map(|pixel| pixel[0]).collect())
+        }
+        image if image.color().has_alpha() => Pixels::Rgba8(image.into_rgba8().into_raw()),
+        image => Pixels::Rgb8(image.into_rgb8().into_raw()),
+    };
+    Picture::new(width, height, pixels)
+}

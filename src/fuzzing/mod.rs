@@ -1,0 +1,7 @@
+//! Entry points for the fuzz targets, which see them as `tsvm::internals`.
+
+mod machine;
+mod parsers;
+
+pub use machine::*;
+pub use parsers::*;

@@ -1,0 +1,29 @@
+//! The vocabulary of pictures, sound and files that every format shares. Knows no format.
+
+pub mod colour;
+pub mod deinterlace;
+pub mod dither;
+mod error;
+mod event;
+pub mod font;
+mod format;
+mod info;
+pub mod limits;
+mod options;
+pub mod palette;
+pub mod pcm;
+mod picture;
+mod revision;
+pub mod scale;
+mod source;
+pub mod support;
+
+pub use error::{Error, Result};
+pub use event::{Caption, Event, SAMPLE_RATE, Sample, Subtitle};
+pub use format::{Decoder, Encoder, Format, Output, Tracks};
+pub use info::{Chapter, Info, Rate};
+pub use options::{DecodeOptions, Deinterlace, EncodeOptions, Settings};
+pub(crate) use picture::narrow;
+pub use picture::{Picture, Pixels};
+pub use revision::Revision;
+pub use source::Source;
