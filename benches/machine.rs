@@ -94,8 +94,8 @@ fn empty_call_nanoseconds() -> f64 {
     // SAFETY: one context on one thread, with NUL-terminated strings; the process ends without freeing it.
     let time = unsafe {
         let js = q::JS_NewContext(q::JS_NewRuntime());
-        let (sys, function) =
-            (q::JS_NewObject(js), q::JS_NewCFunction2(js, Some(nothing), c"poke".as_ptr(), 0, 0, 0));
+        let sys = q::JS_NewObject(js);
+        let function = q::JS_NewCFunction2(js, Some(nothing), c"poke".as_ptr(), 0, 0, 0);
         q::JS_SetPropertyStr(js, sys, c"poke".as_ptr(), function);
         q::JS_SetPropertyStr(js, q::JS_GetGlobalObject(js), c"sys".as_ptr(), sys);
         best_of(ROUNDS, || {
@@ -128,8 +128,9 @@ fn poke() {
 
 fn transfers() {
     const REPEATS: u32 = 20;
-    let (source, mut target, mut file) =
-        (vec![7_u8; MEGABYTE], vec![0; MEGABYTE], tempfile::tempfile().unwrap());
+    let source = vec![7_u8; MEGABYTE];
+    let mut target = vec![0; MEGABYTE];
+    let mut file = tempfile::tempfile().unwrap();
     std::io::Write::write_all(&mut file, &source).unwrap();
     let repeated =
         |work: &mut dyn FnMut()| best_of(ROUNDS, || (0..REPEATS).for_each(|_| work())).as_nanos() as f64;
@@ -229,7 +230,8 @@ fn idle() {
 /// Each minute: a looped film, a song, contexts that start and end, and a reset in the middle of the film.
 fn soak() {
     const MINUTES: usize = 10;
-    let (film, song) = ("type \"play aurora.tav\\n\"", "type \"play song.taud\\n\"");
+    let film = "type \"play aurora.tav\\n\"";
+    let song = "type \"play song.taud\\n\"";
     let minute = [
         &[film, "wait 1", "key l", "wait 30", "key q", "wait 1", song, "wait 20", "key q", "wait 1"][..],
         &["type \"contexts\\n\"", "wait-text counted", "type \"cls\\n\""].repeat(3),

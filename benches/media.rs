@@ -21,7 +21,8 @@ fn rings((width, height): (u32, u32), frame: u32) -> Picture {
 }
 
 fn encode(extension: &str, pictures: &[Picture], setting: Option<(&str, &str)>) -> Vec<u8> {
-    let (mut file, mut options) = (Cursor::new(Vec::new()), EncodeOptions::default());
+    let mut file = Cursor::new(Vec::new());
+    let mut options = EncodeOptions::default();
     setting.into_iter().for_each(|(name, value)| options.settings.set(name, value));
     let info = Info::new("bench").with_pictures(
         pictures[0].width(),
@@ -55,7 +56,8 @@ fn tev_kernels(criterion: &mut Criterion) {
         quality: [54, 54, 27],
         ictcp: false,
     };
-    let (previous, mut current) = (vec![0; coding.rgb_bytes()], vec![0; coding.rgb_bytes()]);
+    let previous = vec![0; coding.rgb_bytes()];
+    let mut current = vec![0; coding.rgb_bytes()];
     for (name, kernels) in [("portable", TevKernels::PORTABLE), ("best", TevKernels::best())] {
         criterion.bench_function(&format!("tev key frame/{name}"), |bencher| {
             bencher.iter(|| coding.decode_with(kernels, &blocks, &previous, &mut current).unwrap());

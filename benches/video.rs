@@ -18,7 +18,10 @@ fn hash(index: usize) -> u32 {
 
 fn kernels(criterion: &mut Criterion) {
     let row = |seed: usize| (0..WIDTH).map(|x| (hash(seed + x) % 256) as f32).collect::<Vec<_>>();
-    let (a, b, mut target, mut rgb) = (row(0), row(1), row(2), vec![0; 3 * WIDTH]);
+    let a = row(0);
+    let b = row(1);
+    let mut target = row(2);
+    let mut rgb = vec![0; 3 * WIDTH];
     let mut group = criterion.benchmark_group("row");
     group.throughput(Throughput::Elements(WIDTH as u64));
     for kernels in Kernels::available() {
@@ -40,8 +43,10 @@ fn ezbc(criterion: &mut Criterion) {
         if hash(index).is_multiple_of(distance) { magnitude } else { 0 }
     };
     let plane: Vec<_> = (0..WIDTH * HEIGHT).map(coefficient).collect();
-    let (mut writer, mut bits, width, height) =
-        (EzbcWriter::default(), Vec::new(), WIDTH as u16, HEIGHT as u16);
+    let mut writer = EzbcWriter::default();
+    let mut bits = Vec::new();
+    let width = WIDTH as u16;
+    let height = HEIGHT as u16;
     let top = writer.write(&plane, width, height, &mut bits);
     let mut group = criterion.benchmark_group("ezbc");
     group.throughput(Throughput::Bytes(bits.len() as u64));
@@ -55,7 +60,8 @@ fn ezbc(criterion: &mut Criterion) {
 
 fn encode(extension: &str, events: &[Event]) -> Vec<u8> {
     let info = Info::new("bench").with_pictures(WIDTH as u32, HEIGHT as u32, None, Some(Rate::DEFAULT));
-    let (format, mut output) = (formats::for_extension(extension).unwrap(), Cursor::new(Vec::new()));
+    let format = formats::for_extension(extension).unwrap();
+    let mut output = Cursor::new(Vec::new());
     let mut encoder = format.create(&mut output, extension, &info, &EncodeOptions::default()).unwrap();
     events.iter().for_each(|event| encoder.write(event.clone()).unwrap());
     encoder.finish().unwrap();

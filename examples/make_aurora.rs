@@ -61,7 +61,8 @@ fn stars(x: f32, y: f32) -> f32 {
 /// How far a point is from the strokes of "tsvm", in units of the letters' height.
 fn title_distance(x: f32, y: f32) -> f32 {
     let line = |x0: f32, y0: f32, x1: f32, y1: f32| {
-        let (run, rise) = (x1 - x0, y1 - y0);
+        let run = x1 - x0;
+        let rise = y1 - y0;
         let along = (((x - x0) * run + (y - y0) * rise) / (run * run + rise * rise)).clamp(0.0, 1.0);
         (x - x0 - run * along).hypot(y - y0 - rise * along)
     };
@@ -187,8 +188,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let path = std::env::args_os().nth(1).ok_or("usage: make_aurora OUT.tav")?;
     let mut info =
         Info::new("aurora").with_pictures(WIDTH, HEIGHT, Some((FPS * SECONDS).into()), Rate::new(FPS, 1));
-    (info.sound, info.subtitles) = (true, true);
-    let (mut file, mut options) = (File::create(path)?, EncodeOptions::default());
+    info.sound = true;
+    info.subtitles = true;
+    let mut file = File::create(path)?;
+    let mut options = EncodeOptions::default();
     options.quality = 3;
     let mut encoder =
         formats::for_extension("tav").ok_or("no TAV")?.create(&mut file, "tav", &info, &options)?;

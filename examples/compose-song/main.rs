@@ -30,8 +30,9 @@ fn main() -> anyhow::Result<()> {
     }
     let (patterns, cues) = arrange(&tune::parts());
     let pack = |bytes: &[u8]| zstd::bulk::compress(bytes, LEVEL);
-    let (image, packed_patterns, packed_cues) =
-        (pack(&image)?, pack(&patterns.concat())?, pack(&cues.concat())?);
+    let image = pack(&image)?;
+    let packed_patterns = pack(&patterns.concat())?;
+    let packed_cues = pack(&cues.concat())?;
 
     let song_offset = HEADER_BYTES + image.len() + SONG_ROW_BYTES;
     let long = |value: usize| (value as u32).to_le_bytes();

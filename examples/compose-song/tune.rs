@@ -62,11 +62,13 @@ pub fn parts() -> [Part; CHANNELS] {
     {
         let cell =
             |volume, pan| if name == "." { KEY_OFF } else { note(key(name), Slot::Flute, volume, pan) };
-        (flute[row], echo[row + ECHO_ROWS]) = (cell(42, 28), cell(11, 54));
+        flute[row] = cell(42, 28);
+        echo[row + ECHO_ROWS] = cell(11, 54);
     }
     for bar in 0..=LAST_BAR {
         let chord = if bar == LAST_BAR { LAST_CHORD } else { CHORDS[(bar + VERSE - INTRODUCTION) % VERSE] };
-        let (keys, start) = (chord.split(' ').map(key).collect::<Vec<_>>(), bar * BAR);
+        let keys = chord.split(' ').map(key).collect::<Vec<_>>();
+        let start = bar * BAR;
         for ((part, &key), pan) in [&mut *low, middle, high].into_iter().zip(&keys[1..]).zip([10, 32, 53]) {
             part[start] = note(key, Slot::Pad, 15, pan);
             part[start + BAR] = KEY_OFF;

@@ -74,7 +74,8 @@ impl<'a> Port<'a> {
     /// Gives each waiting block to `take`, until there is no more or that returns false.
     pub fn pull(&self, mut take: impl FnMut(&[u8]) -> Result<bool>) -> Result<()> {
         let [size, empty, more] = Reg::BlockStatus.register().fields else { unreachable!() };
-        let (mut status, mut block) = ([0; 2], [0; BLOCK_BYTES]);
+        let mut status = [0; 2];
+        let mut block = [0; BLOCK_BYTES];
         loop {
             self.start(0)?;
             self.call.bus().read(self.address(Reg::BlockStatus), &mut status)?;

@@ -28,7 +28,8 @@ pub const FUNCTIONS: &[Function] = &[
     }),
     ("dma.comToRam", com_to_ram),
     ("dma.ramToCom", |call| {
-        let (port, bytes) = (Port::of(call, 1)?, call.bus().read_vec(call.address(0)?, call.length(2)?)?);
+        let port = Port::of(call, 1)?;
+        let bytes = call.bus().read_vec(call.address(0)?, call.length(2)?)?;
         port.send(format!("WRITE{}", bytes.len()).as_bytes())?;
         if port.status()? == 0 {
             [&bytes[..], b"FLUSH", b"CLOSE"].into_iter().try_for_each(|message| port.send(message))?;
@@ -56,8 +57,10 @@ fn ram_to_frame(call: &Call, bank: usize) -> Result<Value> {
 
 /// Stores what the open file has of the range asked for, and leaves the rest of the destination alone.
 fn com_to_ram(call: &Call) -> Result<Value> {
-    let (port, mut to_skip, target, len) =
-        (Port::of(call, 0)?, call.length(1)?, call.address(2)?, call.length(3)?);
+    let port = Port::of(call, 0)?;
+    let mut to_skip = call.length(1)?;
+    let target = call.address(2)?;
+    let len = call.length(3)?;
     port.send(b"READ")?;
     if port.status()? != 0 {
         return done(());
@@ -67,7 +70,8 @@ fn com_to_ram(call: &Call) -> Result<Value> {
         let skipped = to_skip.min(block.len());
         let part = &block[skipped..block.len().min(skipped + len - stored)];
         call.bus().write(Location::step(target, stored), part)?;
-        (to_skip, stored) = (to_skip - skipped, stored + part.len());
+        to_skip = to_skip - skipped;
+        stored = stored + part.len();
         Ok(stored < len)
     })?)
 }

@@ -93,8 +93,8 @@ pub const FUNCTIONS: &[Function] = &[
         }))
     }),
     ("graphics.putSymbolAt", |call| {
-        let ([row, column], glyph) =
-            (call.ints()?.map(|from_one: i32| from_one.saturating_sub(1)), call.byte(2)?);
+        let [row, column] = call.ints()?.map(|from_one: i32| from_one.saturating_sub(1));
+        let glyph = call.byte(2)?;
         done(call.machine.graphics(|graphics, _| graphics.tty.put(column, row, glyph)))
     }),
 ];
@@ -150,7 +150,9 @@ impl Plane {
     }
 
     fn plot(&self, call: &Call) -> Result<Value> {
-        let (x, y, colour) = (call.long(0)?, call.long(1)?, call.byte(2)?);
+        let x = call.long(0)?;
+        let y = call.long(1)?;
+        let colour = call.byte(2)?;
         if (0..self.width).contains(&x) && (0..self.height).contains(&y) {
             call.bus().poke(self.address(x, y), colour)?;
         }
@@ -159,8 +161,8 @@ impl Plane {
 
     /// Effect 0 is solid, 1 a chequerboard, and 2 every other row and column.
     fn fill(&self, call: &Call, effect: i32) -> Result<Value> {
-        let ([x, y, width, height], colour) =
-            (call.ints()?.map(|number: i32| i64::from(number)), call.byte(4)?);
+        let [x, y, width, height] = call.ints()?.map(|number: i32| i64::from(number));
+        let colour = call.byte(4)?;
         let (left, top) = (x.min(x + width), y.min(y + height));
         let columns = left.max(0)..(left + width.abs()).min(self.width);
         if columns.is_empty() {

@@ -28,7 +28,8 @@ pub const FUNCTIONS: &[Function] = &[
         done(write_ascending(call, call.address(0)?, &(call.number(1)? as f32).to_le_bytes())?)
     }),
     ("sys.pokeBytes", |call| {
-        let (address, len) = (call.address(0)?, call.length(2)?);
+        let address = call.address(0)?;
+        let len = call.length(2)?;
         call.bus().require_range(address, len)?;
         let bytes = call.guest.bytes(1, len)?;
         if bytes.len() < len {
@@ -52,7 +53,8 @@ pub const FUNCTIONS: &[Function] = &[
         pointer => Err(Error::Failed(format!("No allocation for pointer 0x{pointer:08X}"))),
     }),
     ("sys.forceAlloc", |call| {
-        let (pointer, size) = (call.address(0)?, call.length(1)?.max(1));
+        let pointer = call.address(0)?;
+        let size = call.length(1)?.max(1);
         let start = u32::try_from(pointer).map_err(|_| Error::failed("only RAM can be allocated"))?;
         call.bus().require_range(pointer, size)?;
         done(call.machine.allocator.lock().force(start, size as u32))
@@ -97,7 +99,9 @@ pub const FUNCTIONS: &[Function] = &[
     }),
     ("sys.spin", |call| done(call.sleep(SPIN_CYCLES)?)),
     ("sys.waitForMemChg", |call| {
-        let (address, and_mask, xor_mask) = (call.address(0)?, call.int(1)?, call.int_or(2, 0)?);
+        let address = call.address(0)?;
+        let and_mask = call.int(1)?;
+        let xor_mask = call.int_or(2, 0)?;
         while (i32::from(call.bus().peek(address)?) ^ xor_mask) & and_mask == 0 {
             call.sleep(CYCLES_PER_MILLISECOND)?;
         }
@@ -164,7 +168,9 @@ pub(super) fn copy(call: &Call, from: Address, to: Address, len: usize) -> Resul
 }
 
 fn fill(call: &Call) -> Result<Value> {
-    let (address, value, mut len) = (call.address(0)?, call.byte(1)?, call.length(2)?);
+    let address = call.address(0)?;
+    let value = call.byte(1)?;
+    let mut len = call.length(2)?;
     // playtev.js clears a field buffer that it never allocated, which the original's broken memset
     // forgave. So a fill from the null pointer stops short of anything allocated.
     if address == 0 {

@@ -23,8 +23,8 @@ pub fn configure(mut config: Config, path: &Path, headless: bool) -> anyhow::Res
     if lacks_its_bank || format.is_ok_and(|format| WITH_SIBLINGS.contains(&format)) {
         let path = path.canonicalize().map_err(|error| Error::host_file(path, &error))?;
         config.ports[0] = Some(Plug::Drive(path.with_file_name(""), Writes::Refused));
-        (place["port"], place["path"]) =
-            (0.into(), path.file_name().unwrap_or_default().to_string_lossy().into());
+        place["port"] = 0.into();
+        place["path"] = path.file_name().unwrap_or_default().to_string_lossy().into();
     } else {
         config.tapes.retain(|(tape, _)| tape != path);
         config.tapes.truncate(DISKS - 1);

@@ -190,7 +190,8 @@ impl RunArgs {
             bail!("--rombank needs slot {ROMBANK_SLOT}, and the machine file has a card there");
         }
         config.font = self.font.clone().or(config.font);
-        (config.scratch, config.network) = (self.scratch, self.network);
+        config.scratch = self.scratch;
+        config.network = self.network;
         Ok(config)
     }
 

@@ -56,7 +56,8 @@ fn converse(monitor: &Arc<Monitor>) -> Result<()> {
     // A machine that runs by itself can hit a watchpoint while the prompt waits.
     let at_prompt = Arc::new(parking_lot::Mutex::new(()));
     if let Ok(mut printer) = editor.create_external_printer() {
-        let (watched, at_prompt) = (Arc::downgrade(monitor), Arc::clone(&at_prompt));
+        let watched = Arc::downgrade(monitor);
+        let at_prompt = Arc::clone(&at_prompt);
         std::thread::spawn(move || {
             while let Some(monitor) = watched.upgrade() {
                 let mut report = vec![];

@@ -26,7 +26,9 @@ pub fn read(stream: &mut Stream) -> Result<Vec<Chapter>> {
     if version != VERSION {
         return Err(Error::Unsupported(format!("UCF version {version} is unknown")));
     }
-    let (count, padded_size, _reserved) = (stream.u16()?, stream.u32()?, stream.u8()?);
+    let count = stream.u16()?;
+    let padded_size = stream.u32()?;
+    let _reserved = stream.u8()?;
     let mut chapters = Vec::new();
     for number in 1..=count {
         let mode = stream.u8()?;

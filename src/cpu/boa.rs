@@ -101,7 +101,8 @@ impl Realm for Boa<'_> {
         let engine = &mut self.0.borrow_mut();
         let array = JsTypedArray::from_object(value.as_object()?).ok()?;
         array.kind().filter(|kind| matches!(kind, Int8 | Uint8 | Uint8Clamped))?;
-        let (offset, len) = (array.byte_offset(engine).ok()?, array.byte_length(engine).ok()?);
+        let offset = array.byte_offset(engine).ok()?;
+        let len = array.byte_length(engine).ok()?;
         let buffer = JsArrayBuffer::from_object(array.buffer(engine).ok()?.as_object()?).ok()?;
         Some(buffer.data()?.get(offset..offset + len.min(limit))?.to_vec())
     }

@@ -41,7 +41,9 @@ pub struct Context {
 impl Context {
     pub(super) fn new(scheduler: Arc<Scheduler>, key: Key, program: Program) -> Self {
         let machine = Arc::clone(&scheduler.machine);
-        let (phase, seen, in_handler) = (Cell::new(Phase::SettingUp), Cell::new(0), Cell::new(false));
+        let phase = Cell::new(Phase::SettingUp);
+        let seen = Cell::new(0);
+        let in_handler = Cell::new(false);
         Self { machine, scheduler, key, program, phase, seen, in_handler }
     }
 

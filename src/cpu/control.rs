@@ -60,7 +60,8 @@ impl Scheduler {
     /// Ends every thread of the machine.
     pub fn close(&self) {
         let mut state = self.state.lock();
-        (state.closed, state.free_running) = (true, false);
+        state.closed = true;
+        state.free_running = false;
         self.deactivate(&mut state);
         self.stop_all(&mut state);
     }
@@ -111,7 +112,8 @@ impl Scheduler {
     pub fn run_until(self: &Arc<Self>, target: Cycle, deadline: Option<Instant>) -> Outcome {
         let clock = &self.machine.bus.clock;
         let mut state = self.state.lock();
-        let (breaks, had_ended) = (state.breaks, state.ending.is_some());
+        let breaks = state.breaks;
+        let had_ended = state.ending.is_some();
         let outcome = loop {
             let host_time_left =
                 deadline.map_or(LONGEST_WAIT, |end| end.saturating_duration_since(Instant::now()));
@@ -169,7 +171,8 @@ impl Scheduler {
     }
 
     fn activate(self: &Arc<Self>, state: &mut Locked, limit: Cycle) {
-        (state.active, state.limit) = (true, limit);
+        state.active = true;
+        state.limit = limit;
         self.machine.bus.clock.set_running(true);
         self.machine.bus.signal.notify();
         if self.is_virtual() {

@@ -186,7 +186,10 @@ impl Realm for QuickJs<'_> {
     }
 
     fn byte_array(&self, value: &Owned, limit: usize) -> Option<Vec<u8>> {
-        let (mut offset, mut len, mut item_size, mut buffer_len) = (0, 0, 0, 0);
+        let mut offset = 0;
+        let mut len = 0;
+        let mut item_size = 0;
+        let mut buffer_len = 0;
         // SAFETY: the buffer has `buffer_len` bytes, and no JavaScript runs while they are borrowed.
         unsafe {
             if q::JS_GetTypedArrayType(value.0) < 0 {
@@ -202,7 +205,8 @@ impl Realm for QuickJs<'_> {
     }
 
     fn evaluate(&self, name: &str, source: &str) -> Result<Owned, Owned> {
-        let (name, terminated) = (CString::new(name).unwrap_or_default(), format!("{source}\0"));
+        let name = CString::new(name).unwrap_or_default();
+        let terminated = format!("{source}\0");
         let flags = q::JS_EVAL_TYPE_GLOBAL as c_int;
         // SAFETY: the source is followed by the NUL that QuickJS asks for.
         self.check(unsafe {
@@ -211,7 +215,8 @@ impl Realm for QuickJs<'_> {
     }
 
     fn call(&self, function: &Owned, arguments: &[Owned]) -> Result<Owned, Owned> {
-        let (count, values) = (arguments.len() as c_int, arguments.as_ptr().cast_mut().cast());
+        let count = arguments.len() as c_int;
+        let values = arguments.as_ptr().cast_mut().cast();
         // SAFETY: `Owned` has a value's layout, and `JS_Call` only borrows its arguments.
         self.check(unsafe { q::JS_Call(self.js, function.0, q::JS_UNDEFINED, count, values) })
     }

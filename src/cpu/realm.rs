@@ -111,7 +111,8 @@ pub fn dispatch<R: Realm>(
     index: usize,
     arguments: &[R::Value],
 ) -> Result<R::Value, Unwind<R>> {
-    let (frame, (name, function)) = (Frame::new(realm, arguments), FUNCTIONS[index]);
+    let frame = Frame::new(realm, arguments);
+    let (name, function) = FUNCTIONS[index];
     let bus = &context.machine.bus;
     let serve = || {
         context.before_call(&frame)?;

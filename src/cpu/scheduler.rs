@@ -136,7 +136,8 @@ impl Scheduler {
         let bus = &self.machine.bus;
         let mut state = self.state.lock();
         if let Some(entry) = state.own_entry(key) {
-            (entry.wait, entry.executing) = (wait, false);
+            entry.wait = wait;
+            entry.executing = false;
         }
         loop {
             let epoch = bus.signal.epoch();
@@ -149,7 +150,8 @@ impl Scheduler {
             if !state.active || state.stopping {
                 self.changed.notify_all();
             }
-            let (stopping, now) = (state.stopping, bus.clock.now());
+            let stopping = state.stopping;
+            let now = bus.clock.now();
             let Some(entry) = state.own_entry(key).filter(|_| !stopping) else { return (Step::Stop, epoch) };
             if let Some((inquiry, reply)) = entry.inquiry.take() {
                 return (Step::Inquire(inquiry, reply), epoch);
@@ -232,7 +234,9 @@ impl Scheduler {
             return;
         }
         let rom = &self.machine.roms[0];
-        (state.ending, state.last_id, state.turn) = (None, 0, ContextId::ROM);
+        state.ending = None;
+        state.last_id = 0;
+        state.turn = ContextId::ROM;
         Self::add_entry(
             state,
             ContextId::ROM,
@@ -294,7 +298,8 @@ impl Scheduler {
         let Some(entry) = state.own_entry(key).filter(|entry| matches!(entry.life, Life::Launched)) else {
             return;
         };
-        (entry.life, entry.executing) = (Life::Finished, false);
+        entry.life = Life::Finished;
+        entry.executing = false;
         if stopping {
             self.changed.notify_all();
             return;
@@ -342,7 +347,9 @@ impl Scheduler {
                 state.entries.retain(|e| e.id != id)
             }
             (ThreadAction::Kill, Some(entry)) => {
-                (entry.killed, entry.kill_pending, entry.suspended) = (true, true, false)
+                entry.killed = true;
+                entry.kill_pending = true;
+                entry.suspended = false;
             }
             (ThreadAction::Suspend, Some(entry)) => entry.suspended = true,
             (ThreadAction::Resume, Some(entry)) => entry.suspended = false,

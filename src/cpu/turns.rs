@@ -34,7 +34,8 @@ impl Scheduler {
             if let Some(entry) = unfinished.or_else(next) {
                 entry.wakeup.notify_one();
                 let turn_end = if unfinished.is_some() { state.turn_end } else { now + TURN_CYCLES };
-                (state.turn, state.turn_end) = (entry.id, turn_end);
+                state.turn = entry.id;
+                state.turn_end = turn_end;
                 return bus.clock.set_horizon(turn_end.min(state.limit));
             }
             let sleepers =

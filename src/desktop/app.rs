@@ -133,7 +133,8 @@ impl App {
         old.cancel();
         old.emulator.cpu.close();
         old.emulator.machine.sound.0.lock().clear();
-        (self.path, self.commander) = (path, None);
+        self.path = path;
+        self.commander = None;
         self.on_guest_end = if is_media { GuestEnd::ReturnToShell } else { GuestEnd::Stay };
         self.panels.attach(&self.monitor);
         self.connect_machine();
@@ -198,12 +199,14 @@ impl App {
             std::mem::swap(shown, latest);
             view.picture_is_stale = true;
         }
-        let (status, notices) = (self.meter.sample(emulator, picture_changed), notices::current());
+        let status = self.meter.sample(emulator, picture_changed);
+        let notices = notices::current();
         if status.state != self.status.state && emulator.cpu.ending().is_some() {
             self.guest_has_ended();
         }
         let changed = picture_changed || console_changed || status != self.status || notices != self.notices;
-        (self.status, self.notices) = (status, notices);
+        self.status = status;
+        self.notices = notices;
         changed
     }
 
@@ -239,7 +242,8 @@ impl App {
                 || ui.any_popup_open()
                 || self.panels.is_open
             {
-                let (is_paused, is_recording) = (self.status.state == "Paused", self.recording.is_some());
+                let is_paused = self.status.state == "Paused";
+                let is_recording = self.recording.is_some();
                 let menu =
                     Menu { settings: &mut self.settings, actions: &mut actions, is_paused, is_recording };
                 egui::Panel::top("menu").exact_size(BAR_HEIGHT).show(ui, |ui| menu.show(ui));

@@ -12,7 +12,8 @@ pub fn treat_line_feed_as_enter(event: &mut KeyEvent) {
         event.logical_key.as_ref(),
         Logical::Character("\n") | Logical::Unidentified(NativeKey::Xkb(LINEFEED_KEYSYM))
     ) {
-        (event.physical_key, event.logical_key) = (KeyCode::Enter.into(), NamedKey::Enter.into());
+        event.physical_key = KeyCode::Enter.into();
+        event.logical_key = NamedKey::Enter.into();
     }
 }
 

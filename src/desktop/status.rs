@@ -35,7 +35,8 @@ impl Meter {
     }
 
     pub fn sample(&mut self, emulator: &Emulator, picture_changed: bool) -> Status {
-        let (machine, elapsed) = (&emulator.machine, self.period_start.elapsed());
+        let machine = &emulator.machine;
+        let elapsed = self.period_start.elapsed();
         self.frames += u32::from(picture_changed);
         if elapsed >= RATE_PERIOD {
             self.frame_rate =

@@ -43,7 +43,8 @@ impl View {
             winit::platform::wayland::WindowAttributesExtWayland::with_name(attributes, "tsvm", "tsvm");
         let window = Arc::new(event_loop.create_window(attributes)?);
         let display = event_loop.owned_display_handle();
-        let (gpu, egui) = (Some(Gpu::new(&window, &display)?), new_egui(&window));
+        let gpu = Some(Gpu::new(&window, &display)?);
+        let egui = new_egui(&window);
         Ok(Self { gpu, egui, window, display, repaint_at: None, picture_is_stale: true })
     }
 
@@ -53,12 +54,14 @@ impl View {
             Some(gpu) => gpu,
             None => {
                 // egui's textures went with the device, and a new egui makes them again.
-                (self.egui, self.picture_is_stale) = (new_egui(&self.window), true);
+                self.egui = new_egui(&self.window);
+                self.picture_is_stale = true;
                 Gpu::new(&self.window, &self.display)?
             }
         };
         let gpu = self.gpu.insert(gpu);
-        let (context, mut placement) = (self.egui.egui_ctx().clone(), None);
+        let context = self.egui.egui_ctx().clone();
+        let mut placement = None;
         let mut input = self.egui.take_egui_input(&self.window);
         let later = input.events.split_off(events_for_one_frame(&input.events));
         let output = context.run_ui(input, |ui| placement = Some(layout(ui)));

@@ -29,14 +29,17 @@ impl Format for Ucf {
         let files = info.chapters.iter().filter(|chapter| chapter.path.is_some()).count();
         limits::at_most(files as u64, limits::MAX_PLAYLIST_ENTRIES, "files in a playlist")?;
         let mut entries = Vec::new();
-        let (mut start, mut frames) = (Some(0.0), Some(0));
+        let mut start = Some(0.0);
+        let mut frames = Some(0);
         for chapter in &mut info.chapters {
             let Some(path) = &chapter.path else { continue };
             // An entry that does not open is reported when its turn comes.
             let about = self.open_entry(source, path, options).map(|entry| entry.info().clone());
             let about = about.unwrap_or_else(|_| Info::new(""));
             if info.width == 0 {
-                (info.width, info.height, info.rate) = (about.width, about.height, about.rate);
+                info.width = about.width;
+                info.height = about.height;
+                info.rate = about.rate;
             }
             info.sound |= about.sound;
             info.subtitles |= about.subtitles;
@@ -46,8 +49,11 @@ impl Format for Ucf {
             let own_frames = if about.has_pictures() { about.frames } else { Some(0) };
             frames = frames.zip(own_frames).map(|(sum, own): (u64, u64)| sum.saturating_add(own));
         }
-        (info.duration, info.frames, info.variable_rate) = (start, frames, true);
-        let (source, options) = (source.clone(), options.clone());
+        info.duration = start;
+        info.frames = frames;
+        info.variable_rate = true;
+        let source = source.clone();
+        let options = options.clone();
         Ok(Box::new(Playlist {
             format: *self,
             info,
@@ -147,7 +153,9 @@ impl Decoder for Playlist {
             Err(error) if matches!(error.root(), Error::Unsupported(_)) => self.start,
             landed => self.start + landed?,
         };
-        (self.current, self.next, self.pictures_end) = (Some(decoder), index + 1, landed);
+        self.current = Some(decoder);
+        self.next = index + 1;
+        self.pictures_end = landed;
         self.samples = (landed * f64::from(SAMPLE_RATE)) as u64;
         Ok(landed)
     }

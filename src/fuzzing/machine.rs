@@ -16,7 +16,8 @@ pub fn whole_machine(bytes: &[u8]) {
     config.revision = Some(if script.byte().is_multiple_of(2) { Revision::May } else { Revision::August });
     config.ports[2] = Some(Plug::Tools);
     let machine = Machine::new(config).expect("it needs no file");
-    let (bus, names) = (&machine.bus, Names::of(&machine.bus));
+    let bus = &machine.bus;
+    let names = Names::of(&machine.bus);
     let registers: Vec<_> = names.all().map(|named| named.address).collect();
     let register = || registers[usize::from(script.word()) % registers.len()];
     while !script.0.borrow().is_empty() {

@@ -66,7 +66,8 @@ impl Memory {
 
     /// Copies from another memory.
     pub fn copy_from(&self, offset: usize, other: &Self, other_offset: usize, len: usize) {
-        let (target, source) = (&self.0[offset..offset + len], &other.0[other_offset..other_offset + len]);
+        let target = &self.0[offset..offset + len];
+        let source = &other.0[other_offset..other_offset + len];
         #[cfg(target_arch = "x86_64")]
         // SAFETY: both ranges hold `len` bytes, and atomics may be written through `&`.
         unsafe {

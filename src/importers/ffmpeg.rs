@@ -119,7 +119,8 @@ fn describe(probe: &Value) -> Result<Info> {
             if turned { (height as u32, width as u32) } else { (width as u32, height as u32) };
         limits::picture_size(info.width, info.height)?;
         if container == "image2" || container.ends_with("_pipe") {
-            (info.frames, info.duration) = (Some(1), None);
+            info.frames = Some(1);
+            info.duration = None;
         } else {
             let rate = fraction(&video["avg_frame_rate"]).or(fraction(&video["r_frame_rate"]));
             info.rate = rate.and_then(|rate| Rate::from_fps(rate.fps())).or(Some(Rate::DEFAULT));
@@ -206,7 +207,8 @@ impl Reader {
 
     fn spawn_both(&self) -> Result<(Option<Pipe>, Option<Pipe>)> {
         let pace = self.info.rate.map(Rate::fraction).map(|(n, d)| format!("fps={n}/{d}:start_time=0,"));
-        let (pace, Info { width, height, .. }) = (pace.unwrap_or_default(), &self.info);
+        let pace = pace.unwrap_or_default();
+        let Info { width, height, .. } = &self.info;
         let pictures = format!("-map 0:V:0 -vf {pace}scale={width}:{height} -pix_fmt rgb24 -f rawvideo");
         let sound = format!("-map 0:a:0 -af aresample={SAMPLE_RATE}:async=1:first_pts=0 -ac 2 -f s16le");
         let start = |wanted: bool, arguments: &str| wanted.then(|| self.spawn(arguments)).transpose();
@@ -253,7 +255,9 @@ impl Decoder for Reader {
 
     fn seek(&mut self, time: f64) -> Result<f64> {
         self.start = time.min(self.info.duration.unwrap_or(0.0)).max(0.0);
-        (self.pipes, self.frames, self.samples) = (None, 0, 0);
+        self.pipes = None;
+        self.frames = 0;
+        self.samples = 0;
         Ok(self.start)
     }
 }

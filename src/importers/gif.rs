@@ -90,7 +90,8 @@ impl Format for Gif {
         delays.iter().for_each(|&delay| times.push(times[times.len() - 1] + u64::from(delay)));
         info.variable_rate = delays.iter().any(|&delay| delay != delays[0]);
         info.duration = rate.map(|_| times[delays.len()] as f64 / 100.0);
-        (info.looping, info.alpha) = (loops, alpha);
+        info.looping = loops;
+        info.alpha = alpha;
         Ok(Box::new(Reader { info, source: source.clone(), times, next: 0, frames: None }))
     }
 }
@@ -148,7 +149,8 @@ impl Decoder for Reader {
         let starts = &self.times[..self.times.len() - 1];
         let target = starts.partition_point(|&start| start as f64 <= time * 100.0 + 1e-6).saturating_sub(1);
         if target < self.next {
-            (self.frames, self.next) = (None, 0);
+            self.frames = None;
+            self.next = 0;
         }
         // Each frame is drawn over those before it.
         while self.next < target {

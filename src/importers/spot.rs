@@ -77,7 +77,8 @@ impl Format for Spot {
         let (width, height) = (order.word(stream.array()?), order.word(stream.array()?));
         check_sides(width, height)?;
         let frame_bytes = u64::from(width) * u64::from(height) * 4;
-        let (frames, rest) = (stream.remaining() / frame_bytes, stream.remaining() % frame_bytes);
+        let frames = stream.remaining() / frame_bytes;
+        let rest = stream.remaining() % frame_bytes;
         if rest != 0 {
             return Err(Error::Truncated(format!("frame {frames} has {rest} of its {frame_bytes} bytes")));
         }

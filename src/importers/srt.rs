@@ -113,7 +113,8 @@ impl Format for Srt {
         let text = decode_text(&source.read_all(limits::MAX_TEXT)?, encoding.as_deref())?;
         let cues = parse(&text.or_warn(source.name(), "name its --encoding"))?;
         let mut info = Info::new(self.name());
-        (info.subtitles, info.duration) = (true, cues.iter().map(|cue| cue.end).reduce(f64::max));
+        info.subtitles = true;
+        info.duration = cues.iter().map(|cue| cue.end).reduce(f64::max);
         info.detail("cues", cues.len());
         let mut subtitles = Vec::new();
         for (id, cue) in (0..).zip(cues) {
@@ -166,7 +167,8 @@ struct Writer<'a> {
 
 fn format_time(seconds: f64) -> String {
     let millis = (seconds * 1000.0).round() as u64;
-    let (hours, minutes) = (millis / 3_600_000, millis / 60_000 % 60);
+    let hours = millis / 3_600_000;
+    let minutes = millis / 60_000 % 60;
     format!("{hours:02}:{minutes:02}:{:02},{:03}", millis / 1000 % 60, millis % 1000)
 }
 

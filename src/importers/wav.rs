@@ -34,8 +34,11 @@ struct Layout {
 impl Layout {
     fn parse(chunk: &[u8]) -> Result<Self> {
         let mut bytes = Bytes::new(chunk);
-        let (mut tag, channels, rate) = (bytes.u16()?, bytes.u16()?.into(), bytes.u32()?);
-        let (_byte_rate, block) = (bytes.u32()?, bytes.u16()?.into());
+        let mut tag = bytes.u16()?;
+        let channels = bytes.u16()?.into();
+        let rate = bytes.u32()?;
+        let _byte_rate = bytes.u32()?;
+        let block = bytes.u16()?.into();
         if tag == EXTENSIBLE {
             bytes.seek_to(EXTENSIBLE_TAG_OFFSET)?;
             tag = bytes.u16()?;
@@ -118,7 +121,8 @@ impl Format for Wav {
         ensure!(stream.array::<12>().is_ok_and(|head| self.recognises(&head)), "not a WAV file");
         let mut layout = None;
         let stated = loop {
-            let (name, length) = (stream.array()?, stream.u32()?);
+            let name = stream.array()?;
+            let length = stream.u32()?;
             match &name {
                 b"data" => break length,
                 b"fmt " => layout = Some(Layout::parse(&stream.packet(length)?)?),
@@ -178,7 +182,8 @@ impl Decoder for Reader {
 
     fn read(&mut self) -> Result<Option<Event>> {
         loop {
-            let (position, most) = (self.stream.position(), BYTES_A_READ.next_multiple_of(self.layout.block));
+            let position = self.stream.position();
+            let most = BYTES_A_READ.next_multiple_of(self.layout.block);
             let count = (self.data.end - position).min(self.stream.remaining()).min(most as u64);
             if count == 0 {
                 let rest = self.resampler.finish()?;

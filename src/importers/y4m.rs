@@ -136,7 +136,8 @@ impl Layout {
         if self.depth == 8 {
             values.iter_mut().enumerate().for_each(|(x, value)| *value = row[x >> shift].into());
         } else {
-            let (words, scale) = (row.as_chunks().0, 1.0 / (1 << (self.depth - 8)) as f32);
+            let words = row.as_chunks().0;
+            let scale = 1.0 / (1 << (self.depth - 8)) as f32;
             values
                 .iter_mut()
                 .enumerate()
@@ -233,7 +234,8 @@ impl Encoder for Writer<'_> {
         let Event::Picture { picture, .. } = event else { return Ok(()) };
         check_size(&picture, self.width, self.height)?;
         self.output.write_all(FRAME_MARK.as_bytes())?;
-        let (rgb, [black, luma_span, chroma_span]) = (picture.to_rgb8(), STUDIO_RANGE);
+        let rgb = picture.to_rgb8();
+        let [black, luma_span, chroma_span] = STUDIO_RANGE;
         let ranges = [(black, luma_span), (128.0, chroma_span), (128.0, chroma_span)];
         for (weights, (zero, span)) in ycbcr_matrix(BT_601).into_iter().zip(ranges) {
             let [red, green, blue] = weights.map(|weight| weight as f32 * span / 255.0);

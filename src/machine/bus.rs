@@ -115,7 +115,8 @@ impl Bus {
 
     /// `None` if the device is the one that is using the bus.
     fn with_index<T>(&self, index: usize, work: impl FnOnce(&mut dyn Device, &Wiring) -> T) -> Option<T> {
-        let (devices, mount) = (self.devices.lock(), &self.mounts[index]);
+        let devices = self.devices.lock();
+        let mount = &self.mounts[index];
         let mut device = devices[index].try_borrow_mut().ok()?;
         Some(work(
             &mut **device,
@@ -266,7 +267,8 @@ impl Bus {
                 return Ok((Segment::Ram(offset as usize), len.min((self.ram_bytes() - offset) as usize)));
             }
             Location::Card { slot, space, offset } if slot < self.usable_slots() => {
-                let (mut card, mut end) = (None, space.bytes());
+                let mut card = None;
+                let mut end = space.bytes();
                 for (index, mount) in self.mounts.iter().enumerate().filter(|(_, mount)| mount.slot == slot) {
                     card = card.or(mount.shared_mmio.is_none().then_some(index));
                     for range in mount.shared_mmio.filter(|_| space == Space::Mmio).unwrap_or_default() {

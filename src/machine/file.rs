@@ -148,7 +148,8 @@ impl Reader<'_> {
     }
 
     fn add_card(&self, entry: &CardEntry, config: &mut Config) -> Result<(), Error> {
-        let (slot, kind) = (self.within(&entry.slot, "slot", 1..=SLOTS - 1)?, *entry.kind.get_ref());
+        let slot = self.within(&entry.slot, "slot", 1..=SLOTS - 1)?;
+        let kind = *entry.kind.get_ref();
         let misplaced = [
             (
                 entry.banks.as_ref().map(Spanned::span),

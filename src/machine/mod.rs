@@ -105,7 +105,8 @@ impl Machine {
         for (slot, card) in cards() {
             match card {
                 Card::Graphics { .. } => {
-                    let (lines, font) = (Arc::<Lines>::default(), parts::font(config, revision)?);
+                    let lines = Arc::<Lines>::default();
+                    let font = parts::font(config, revision)?;
                     bus.mount(
                         GraphicsAdapter::new(Arc::clone(&bus.vram), Arc::clone(&lines), font),
                         slot,

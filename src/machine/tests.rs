@@ -42,7 +42,8 @@ fn check_byte(bus: &Bus, address: i32, register: &Register, byte: u32) -> Result
 
 #[test]
 fn every_register_has_its_access_mode_and_reset_value() {
-    let (mut faults, mut checked) = (vec![], 0);
+    let mut faults = vec![];
+    let mut checked = 0;
     for revision in [Revision::May, Revision::August] {
         let machine = machine(revision);
         for (mount, space) in
@@ -169,7 +170,8 @@ fn the_manual_has_every_device_s_table() {
         let mut parts = old.split(START);
         let mut new = parts.next().unwrap().to_string();
         for part in parts {
-            let (name, after) = (part.split_once(" -->").unwrap().0, part.split_once(END).unwrap().1);
+            let name = part.split_once(" -->").unwrap().0;
+            let after = part.split_once(END).unwrap().1;
             let table = tables
                 .remove(name)
                 .unwrap_or_else(|| panic!("{page:?} names {name}, which is no device or stands twice"));

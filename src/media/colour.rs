@@ -41,13 +41,15 @@ pub(crate) fn invert<const N: usize>(mut matrix: Matrix<N>) -> Option<Matrix<N>>
         matrix.swap(column, best);
         inverse.swap(column, best);
         let pivot = Some(matrix[column][column]).filter(|pivot| pivot.abs() > 1e-9)?;
-        let (row, inverse_row) = (matrix[column].map(|v| v / pivot), inverse[column].map(|v| v / pivot));
+        let row = matrix[column].map(|v| v / pivot);
+        let inverse_row = inverse[column].map(|v| v / pivot);
         for y in 0..N {
             let factor = matrix[y][column];
             matrix[y] = std::array::from_fn(|x| matrix[y][x] - factor * row[x]);
             inverse[y] = std::array::from_fn(|x| inverse[y][x] - factor * inverse_row[x]);
         }
-        (matrix[column], inverse[column]) = (row, inverse_row);
+        matrix[column] = row;
+        inverse[column] = inverse_row;
     }
     inverse.as_flattened().iter().all(|value| value.is_finite()).then_some(inverse)
 }

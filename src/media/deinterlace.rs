@@ -80,16 +80,20 @@ pub fn original([previous, current, next]: [&[u8]; 3], row: usize, odd: bool, fr
     let rows = current.len() / row;
     for (y, pair) in frame.chunks_exact_mut(row * 2).enumerate().take(rows.saturating_sub(1)).skip(1) {
         let (known, missing) = known_and_missing(pair, odd);
-        let (above, here, below) =
-            (&current[(y - 1) * row..][..row], &current[y * row..][..row], &current[(y + 1) * row..][..row]);
-        let (before, after, missing) =
-            (&previous[y * row..][..row], &next[y * row..][..row], &mut missing[..row]);
+        let above = &current[(y - 1) * row..][..row];
+        let here = &current[y * row..][..row];
+        let below = &current[(y + 1) * row..][..row];
+        let before = &previous[y * row..][..row];
+        let after = &next[y * row..][..row];
+        let missing = &mut missing[..row];
         known.copy_from_slice(here);
         for x in 0..row {
             let [above, here, below, before, after] =
                 [above[x], here[x], below[x], before[x], after[x]].map(u16::from);
-            let (spatial, temporal) = ((above + below) / 2, (before + after) / 2);
-            let (detail, motion) = (above.abs_diff(below), before.abs_diff(after));
+            let spatial = (above + below) / 2;
+            let temporal = (before + after) / 2;
+            let detail = above.abs_diff(below);
+            let motion = before.abs_diff(after);
             let mixed = if detail < SIMILAR && motion < SIMILAR {
                 (spatial + temporal + here) / 3
             } else if detail < motion {
@@ -132,12 +136,15 @@ pub fn adaptive(current: &[u8], past: Option<[&[u8]; 3]>, shape: Shape, odd: boo
     for (y, pair) in frame.chunks_exact_mut(row * 2).enumerate() {
         let (known, missing) = known_and_missing(pair, odd);
         let (up, down) = if odd { (y.saturating_sub(1), y) } else { (y, (y + 1).min(rows - 1)) };
-        let (above, below) = (&current[up * row..][..row], &current[down * row..][..row]);
+        let above = &current[up * row..][..row];
+        let below = &current[down * row..][..row];
         known.copy_from_slice(&current[y * row..][..row]);
         interpolate(above, below, shape.pixel, missing);
         let Some([last, same_rows, oldest]) = past else { continue };
-        let (woven, woven_before) = (&last[y * row..][..row], &oldest[y * row..][..row]);
-        let (above_before, below_before) = (&same_rows[up * row..][..row], &same_rows[down * row..][..row]);
+        let woven = &last[y * row..][..row];
+        let woven_before = &oldest[y * row..][..row];
+        let above_before = &same_rows[up * row..][..row];
+        let below_before = &same_rows[down * row..][..row];
         for (x, out) in missing[..row].iter_mut().enumerate() {
             let around = above[x].abs_diff(above_before[x]).max(below[x].abs_diff(below_before[x]));
             let motion = around.max(woven[x].abs_diff(woven_before[x]));

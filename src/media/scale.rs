@@ -80,8 +80,8 @@ fn filter<T: Copy + Default + Send + Sync, const N: usize>(
 pub fn resize(picture: &Picture, width: u32, height: u32) -> Picture {
     let width = width.clamp(1, limits::MAX_SIDE as u32);
     let height = height.clamp(1, limits::MAX_SIDE.min(limits::MAX_PIXELS / u64::from(width)) as u32);
-    let (from, to) =
-        ((picture.width() as usize, picture.height() as usize), (width as usize, height as usize));
+    let from = (picture.width() as usize, picture.height() as usize);
+    let to = (width as usize, height as usize);
     if from == to {
         return picture.clone();
     }

@@ -41,7 +41,8 @@ pub(super) const COMMANDS: &[Command] = &[
         usage: "fill ADDR LEN BYTE...",
         help: "Write a pattern again and again through the bus.",
         run: |monitor, words, _| {
-            let ((address, len), pattern) = (monitor.range(words)?, words.bytes()?);
+            let (address, len) = monitor.range(words)?;
+            let pattern = words.bytes()?;
             Ok(monitor.emulator.poke(address, &pattern.into_iter().cycle().take(len).collect::<Vec<_>>())?)
         },
     },
@@ -50,7 +51,8 @@ pub(super) const COMMANDS: &[Command] = &[
         usage: "save FILE ADDR LEN",
         help: "Copy memory to a host file, without side effects.",
         run: |monitor, words, _| {
-            let (path, bytes) = (words.word()?, monitor.copy_of_range(words)?.1);
+            let path = words.word()?;
+            let bytes = monitor.copy_of_range(words)?.1;
             words.end()?;
             write_file(path.as_ref(), &bytes)
         },
@@ -59,7 +61,8 @@ pub(super) const COMMANDS: &[Command] = &[
         usage: "load FILE ADDR",
         help: "Write a host file's bytes through the bus.",
         run: |monitor, words, _| {
-            let (path, (address, _)) = (words.word()?, monitor.names.parse(&words.last()?)?);
+            let path = words.word()?;
+            let (address, _) = monitor.names.parse(&words.last()?)?;
             Ok(monitor
                 .emulator
                 .poke(address, &read_file(path.as_ref(), monitor.emulator.machine.bus.ram.len())?)?)
@@ -77,7 +80,8 @@ pub(super) const COMMANDS: &[Command] = &[
             words.end()?;
             let machine = &monitor.emulator.machine;
             let allocator = machine.allocator.lock().clone();
-            let (ranges, used) = (allocator.ranges().collect::<Vec<_>>(), allocator.used_bytes());
+            let ranges = allocator.ranges().collect::<Vec<_>>();
+            let used = allocator.used_bytes();
             ranges
                 .iter()
                 .try_for_each(|range| writeln!(out, "0x{:06X} {:>8} bytes", range.start, range.len()))?;
@@ -88,8 +92,10 @@ pub(super) const COMMANDS: &[Command] = &[
 
 impl Monitor {
     pub fn save_screenshot(&self, path: &Path) -> Result<()> {
-        let (picture, mut png) = (self.emulator.screenshot(), std::io::Cursor::new(vec![]));
-        let (colour, format) = (image::ColorType::Rgb8, image::ImageFormat::Png);
+        let picture = self.emulator.screenshot();
+        let mut png = std::io::Cursor::new(vec![]);
+        let colour = image::ColorType::Rgb8;
+        let format = image::ImageFormat::Png;
         image::write_buffer_with_format(
             &mut png,
             &picture.to_rgb8(),
@@ -104,7 +110,8 @@ impl Monitor {
 
     /// Reads `ADDR LEN`, and checks that the whole range is on the bus.
     fn range(&self, words: &mut Words) -> Result<(Address, usize)> {
-        let ((address, _), len) = (self.names.parse(&words.word()?)?, words.count()?);
+        let (address, _) = self.names.parse(&words.word()?)?;
+        let len = words.count()?;
         self.emulator.machine.bus.check_range(address, len).map_err(|violation| failure!("{violation}"))?;
         Ok((address, len))
     }
@@ -152,7 +159,8 @@ fn peek(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()>
 }
 
 fn search(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
-    let ((address, bytes), pattern) = (monitor.copy_of_range(words)?, words.bytes()?);
+    let (address, bytes) = monitor.copy_of_range(words)?;
+    let pattern = words.bytes()?;
     let mut count = 0;
     for (index, _) in bytes.windows(pattern.len()).enumerate().filter(|(_, window)| *window == pattern) {
         count += 1;

@@ -134,7 +134,8 @@ impl Monitor {
 }
 
 fn wait_text(monitor: &Monitor, words: &mut Words, _: &mut dyn Write) -> Result<()> {
-    let (text, seconds) = (words.word()?, words.seconds()?.unwrap_or(DEFAULT_TEXT_SECONDS));
+    let text = words.word()?;
+    let seconds = words.seconds()?.unwrap_or(DEFAULT_TEXT_SECONDS);
     words.end()?;
     // A prompt's last space is on the screen, but not in its trimmed lines.
     let is_shown =
@@ -196,7 +197,8 @@ mod tests {
     #[test]
     fn a_wait_on_a_paused_machine_ends_though_the_machine_is_resumed_meanwhile() {
         let monitor = paused("for (;;) sys.sleep(10);");
-        let (cpu, patience) = (&monitor.emulator.cpu, Duration::from_secs(60));
+        let cpu = &monitor.emulator.cpu;
+        let patience = Duration::from_secs(60);
         let deadline = Instant::now() + patience;
         std::thread::scope(|scope| {
             scope.spawn(|| cpu.run_until(20 * CYCLES_PER_FRAME, Some(deadline)));
@@ -210,7 +212,8 @@ mod tests {
 
     #[test]
     fn continue_reports_such_a_hit_before_it_goes_on() {
-        let (monitor, mut out) = (at_an_unreported_hit(), vec![]);
+        let monitor = at_an_unreported_hit();
+        let mut out = vec![];
         let paused_at = monitor.emulator.now();
         monitor.execute("continue", &mut out).unwrap();
         assert!(String::from_utf8(out).unwrap().contains("at first"));

@@ -135,7 +135,8 @@ impl Trace {
         let text = Record::text_of(activity, names);
         let record = Record { cycle, context: ContextId::current(), kind, device: devices[0].into(), text };
         if let Some(Err(error)) = self.file.as_mut().map(|file| writeln!(file, "{record}")) {
-            (self.file, self.file_error) = (None, Some(error));
+            self.file = None;
+            self.file_error = Some(error);
         }
         if self.records.len() == BUFFER_RECORDS {
             self.records.pop_front();

@@ -38,7 +38,8 @@ impl<'a> Words<'a> {
             self.rest = rest;
             return Ok(Some(word.into()));
         };
-        let (mut word, mut characters) = (String::new(), quoted.chars());
+        let mut word = String::new();
+        let mut characters = quoted.chars();
         loop {
             word.push(
                 match characters.next().ok_or_else(|| failure!("the string has no closing quote"))? {

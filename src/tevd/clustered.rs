@@ -156,7 +156,8 @@ fn read_table(table: &[u8]) -> Result<BTreeMap<u32, Rows<'_>>> {
 }
 
 fn read_chain(clusters: &[[u8; CLUSTER_BYTES]], first: u32, taken: &mut [bool]) -> Result<Vec<u8>> {
-    let (mut bytes, mut next) = (vec![], first);
+    let mut bytes = vec![];
+    let mut next = first;
     while next != END {
         let Some(cluster) = clusters.get(next as usize) else {
             bail!("cluster {next} is past the end of the image")
@@ -265,7 +266,9 @@ pub fn write(disk: &Disk) -> Result<Vec<u8>> {
 
     let table_bytes = ROW_BYTES * placed.iter().map(Placed::rows).sum::<usize>();
     let root = (FIRST_TABLE_CLUSTER + table_bytes.div_ceil(CLUSTER_BYTES)).next_power_of_two();
-    let (mut ids, mut next_cluster, mut next_inline) = (vec![0; placed.len()], root as u32, FIRST_INLINE);
+    let mut ids = vec![0; placed.len()];
+    let mut next_cluster = root as u32;
+    let mut next_inline = FIRST_INLINE;
     for &index in &order {
         let entry = &placed[index];
         let (counter, step) =
@@ -284,7 +287,8 @@ pub fn write(disk: &Disk) -> Result<Vec<u8>> {
     image[CLUSTER_BYTES..][..disk.boot_sector.len()].copy_from_slice(&disk.boot_sector);
     let mut table = vec![];
     for index in order {
-        let (entry, id) = (&placed[index], ids[index]);
+        let entry = &placed[index];
+        let id = ids[index];
         let mut listing = children.get(entry.path).cloned().unwrap_or_default();
         // The library searches a folder by bisection, and its bytes are signed.
         listing.sort_by_cached_key(|child| {
@@ -326,7 +330,8 @@ fn write_rows(table: &mut Vec<[u8; ROW_BYTES]>, entry: &Placed, id: u32, kind: u
         let mut row = [0; ROW_BYTES];
         put(&mut row[NUMBER], extension.into());
         put(&mut row[OWNER], id.into());
-        (row[ORDER], row[PAYLOAD_LENGTH]) = (order as u8, payload.len() as u8);
+        row[ORDER] = order as u8;
+        row[PAYLOAD_LENGTH] = payload.len() as u8;
         row[PAYLOAD][..payload.len()].copy_from_slice(payload);
         table.push(row);
     }
@@ -338,7 +343,8 @@ fn write_rows(table: &mut Vec<[u8; ROW_BYTES]>, entry: &Placed, id: u32, kind: u
 }
 
 fn write_chain(image: &mut [u8], entry: &Placed, first: u32, kind: u8, bytes: &[u8]) {
-    let (count, mut parts) = (entry.clusters(), bytes.chunks(CLUSTER_DATA.len()));
+    let count = entry.clusters();
+    let mut parts = bytes.chunks(CLUSTER_DATA.len());
     for (index, number) in (u64::from(first)..).take(count).enumerate() {
         let cluster = &mut image[number as usize * CLUSTER_BYTES..][..CLUSTER_BYTES];
         let part = parts.next().unwrap_or_default();

@@ -201,7 +201,8 @@ fn build_tree(mut records: BTreeMap<u32, Record>, root: u32) -> Result<BTreeMap<
         .map(|(id, record)| (*id, format!("{UNLISTED}{id}{UNLISTED}{}", record.name.replace('/', "_"))))
         .collect();
     waiting.push((root, String::new()));
-    let (mut nodes, mut taken) = (BTreeMap::new(), std::collections::HashSet::from([root]));
+    let mut nodes = BTreeMap::new();
+    let mut taken = std::collections::HashSet::from([root]);
     while let Some((id, path)) = waiting.pop() {
         let Some(record) = records.remove(&id) else { continue };
         for child in record.children {

@@ -98,7 +98,8 @@ fn damaged_entries_are_refused() {
     let image = sample(Layout::Version3).write().unwrap();
     assert!(refusal(&image[..image.len() - 1]).contains("past the end"));
     let find = |text: &[u8]| image.windows(text.len()).position(|window| window == text).unwrap();
-    let (mut flipped, mut renamed) = (image.clone(), image.clone());
+    let mut flipped = image.clone();
+    let mut renamed = image.clone();
     flipped[find(b"xxxx")..][..4].fill(0);
     renamed[find(b"long")..][..4].copy_from_slice(b"../a");
     assert!(refusal(&flipped).contains("checksum"));

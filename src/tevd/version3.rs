@@ -55,11 +55,15 @@ pub fn read(image: &[u8]) -> Result<Disk> {
 }
 
 fn read_entry(reader: &mut Bytes) -> Result<(u32, Record)> {
-    let (id, _parent, kind) = (reader.u32_be()?, reader.u32_be()?, reader.u8()?);
+    let id = reader.u32_be()?;
+    let _parent = reader.u32_be()?;
+    let kind = reader.u8()?;
     let name = text_of(reader.take(NAME_BYTES)?);
-    let (created, modified, stored_checksum) =
-        (big_endian(reader.take(6)?), big_endian(reader.take(6)?), reader.u32_be()?);
-    let (body, mut children) = (reader.rest(), vec![]);
+    let created = big_endian(reader.take(6)?);
+    let modified = big_endian(reader.take(6)?);
+    let stored_checksum = reader.u32_be()?;
+    let body = reader.rest();
+    let mut children = vec![];
     let content = match kind {
         FILE => {
             let len = big_endian(reader.take(6)?);

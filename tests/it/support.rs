@@ -42,7 +42,8 @@ impl Run {
 
     /// `run` or `play`.
     pub fn subcommand(name: &str) -> Self {
-        let (mut command, folder) = (tsvm(), TempDir::new().unwrap());
+        let mut command = tsvm();
+        let folder = TempDir::new().unwrap();
         command.current_dir(folder.path()).args([name, "--headless"]);
         Self { command, folder }
     }

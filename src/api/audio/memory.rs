@@ -25,7 +25,8 @@ pub const FUNCTIONS: &[Function] = &[
     ("audio.is64ChannelMode", |call| adapter(call, |adapter| adapter.memory.wide)),
     ("audio.set64ChannelMode", |call| poke(call, Reg::Channels, call.flag(0).into())),
     ("audio.uploadInstrument", |call| {
-        let (slot, bytes) = (slot(call)?, call.guest.bytes(1, RECORD_BYTES)?);
+        let slot = slot(call)?;
+        let bytes = call.guest.bytes(1, RECORD_BYTES)?;
         adapter(call, |adapter| {
             // A short record leaves the rest alone in 2026.05, and clears it in 2026.08.
             if adapter.memory.revision() == Revision::August {
@@ -50,11 +51,13 @@ pub const FUNCTIONS: &[Function] = &[
         })
     }),
     ("audio.uploadPattern", |call| {
-        let (number, bytes) = (call.int(0)? as usize, call.guest.bytes(1, PATTERN_BYTES)?);
+        let number = call.int(0)? as usize;
+        let bytes = call.guest.bytes(1, PATTERN_BYTES)?;
         adapter(call, |adapter| _ = copy(&bytes, adapter.memory.pattern_mut(number)))
     }),
     ("audio.uploadCue", |call| {
-        let (number, bytes) = (call.int(0)? as usize, call.guest.bytes(1, MAX_CHANNELS * 2)?);
+        let number = call.int(0)? as usize;
+        let bytes = call.guest.bytes(1, MAX_CHANNELS * 2)?;
         adapter(call, |AudioAdapter { memory, .. }| {
             let (set, length): (fn(&mut Cue, usize, u8), _) = match memory.revision() {
                 Revision::May => (Cue::set_packed_byte, PACKED_BYTES),
@@ -69,7 +72,8 @@ pub const FUNCTIONS: &[Function] = &[
         let packed = call.bus().read_vec(call.address(0)?, call.length(1)?)?;
         let image = Memory::unpack_image(&packed)?;
         adapter(call, |adapter| {
-            let (length, revision) = (image.len(), adapter.memory.revision());
+            let length = image.len();
+            let revision = adapter.memory.revision();
             let fits = if revision == Revision::May {
                 length == Memory::image_bytes(revision)
             } else {

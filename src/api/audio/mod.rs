@@ -16,10 +16,12 @@ const PARTS: [&[Function]; 5] =
 pub const FUNCTIONS: &[Function] = &{
     let mut all =
         [PARTS[0][0]; PARTS[0].len() + PARTS[1].len() + PARTS[2].len() + PARTS[3].len() + PARTS[4].len()];
-    let (mut part, mut filled) = (0, 0);
+    let mut part = 0;
+    let mut filled = 0;
     while part < PARTS.len() {
         all.split_at_mut(filled).1.split_at_mut(PARTS[part].len()).0.copy_from_slice(PARTS[part]);
-        (filled, part) = (filled + PARTS[part].len(), part + 1);
+        filled = filled + PARTS[part].len();
+        part = part + 1;
     }
     all
 };

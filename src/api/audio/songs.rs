@@ -16,7 +16,8 @@ pub const FUNCTIONS: &[Function] = &[
     ("audio.rewindSong", |call| {
         playhead(call, |head| {
             if let Some(start) = &head.song_start {
-                (head.tracker, head.played) = (start.clone(), 0);
+                head.tracker = start.clone();
+                head.played = 0;
             }
         })
     }),
@@ -45,19 +46,22 @@ pub const FUNCTIONS: &[Function] = &[
 
 /// `loadSong(playhead, name, contents, song)`: readies song number `song` (from 0) of a Taud file or a module.
 fn load(call: &Call) -> Result<Value> {
-    let (number, name, index) = (playhead_number(call)?, call.text(1)?, call.int_or(3, 0)? as usize);
+    let number = playhead_number(call)?;
+    let name = call.text(1)?;
+    let index = call.int_or(3, 0)? as usize;
     let source = Source::memory(&name, call.data(2)?);
     let (format, file) = crate::tracker::load_any(&source).map_err(|error| error.at(&name))?;
     let song = file
         .songs
         .get(index)
         .ok_or_else(|| Error::Failed(format!("{name}: there is no song {}", index.wrapping_add(1))))?;
-    let (mut memory, mut tracker) = (file.bank, Tracker::new(file.layout.revision()));
+    let mut memory = file.bank;
+    let mut tracker = Tracker::new(file.layout.revision());
     memory.set_song(&song.patterns, &song.cues);
     song.settings.apply(&mut tracker);
 
-    let (length, notes) =
-        (Length::of(tracker.sequencer.clone(), &memory), file.project.song(index).unwrap_or_default());
+    let length = Length::of(tracker.sequencer.clone(), &memory);
+    let notes = file.project.song(index).unwrap_or_default();
     let text = |own: String, tag| Value::Text(if own.is_empty() { file.project.text(tag) } else { own });
     let description = Value::Map(vec![
         ("format", format.into()),
@@ -79,7 +83,8 @@ fn load(call: &Call) -> Result<Value> {
         let playhead = &mut adapter.playheads[number];
         playhead.set_pcm(false);
         playhead.reset();
-        (playhead.song_start, playhead.tracker) = (Some(tracker.clone()), tracker);
+        playhead.song_start = Some(tracker.clone());
+        playhead.tracker = tracker;
         description
     })
 }

@@ -30,7 +30,8 @@ pub const FUNCTIONS: &[Function] = &[
     ("audio.getPlayedFrames", |call| playhead(call, |head| head.played)),
     ("audio.getCuePosition", |call| playhead(call, |head| head.position())),
     ("audio.setCuePosition", |call| {
-        let (number, cue) = (playhead_number(call)?, call.int(1)? as usize);
+        let number = playhead_number(call)?;
+        let cue = call.int(1)? as usize;
         adapter(call, |adapter| {
             adapter.playheads[number].tracker.sequencer.set_cue(cue % adapter.memory.revision().rules().cues)
         })
@@ -44,7 +45,8 @@ pub const FUNCTIONS: &[Function] = &[
     }),
     ("audio.getBPM", |call| playhead(call, |head| head.tracker.sequencer.bpm())),
     ("audio.setBPM", |call| {
-        let (number, bpm) = (playhead_number(call)?, call.int(1)?);
+        let number = playhead_number(call)?;
+        let bpm = call.int(1)?;
         adapter(call, |adapter| {
             // 2026.05 wraps the tempo into its range, and 2026.08 clamps it.
             let least = i32::from(Revision::May.rules().min_bpm);

@@ -15,7 +15,8 @@ pub const FUNCTIONS: &[Function] = &[
     ("audio.getVoiceMute", |call| channel(call, |tracker, number, _| tracker.faders[number] == MUTED)),
     ("audio.setVoiceMute", |call| set_fader(call, if call.flag(2) { MUTED } else { 0 })),
     ("audio.jamNote", |call| {
-        let (note, slot) = (call.int(2)? as u16, call.int(3)? as usize % INSTRUMENTS);
+        let note = call.int(2)? as u16;
+        let slot = call.int(3)? as usize % INSTRUMENTS;
         channel(call, |tracker, number, memory| tracker.jam(memory, number, note, slot))
     }),
     ("audio.jamStop", |call| playhead(call, |head| head.tracker.silence())),
@@ -66,7 +67,8 @@ pub const FUNCTIONS: &[Function] = &[
 
 /// Works on the playhead and the channel that the first two arguments name. The channel is clamped.
 fn channel<T: Answer>(call: &Call, work: impl FnOnce(&mut Tracker, usize, &Memory) -> T) -> Result<Value> {
-    let (playhead, number) = (playhead_number(call)?, call.length(1)?);
+    let playhead = playhead_number(call)?;
+    let number = call.length(1)?;
     adapter(call, |adapter| {
         work(
             &mut adapter.playheads[playhead].tracker,

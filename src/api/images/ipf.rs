@@ -52,8 +52,8 @@ impl<'a> Planes<'a> {
         for y in (top..self.bounds.1).take(SIDE).filter(|_| columns > 0) {
             for (plane, address) in self.addresses.into_iter().enumerate() {
                 let byte = |x: usize| self.run[x / SIDE][(y - top) * SIDE + x % SIDE].to_be_bytes()[plane];
-                let (row, target) =
-                    (Vec::from_iter((0..columns).map(byte)), Location::step(address, y * WIDTH + left));
+                let row = Vec::from_iter((0..columns).map(byte));
+                let target = Location::step(address, y * WIDTH + left);
                 self.outcome = self.outcome.and_then(|()| self.call.bus().write(target, &row));
             }
         }
@@ -67,7 +67,8 @@ impl<'a> Planes<'a> {
 }
 
 pub fn decode(call: &Call, type2: bool, progressive: bool) -> Result<Value> {
-    let ((width, height), layout) = (size(call, 3)?, Layout { type2, alpha: call.flag(5) });
+    let (width, height) = size(call, 3)?;
+    let layout = Layout { type2, alpha: call.flag(5) };
     let grid = Grid::covering(width, height);
     let blocks = call.bus().read_vec(call.address(0)?, layout.picture_bytes(grid))?;
     // Whole blocks are written, even past the picture's edge.
@@ -77,7 +78,8 @@ pub fn decode(call: &Call, type2: bool, progressive: bool) -> Result<Value> {
 }
 
 pub fn apply_delta(call: &Call) -> Result<Value> {
-    let (source, (width, height)) = (call.address(0)?, size(call, 3)?);
+    let source = call.address(0)?;
+    let (width, height) = size(call, 3)?;
     let grid = Grid::covering(width, height);
     // A delta states no length, so take as much as it could have.
     let in_ram = usize::try_from(source)

@@ -44,14 +44,18 @@ fn paint_motion(coding: Coding, blocks: &[u8], rgb: &mut [u8]) {
 }
 
 pub fn deinterlace(call: &Call) -> Result<Value> {
-    let (odd, (width, field_height)) = (call.int(0)? % 2 == 0, size(call, 1)?);
-    let (row, current_address) = (width * 3, call.address(4)?);
+    let odd = call.int(0)? % 2 == 0;
+    let (width, field_height) = size(call, 1)?;
+    let row = width * 3;
+    let current_address = call.address(4)?;
     // Address 0 stands for a field that is not there.
     let field = |index: usize| {
         let address = Some(call.address(index)?).filter(|&address| address != 0).unwrap_or(current_address);
         Ok::<_, Error>(call.bus().read_vec(address, row * field_height)?)
     };
-    let (previous, current, next) = (field(3)?, field(4)?, field(5)?);
+    let previous = field(3)?;
+    let current = field(4)?;
+    let next = field(5)?;
     let backdrop = call.bus().read_vec(vram(call, Area::Backdrop.offset()), 3)?;
     let mut frame = backdrop.repeat(width * field_height * 2);
     if call.text(7)?.eq_ignore_ascii_case("bwdif") {

@@ -71,7 +71,8 @@ fn show(call: &Call, picture: &Picture, frame: i32) -> Result<()> {
         Dither { mode: mode.ok_or_else(|| Error::failed("the graphics adapter has no mode"))?, frame };
     if dither.is_direct_colour() {
         spend_on(call, picture);
-        let (bus, planes) = (call.bus(), Planes::of(picture, dither)?);
+        let bus = call.bus();
+        let planes = Planes::of(picture, dither)?;
         // Under the devices' lock, so that no refresh shows some banks of each picture.
         with_frames(call, |_, _| {
             planes.write(bus.graphics_slot, |address, bytes| bus.write(address, bytes))

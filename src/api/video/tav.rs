@@ -27,7 +27,9 @@ fn late_byte(call: &Call, index: usize, usual: u8) -> u8 {
 /// From five arguments: the quality, three steps and the layout.
 fn quantising(call: &Call, first: usize, (width, height): (u32, u32)) -> Result<Coding> {
     let step = |channel: usize| call.int(first + 1 + channel).map(|step| step.clamp(1, 4096) as u16);
-    let (quality, steps, layout) = (call.byte(first)?, [step(0)?, step(1)?, step(2)?], call.byte(first + 4)?);
+    let quality = call.byte(first)?;
+    let steps = [step(0)?, step(1)?, step(2)?];
+    let layout = call.byte(first + 4)?;
     Ok(Coding { width, height, quality, steps, layout, ..Coding::default() })
 }
 
@@ -89,7 +91,8 @@ fn group(call: &Call) -> Result<Group> {
         preset: late_byte(call, 17, Coding::FINE_MOTION),
         ..quantising(call, 6, size(call, 3, 4)?)?
     };
-    let (frames, offset) = (call.byte(2)?, if call.count() > 15 { call.long(15)? } else { 0 });
+    let frames = call.byte(2)?;
+    let offset = if call.count() > 15 { call.long(15)? } else { 0 };
     Ok(Group { coding, frames, payload: call.bus().read_vec(call.address(0)?, call.length(1)?)?, offset })
 }
 
@@ -134,7 +137,10 @@ pub fn stored_picture(call: &Call, offset: i64, index: i32, size: (u32, u32)) ->
 /// It needs no buffers.
 pub fn weave_fields(call: &Call) -> Result<Picture> {
     const FIELDS_NEEDED: i32 = 4;
-    let (index, number, offset, field_size) = (call.int(0)?, call.long(5)?, call.long(6)?, size(call, 2, 3)?);
+    let index = call.int(0)?;
+    let number = call.long(5)?;
+    let offset = call.long(6)?;
+    let field_size = size(call, 2, 3)?;
     limits::picture_size(field_size.0, 2 * field_size.1)?;
     let mut deinterlacer = Deinterlacer::new(Deinterlace::Adaptive);
     let mut woven = None;

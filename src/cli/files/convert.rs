@@ -201,7 +201,9 @@ impl Args {
                 .with_context(in_output)?;
         } else if let Some(pattern) = pattern {
             let inputs = self.open(Tracks::PICTURES, false, &options.settings)?;
-            let (format, staging, options) = (*format, &staging, &options);
+            let format = *format;
+            let staging = &staging;
+            let options = &options;
             self.carry(
                 inputs,
                 Box::new(Numbered {
@@ -235,7 +237,9 @@ impl Args {
     /// `one_file` asks for pictures of one size at one rate.
     fn open(&self, mut tracks: Tracks, one_file: bool, settings: &Settings) -> Result<Inputs> {
         let open = |path: &Path, pictures: bool, sound: bool| {
-            let (grain, deinterlace, seconds) = (!self.no_grain, self.deinterlace, self.seconds);
+            let grain = !self.no_grain;
+            let deinterlace = self.deinterlace;
+            let seconds = self.seconds;
             let options =
                 DecodeOptions { pictures, sound, grain, deinterlace, seconds, settings: settings.clone() };
             formats::open(&Source::file(path), &options)
@@ -298,7 +302,8 @@ impl Args {
         info.rate = self.fps.or(info.rate);
         info.duration = duration.map(|duration| duration.min(self.seconds.unwrap_or(duration)));
         if paced_rate.is_some() {
-            (info.frames, info.variable_rate) = (None, false);
+            info.frames = None;
+            info.variable_rate = false;
         } else if let (Some(frames), Some(seconds)) = (&mut info.frames, self.seconds) {
             *frames = (*frames).min((seconds * own_rate.fps() - 1e-6).ceil() as u64);
         }

@@ -136,10 +136,8 @@ fn extract(disk: &Disk, folder: &Path, force: bool) -> Result<()> {
     }
     // Everything is checked first, so that a refusal leaves nothing half done.
     for (path, content, _) in &entries {
-        let (is_plain, target) = (
-            Path::new(path).components().all(|part| matches!(part, Component::Normal(_))),
-            folder.join(path),
-        );
+        let is_plain = Path::new(path).components().all(|part| matches!(part, Component::Normal(_)));
+        let target = folder.join(path);
         ensure!(is_plain && !target.is_symlink(), "{}: it would lead out of the folder", target.display());
         ensure!(
             force || **content == Content::Folder || !target.exists(),

@@ -40,8 +40,8 @@ fn as_json(info: &Info) -> String {
 /// `1:02:03.45`, or `2:03.45` under an hour.
 pub fn clock(seconds: f64) -> String {
     let hundredths = (seconds * 100.0).round() as u64;
-    let (minutes, rest) =
-        (hundredths / 6000, format!("{:02}.{:02}", hundredths / 100 % 60, hundredths % 100));
+    let minutes = hundredths / 6000;
+    let rest = format!("{:02}.{:02}", hundredths / 100 % 60, hundredths % 100);
     if minutes < 60 {
         format!("{minutes}:{rest}")
     } else {

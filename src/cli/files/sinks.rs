@@ -38,7 +38,8 @@ pub struct Numbered<'a> {
 
 impl Numbered<'_> {
     fn flush(&mut self) -> Result<()> {
-        let (pictures, first) = (std::mem::take(&mut self.waiting), self.written);
+        let pictures = std::mem::take(&mut self.waiting);
+        let first = self.written;
         self.written += pictures.len() as u64;
         pictures.into_par_iter().enumerate().try_for_each(|(index, picture)| {
             let mut file = File::create(self.staging.path(self.pattern.name(first + index as u64)))?;

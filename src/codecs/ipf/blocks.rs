@@ -30,7 +30,8 @@ static COLOURS: LazyLock<[u16; 4096]> = LazyLock::new(|| {
         let luma = (index >> 8) as f32 / 15.0;
         let [co, cg] = [index >> 4 & 15, index & 15].map(|nibble| (nibble as f32 - 7.0) / 8.0);
         let middle = luma - cg / 2.0;
-        let (green, blue) = ((middle + cg).clamp(0.0, 1.0), (middle - co / 2.0).clamp(0.0, 1.0));
+        let green = (middle + cg).clamp(0.0, 1.0);
+        let blue = (middle - co / 2.0).clamp(0.0, 1.0);
         let [red, green, blue] =
             [(blue + co).clamp(0.0, 1.0), green, blue].map(|v| (v * 15.0).round() as u16);
         red << 12 | green << 8 | blue << 4
@@ -65,7 +66,8 @@ impl Layout {
         let (co, rest) = block.split_at(self.chroma_bytes());
         let (cg, rest) = rest.split_at(self.chroma_bytes());
         let (luma, alpha) = rest.split_at(8);
-        let (colours, mut tile) = (&*COLOURS, Tile::default());
+        let colours = &*COLOURS;
+        let mut tile = Tile::default();
         for (stored, pixel) in QUARTER_ORDER.into_iter().enumerate() {
             let chroma = self.chroma_index(pixel);
             let [luma, co, cg] =

@@ -33,7 +33,8 @@ fn read_count(bytes: &mut Bytes) -> Result<usize> {
 
 /// Gives `put` each replaced block, with the pixel position of its corner.
 pub fn apply(data: &[u8], grid: Grid, mut put: impl FnMut(usize, usize, &Tile)) -> Result<()> {
-    let (mut bytes, mut index) = (Bytes::new(data), 0usize);
+    let mut bytes = Bytes::new(data);
+    let mut index = 0usize;
     loop {
         match bytes.u8()? {
             SKIP | REPEAT => index = index.saturating_add(read_count(&mut bytes)?),
@@ -66,7 +67,8 @@ pub fn encode(shown: &mut [u8], wanted: &[u8], tolerance: u32) -> Vec<u8> {
     let pairs = shown.chunks_exact(BLOCK_BYTES).zip(wanted.chunks_exact(BLOCK_BYTES));
     let changed: Vec<bool> = pairs.map(|(old, new)| old != new && difference(old, new) > tolerance).collect();
     let used = changed.iter().rposition(|&changed| changed).map_or(0, |last| last + 1);
-    let (mut delta, mut start) = (Vec::new(), 0);
+    let mut delta = Vec::new();
+    let mut start = 0;
     for run in changed[..used].chunk_by(PartialEq::eq) {
         delta.push(if run[0] { PATCH } else { SKIP });
         let mut count = run.len();
@@ -105,7 +107,8 @@ mod tests {
 
     #[test]
     fn only_blocks_past_the_tolerance_are_sent() {
-        let (mut shown, mut wanted) = (vec![0; 300 * 12], vec![0; 300 * 12]);
+        let mut shown = vec![0; 300 * 12];
+        let mut wanted = vec![0; 300 * 12];
         wanted[5 * 12 + 4] = 1;
         wanted[200 * 12 + 4] = 9;
         assert_eq!(patched(&encode(&mut shown, &wanted, 4)).unwrap(), [(0, 8)]);

@@ -37,7 +37,8 @@ impl Layout {
         block: &mut [u8],
     ) {
         let chroma_rows = self.chroma_bytes();
-        let (mut luma, mut chroma) = ([0f32; 16], [[0f32; 8]; 2]);
+        let mut luma = [0f32; 16];
+        let mut chroma = [[0f32; 8]; 2];
         for (pixel, rgba) in tile.iter().enumerate() {
             let [red, green, blue, _] = rgba.map(|value| f32::from(value) / 255.0);
             let middle = (red + blue) / 2.0;

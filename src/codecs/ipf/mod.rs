@@ -39,7 +39,9 @@ impl Header {
     fn read(bytes: &mut Bytes) -> Result<Self> {
         ensure!(bytes.rest().starts_with(MAGIC), "not an iPF file");
         bytes.skip(MAGIC.len())?;
-        let (width, height, flags) = (bytes.u16()?.into(), bytes.u16()?.into(), bytes.u8()?);
+        let width = bytes.u16()?.into();
+        let height = bytes.u16()?.into();
+        let flags = bytes.u8()?;
         let type2 = match bytes.u8()? {
             kind @ (0 | 1) => kind == 1,
             kind => bail!("iPF type {} is unknown", u32::from(kind) + 1),
@@ -138,7 +140,8 @@ impl Format for Ipf {
             Some(kind) => return Err(Error::Unsupported(format!("iPF has types 1 and 2, not {kind}"))),
             None => extension == "ipf2" || (extension != "ipf1" && options.quality >= 4),
         };
-        let (alpha, progressive) = (settings.get("alpha")?, settings.get("progressive")?.unwrap_or(false));
+        let alpha = settings.get("alpha")?;
+        let progressive = settings.get("progressive")?.unwrap_or(false);
         let pattern =
             if settings.get("dither")?.unwrap_or(true) { Pattern::numbered(0) } else { Pattern::NONE };
         Ok(Still::boxed(output, move |picture| {

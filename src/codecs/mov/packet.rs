@@ -28,7 +28,9 @@ pub struct Header {
 impl Header {
     pub fn read(stream: &mut Stream) -> Result<Self> {
         ensure!(stream.array().ok() == Some(*MAGIC), "not a TSVM MOV file");
-        let (width, height, fps) = (stream.u16()?, stream.u16()?, stream.u16()?);
+        let width = stream.u16()?;
+        let height = stream.u16()?;
+        let fps = stream.u16()?;
         let frames = stream.u32()? & MAX_FRAMES;
         let only_kind = Kind::from_code(stream.array()?).filter(|kind| kind.is_picture());
         let sound_queue = stream.u16()?;

@@ -76,7 +76,10 @@ impl Reader {
     }
 
     fn find_key_frames(&mut self) -> Result<Vec<u64>> {
-        let (unsynced, mut frame, mut started, mut keys) = (self.unsynced, 0, false, Vec::new());
+        let unsynced = self.unsynced;
+        let mut frame = 0;
+        let mut started = false;
+        let mut keys = Vec::new();
         for kind in self.kinds()? {
             if kind.is_key() && keys.last() != Some(&frame) {
                 keys.push(frame);
@@ -94,7 +97,8 @@ impl Reader {
         if !std::mem::take(&mut self.painted) && !holds {
             return Ok(None);
         }
-        let (time, wanted) = (self.rate().time_of(self.playhead.frame), self.wants_pictures());
+        let time = self.rate().time_of(self.playhead.frame);
+        let wanted = self.wants_pictures();
         self.playhead.frame += 1;
         wanted.then(|| Ok(Event::Picture { time, picture: self.screen.picture()? })).transpose()
     }
@@ -174,7 +178,8 @@ impl Decoder for Reader {
         );
         self.stream.seek_to(HEADER_BYTES)?;
         self.screen = Screen::new(self.info.width, self.info.height)?;
-        (self.playhead, self.painted) = (Playhead::starting_at(frame, self.rate()), false);
+        self.playhead = Playhead::starting_at(frame, self.rate());
+        self.painted = false;
         Ok(self.rate().time_of(frame))
     }
 }

@@ -75,13 +75,15 @@ impl Screen {
 
     /// A byte for each pixel.
     fn plane(&self, packed: &[u8]) -> Result<Vec<u8>> {
-        let (plane, needed) = (unpack(packed, self.most_bytes())?, self.canvas.pixels.len());
+        let plane = unpack(packed, self.most_bytes())?;
+        let needed = self.canvas.pixels.len();
         ensure!(plane.len() >= needed, "the picture has {} of its {needed} bytes", plane.len());
         Ok(plane)
     }
 
     fn paint_indexed(&mut self, packed: &[u8]) -> Result<()> {
-        let (indices, colours) = (self.plane(packed)?, self.palette.map(palette::widen));
+        let indices = self.plane(packed)?;
+        let colours = self.palette.map(palette::widen);
         self.canvas
             .pixels
             .iter_mut()

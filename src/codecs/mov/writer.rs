@@ -108,9 +108,11 @@ impl<'a> Writer<'a> {
     }
 
     fn code(&mut self, picture: &Picture) -> Pending {
-        let (rgba, width) = (picture.to_rgba8(), picture.width() as usize);
+        let rgba = picture.to_rgba8();
+        let width = picture.width() as usize;
         // One pattern throughout, so that still parts of the picture give the same blocks.
-        let (pixels, pattern) = (rgba.as_chunks().0, Pattern::numbered(0));
+        let pixels = rgba.as_chunks().0;
+        let pattern = Pattern::numbered(0);
         let parts = match self.kind {
             Kind::Ipf(layout) => vec![layout.encode(pixels, width, false, pattern)],
             Kind::Direct => dither::to_direct(pixels, width, pattern).into(),

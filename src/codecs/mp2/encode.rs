@@ -199,7 +199,8 @@ mod tests {
             .map(|n| [(wave(n, 440.0) + wave(n, 3100.0)) as i16, (wave(n, 660.0) + wave(n, 9000.0)) as i16])
             .collect();
         for quality in 0..=5 {
-            let (mut encoder, mut decoder) = (FrameEncoder::new(quality), FrameDecoder::new());
+            let mut encoder = FrameEncoder::new(quality);
+            let mut decoder = FrameDecoder::new();
             let decoded: Vec<Sample> = source
                 .chunks(FRAME_SAMPLES)
                 .flat_map(|part| decoder.decode(&encoder.encode(part)).unwrap())

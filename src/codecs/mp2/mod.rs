@@ -72,7 +72,8 @@ impl Format for Mp2 {
         info.detail("sample rate", format_args!("{} Hz", header.sample_rate));
         info.detail("channels", header.channels);
         info.detail("bit rate", format_args!("{} kbit/s", header.bit_rate));
-        let (rate, frames) = (header.sample_rate, FrameDecoder::new());
+        let rate = header.sample_rate;
+        let frames = FrameDecoder::new();
         Ok(Box::new(Reader { info, stream, start, rate, frames, resampler: Resampler::new(rate)? }))
     }
 
@@ -136,7 +137,8 @@ impl Decoder for Reader {
 
     fn seek(&mut self, time: f64) -> Result<f64> {
         let frame_time = FRAME_SAMPLES as f64 / f64::from(self.rate);
-        (self.frames, self.resampler) = (FrameDecoder::new(), Resampler::new(self.rate)?);
+        self.frames = FrameDecoder::new();
+        self.resampler = Resampler::new(self.rate)?;
         self.stream.seek_to(self.start)?;
         let mut passed = 0;
         while passed < (time / frame_time) as u64 {

@@ -80,13 +80,17 @@ impl ChunkDecoder {
     /// Turns the chunk that starts `chunk` into interleaved unsigned 8-bit stereo.
     pub fn decode(&mut self, chunk: &[u8]) -> Result<Vec<u8>> {
         let mut bytes = Bytes::new(chunk);
-        let (count, largest, size) = (bytes.u16()?, bytes.u8()?, bytes.u32()?);
+        let count = bytes.u16()?;
+        let largest = bytes.u8()?;
+        let size = bytes.u32()?;
         ensure!(count > 0, "a TAD chunk has no samples");
         ensure!(largest > 0, "a TAD chunk's largest index is 0");
         let payload = unpack_if_packed(bytes.take((size & !RAW_BIT) as usize)?, MAX_PAYLOAD)?;
-        let (mut payload, magnitudes) = (Bytes::new(&payload), magnitudes(largest));
+        let mut payload = Bytes::new(&payload);
+        let magnitudes = magnitudes(largest);
         let mut channel = |channel: usize| -> Result<Vec<f32>> {
-            let (top, own_count) = (payload.u8()?, payload.u16()?);
+            let top = payload.u8()?;
+            let own_count = payload.u16()?;
             ensure!(own_count == count, "a TAD chunk of {count} samples holds a channel of {own_count}");
             let mut samples = vec![0.0; count.into()];
             let place = |found: ezbc::Found| {
@@ -103,7 +107,8 @@ impl ChunkDecoder {
             Wavelet::Cdf97.synthesise(&mut samples, LEVELS);
             Ok(samples)
         };
-        let (mid, side) = (channel(0)?, channel(1)?);
+        let mid = channel(0)?;
+        let side = channel(1)?;
         let mut output = vec![0; 2 * mid.len()];
         for ((pair, mid), side) in output.as_chunks_mut().0.iter_mut().zip(mid).zip(side) {
             *pair = [self.finish(0, mid + side), self.finish(1, mid - side)];
@@ -171,7 +176,8 @@ impl ChunkEncoder {
             .map(|(left, right)| ((left + right) / 2.0, (left - right) / 2.0))
             .unzip();
         ensure!(mid.len() <= u16::MAX.into(), "{} samples do not fit a TAD chunk", mid.len());
-        let (count, magnitudes) = (mid.len() as u16, magnitudes(self.largest));
+        let count = mid.len() as u16;
+        let magnitudes = magnitudes(self.largest);
         let thresholds: Vec<_> = magnitudes.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
         let mut payload = Vec::new();
         for (channel, mut values) in [mid, side].into_iter().enumerate() {

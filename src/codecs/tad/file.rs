@@ -15,7 +15,8 @@ pub struct TadDecoder {
 
 impl TadDecoder {
     pub fn open(source: &Source) -> Result<Self> {
-        let (mut stream, mut head) = (source.stream()?, Vec::new());
+        let mut stream = source.stream()?;
+        let mut head = Vec::new();
         stream.by_ref().take(32).read_to_end(&mut head)?;
         let first_chunk = super::header_length(&head) as u64;
         if first_chunk > 0 {
@@ -41,7 +42,9 @@ impl TadDecoder {
 
 fn check_header(fields: &[u8]) -> Result<()> {
     let mut bytes = Bytes::new(fields);
-    let ([version, _quality, _flags], rate, channels) = (bytes.array()?, bytes.u32()?, bytes.u8()?);
+    let [version, _quality, _flags] = bytes.array()?;
+    let rate = bytes.u32()?;
+    let channels = bytes.u8()?;
     if version != 1 {
         return Err(Error::Unsupported(format!("TAD version {version} is unknown")));
     }

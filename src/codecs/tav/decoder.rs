@@ -73,7 +73,9 @@ impl Decoder for TavDecoder {
 impl Reader {
     /// Packets are only stepped over, which is fast enough to need no index.
     fn seek(&mut self, target: f64) -> Result<f64> {
-        let (mut walker, mut group_start, mut start) = (Walker::default(), 0, (0, 0.0));
+        let mut walker = Walker::default();
+        let mut group_start = 0;
+        let mut start = (0, 0.0);
         while let Ok(Some(packet)) = walker.next(&mut self.stream) {
             match packet.content {
                 _ if packet.time > target + 1e-6 => break,
@@ -84,7 +86,9 @@ impl Reader {
             group_start = walker.offset;
         }
         let (offset, time) = start;
-        (self.walker, self.sound, self.held) = (Walker::default(), Sound::new(time), None);
+        self.walker = Walker::default();
+        self.sound = Sound::new(time);
+        self.held = None;
         let mut track = None;
         while self.walker.offset < offset {
             let Some(packet) = self.walker.next(&mut self.stream)? else { break };
@@ -135,7 +139,8 @@ impl Reader {
                 let field = header.is_interlaced().then_some(frame);
                 let showing =
                     Showing { time, rate: self.walker.rate(), field, orientation: header.orientation };
-                let (payload, place) = (self.stream.packet(length)?, place(offset, frame));
+                let payload = self.stream.packet(length)?;
+                let place = place(offset, frame);
                 return Ok(Some(Item::Video(VideoPacket { coding, grouping, payload, showing, place })));
             }
             Content::Videotex if self.wants_pictures => {
@@ -176,7 +181,8 @@ impl Feed for Reader {
                 None => self.held = Some(self.walker.next(&mut self.stream)?),
                 Some(None) => return Ok(None),
                 Some(Some(packet)) => {
-                    let (offset, frame) = (packet.offset, packet.frame);
+                    let offset = packet.offset;
+                    let frame = packet.frame;
                     if let Some(item) = self.take(packet).map_err(|error| error.at(place(offset, frame)))? {
                         return Ok(Some(item));
                     }

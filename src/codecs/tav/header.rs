@@ -72,9 +72,13 @@ impl Header {
         let mut bytes = Bytes::new(bytes);
         let magic = bytes.array()?;
         ensure!(magic == FILM_MAGIC || magic == STILL_MAGIC, "the TAV signature is missing");
-        let (version, width, height) = (bytes.u8()?, bytes.u16()?.into(), bytes.u16()?.into());
-        let (fps, frames, [wavelet, levels], quantisers) =
-            (bytes.u8()?, bytes.u32()?, bytes.array()?, bytes.array()?);
+        let version = bytes.u8()?;
+        let width = bytes.u16()?.into();
+        let height = bytes.u16()?.into();
+        let fps = bytes.u8()?;
+        let frames = bytes.u32()?;
+        let [wavelet, levels] = bytes.array()?;
+        let quantisers = bytes.array()?;
         let [features, flags, quality, layout, entropy, preset, _, orientation, role] = bytes.array()?;
         ensure!(orientation < 8, "orientation {orientation} is not defined");
         let rate = Rate::new(u32::from(fps) * 1000, if flags & flag::NTSC == 0 { 1000 } else { 1001 });
@@ -169,7 +173,8 @@ impl Header {
 
 /// Reads one entry of an extended header.
 pub fn read_entry(stream: &mut Stream) -> Result<Entry> {
-    let (key, kind) = (stream.array()?, stream.u8()?);
+    let key = stream.array()?;
+    let kind = stream.u8()?;
     let value = match NUMBER_WIDTHS.get(usize::from(kind)) {
         Some(&width) => {
             let mut bytes = [0; 8];

@@ -117,7 +117,9 @@ impl Walker {
         if stream.at_end() {
             return self.check_complete().map(|()| None);
         }
-        let (offset, time, frame) = (self.offset, self.time(), self.frame);
+        let offset = self.offset;
+        let time = self.time();
+        let frame = self.frame;
         let read =
             self.read(stream).and_then(|(content, length)| stream.need(length).map(|()| (content, length)));
         let (content, length) = read.map_err(|error| error.at(place(offset, frame)))?;
@@ -130,7 +132,8 @@ impl Walker {
         let Header { still, frames, role, .. } = self.header;
         let promised = if still { 1 } else { frames.into() };
         if role != header::CUE_ROLE && self.ticks < promised {
-            let (offset, frame) = (self.offset, self.frame);
+            let offset = self.offset;
+            let frame = self.frame;
             return Err(Error::Truncated(format!(
                 "it ends at byte {offset}, after {frame} of {promised} frames"
             )));
@@ -162,7 +165,8 @@ impl Walker {
                 Content::Videotex
             }
             kind::TAD => {
-                let (_samples, size) = (stream.u16()?, stream.u32()?);
+                let _samples = stream.u16()?;
+                let size = stream.u32()?;
                 return Ok((Content::Sound(Codec::Tad), (size & !tad::RAW_BIT).into()));
             }
             _ if kind::SOUND.contains(&kind) => Content::Sound(Codec::of_packet(kind)),
@@ -171,7 +175,8 @@ impl Walker {
             _ if kind::METADATA.contains(&kind) => Content::Metadata(kind),
             _ if kind::OTHER_VIDEO.contains(&kind) => Content::Other,
             _ if kind::VENDOR.contains(&kind) => {
-                let (flags, _vendor) = (stream.u8()?, stream.u32()?);
+                let flags = stream.u8()?;
+                let _vendor = stream.u32()?;
                 let size = if flags & LONG_SIZE == 0 { stream.u32()?.into() } else { stream.u64()? };
                 return Ok((Content::Other, size));
             }
@@ -234,7 +239,9 @@ impl Walker {
     }
 
     fn count_frames(&mut self, count: u64) {
-        (self.frame, self.ticks, self.picture_since_sync) = (self.frame + count, self.ticks + count, true);
+        self.frame = self.frame + count;
+        self.ticks = self.ticks + count;
+        self.picture_since_sync = true;
     }
 }
 

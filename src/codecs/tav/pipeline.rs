@@ -119,7 +119,8 @@ impl Pipeline {
         pictures.chain(packets).for_each(|event| self.pictures.push(Slot::Other(Ok(event)), 0));
         self.frames.clear();
         self.deinterlacer.reset();
-        (self.history, self.drained) = (History::default(), false);
+        self.history = History::default();
+        self.drained = false;
     }
 
     pub fn read(&mut self, feed: &mut impl Feed) -> Result<Option<Event>> {
@@ -190,15 +191,16 @@ impl Pipeline {
 
     fn resolve(&mut self, packet: &Unpacked, first: Showing) -> Result<()> {
         for (index, frame) in (0..).zip(self.history.resolve(packet)?) {
-            let (time, field) =
-                (first.time + first.rate.time_of(index), first.field.map(|field| field + index));
+            let time = first.time + first.rate.time_of(index);
+            let field = first.field.map(|field| field + index);
             self.frames.push_back((frame, Showing { time, field, ..first }));
         }
         Ok(())
     }
 
     fn fail(&mut self, error: Error) {
-        (self.packets, self.drained) = (Queue::new(), true);
+        self.packets = Queue::new();
+        self.drained = true;
         self.pictures.push(Slot::Other(Err(error)), 0);
     }
 }

@@ -55,7 +55,9 @@ pub fn samples_in(seconds: f64) -> u64 {
 impl Sound {
     /// For a reader that starts at `time`.
     pub fn new(time: f64) -> Self {
-        let (mp2, tad, start) = (mp2::FrameDecoder::new(), ChunkDecoder::default(), samples_in(time));
+        let mp2 = mp2::FrameDecoder::new();
+        let tad = ChunkDecoder::default();
+        let start = samples_in(time);
         Self { mp2, tad, coded: None, is_track: false, given: start, next: start }
     }
 
@@ -71,7 +73,8 @@ impl Sound {
             _ => unpack_if_packed(&payload, limits::MAX_PACKET)?.into_owned(),
         };
         let used = if codec == Codec::Tad { tad::header_length(&data) } else { 0 };
-        (self.coded, self.is_track) = (Some(Coded { codec, data, used }), is_track);
+        self.coded = Some(Coded { codec, data, used });
+        self.is_track = is_track;
         Ok(())
     }
 

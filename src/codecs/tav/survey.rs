@@ -19,7 +19,9 @@ pub fn describe(stream: &mut Stream, options: &DecodeOptions) -> Result<Info> {
     walker.next(stream)?;
     let mut info = Info::new(if walker.header.still && walker.header.role == 0 { "TAP" } else { "TAV" });
     info.looping = walker.header.features & feature::LOOP != 0 && !walker.header.still;
-    let (mut frames, mut duration, mut chapter_times) = (0, 0.0, BTreeMap::new());
+    let mut frames = 0;
+    let mut duration = 0.0;
+    let mut chapter_times = BTreeMap::new();
     let mut first_pace = None;
     loop {
         let packet = match walker.next(stream) {
@@ -34,7 +36,8 @@ pub fn describe(stream: &mut Stream, options: &DecodeOptions) -> Result<Info> {
         if let Some(time) = chapter_times.get_mut(&packet.offset) {
             *time = Some(packet.time);
         }
-        let (header, is_first) = (&walker.header, info.width == 0);
+        let header = &walker.header;
+        let is_first = info.width == 0;
         match &packet.content {
             Content::Video { coding, grouping, .. } => {
                 if is_first {

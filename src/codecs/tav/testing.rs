@@ -49,7 +49,8 @@ pub fn psnr(a: &Picture, b: &Picture) -> f64 {
 
 /// Over the length of `expected`.
 pub fn snr(actual: &[Sample], expected: &[Sample]) -> f64 {
-    let (actual, expected) = (actual[..expected.len()].as_flattened(), expected.as_flattened());
+    let actual = actual[..expected.len()].as_flattened();
+    let expected = expected.as_flattened();
     let error = mean_square(actual.iter().zip(expected).map(|(a, b)| a.abs_diff(*b).into()));
     10.0 * (mean_square(expected.iter().map(|&value| value.into())) / error).log10()
 }
@@ -71,8 +72,8 @@ pub fn write(
     settings: &[(&str, &str)],
     events: Vec<Event>,
 ) -> Vec<u8> {
-    let (mut options, mut output) =
-        (EncodeOptions { quality, ..EncodeOptions::default() }, Cursor::new(Vec::new()));
+    let mut options = EncodeOptions { quality, ..EncodeOptions::default() };
+    let mut output = Cursor::new(Vec::new());
     settings.iter().for_each(|(name, value)| options.settings.set(name, value));
     let mut encoder =
         formats::for_extension(extension).unwrap().create(&mut output, extension, info, &options).unwrap();

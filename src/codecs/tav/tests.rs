@@ -11,7 +11,8 @@ use crate::media::{Caption, Chapter, Error, Event, Picture, Pixels, Rate, Subtit
 
 /// Grey 2x2 pictures of raw coefficients, ten a second.
 fn header() -> Header {
-    let (rate, wavelet) = (Rate::new(10, 1), 255);
+    let rate = Rate::new(10, 1);
+    let wavelet = 255;
     Header {
         version: 3,
         width: 2,
@@ -95,7 +96,8 @@ fn every_sound_codec_plays_as_a_packet_and_as_a_track() {
     let mp2: Vec<_> = sound.chunks(mp2::FRAME_SAMPLES).flat_map(|frame| mp2.encode(frame)).collect();
     let pcm16: Vec<_> = sound.as_flattened().iter().flat_map(|value| value.to_le_bytes()).collect();
     let tad = ChunkEncoder::new(5, true).encode(&sound).unwrap();
-    let (pcm8, pcm16) = (pack_zstd(&pcm::to_u8(&sound), 1).unwrap(), pack_zstd(&pcm16, 1).unwrap());
+    let pcm8 = pack_zstd(&pcm::to_u8(&sound), 1).unwrap();
+    let pcm16 = pack_zstd(&pcm16, 1).unwrap();
     for base in [0x20, 0x40] {
         for (codec, payload, delay) in [(0, &mp2, mp2::DELAY), (1, &pcm8, 0), (2, &pcm16, 0), (4, &tad, 0)] {
             let mut packet = packet(base + codec, payload);

@@ -32,7 +32,9 @@ impl Font {
         let (width, height) = ((columns * GLYPH_WIDTH) as u32, (rows * GLYPH_HEIGHT) as u32);
         let mut pixels = Vec::with_capacity(3 * limits::picture_size(width, height)?);
         let cells = rows * columns;
-        let (inks, papers, characters) = (bytes.take(cells)?, bytes.take(cells)?, bytes.take(cells)?);
+        let inks = bytes.take(cells)?;
+        let papers = bytes.take(cells)?;
+        let characters = bytes.take(cells)?;
         for y in 0..height as usize {
             for cell in (y / GLYPH_HEIGHT * columns..).take(columns) {
                 let colours = [papers[cell], inks[cell]].map(over_black);

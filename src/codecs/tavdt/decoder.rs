@@ -53,7 +53,10 @@ impl TapeDecoder {
 
 /// Reads every header, and no payload.
 fn describe(stream: &mut Stream) -> Result<Info> {
-    let (mut tape, mut first, mut frames, mut duration) = (Tape::default(), None, 0, 0.0);
+    let mut tape = Tape::default();
+    let mut first = None;
+    let mut frames = 0;
+    let mut duration = 0.0;
     while let Some(packet) = tape.next(stream)? {
         first.get_or_insert(packet.mode);
         frames += packet.frames();
@@ -62,7 +65,8 @@ fn describe(stream: &mut Stream) -> Result<Info> {
     let Some(mode) = first else { bail!("no TAV-DT packet with a whole header was found") };
     let (width, height) = mode.size();
     let mut info = Info::new("TAV-DT").with_pictures(width, height, Some(frames), Some(mode.rate()));
-    (info.sound, info.duration) = (true, Some(duration));
+    info.sound = true;
+    info.duration = Some(duration);
     info.detail("Quality", mode.quality);
     info.detail("Protection", if mode.ldpc { "LDPC" } else { "Reed-Solomon" });
     info.detail("Condition of headers", tape.tally);
@@ -81,18 +85,23 @@ impl Decoder for TapeDecoder {
     fn seek(&mut self, time: f64) -> Result<f64> {
         self.pipeline.restart();
         let reader = &mut self.reader;
-        let (mut tape, mut frames, mut start) = (Tape::default(), 0, 0.0);
+        let mut tape = Tape::default();
+        let mut frames = 0;
+        let mut start = 0.0;
         loop {
             let before = tape.clone();
             let Some(packet) = tape.next(&mut reader.stream)? else { break };
-            (reader.tape, reader.frames, reader.time) = (before, frames, start);
+            reader.tape = before;
+            reader.frames = frames;
+            reader.time = start;
             (frames, start) = (frames + packet.frames(), start + packet.mode.rate().time_of(packet.frames()));
             if start > time + 1e-6 {
                 break;
             }
         }
         reader.items.clear();
-        (reader.tad, reader.samples) = (ChunkDecoder::default(), samples_in(reader.time));
+        reader.tad = ChunkDecoder::default();
+        reader.samples = samples_in(reader.time);
         Ok(reader.time)
     }
 }
@@ -112,7 +121,8 @@ fn unwrap_video(packet: &[u8], frames: u64) -> Option<(Grouping, &[u8])> {
 impl Reader {
     fn take(&mut self, packet: &Packet) -> Result<()> {
         let [sound, video] = self.tape.payloads(&mut self.stream, packet)?;
-        let (frames, rate) = (packet.frames(), packet.mode.rate());
+        let frames = packet.frames();
+        let rate = packet.mode.rate();
         let end = self.time + rate.time_of(frames);
         if self.options.sound {
             let bytes = sound.and_then(|chunk| self.tad.decode(&chunk).ok()).unwrap_or_default();
@@ -132,10 +142,12 @@ impl Reader {
             let is_fields = packet.mode.interlaced && height == Some((coding.width, coding.height / 2));
             coding.height /= 1 + u32::from(is_fields);
             let mut show = |first: u64, (grouping, payload): (Grouping, &[u8])| {
-                let (time, field) = (self.time + rate.time_of(first), is_fields.then_some(self.frames));
-                let (showing, place) =
-                    (Showing { time, rate, field, orientation: 0 }, place(packet.offset, self.frames));
-                let (coding, payload) = (coding.clone(), payload.to_vec());
+                let time = self.time + rate.time_of(first);
+                let field = is_fields.then_some(self.frames);
+                let showing = Showing { time, rate, field, orientation: 0 };
+                let place = place(packet.offset, self.frames);
+                let coding = coding.clone();
+                let payload = payload.to_vec();
                 self.items.push_back(Item::Video(VideoPacket { coding, grouping, payload, showing, place }));
             };
             match video.filter(|_| height.is_some()) {
@@ -143,7 +155,8 @@ impl Reader {
                 None => (0..frames).for_each(|frame| show(frame, (Grouping::Single, &video::REPEAT))),
             }
         }
-        (self.time, self.frames) = (end, self.frames + frames);
+        self.time = end;
+        self.frames = self.frames + frames;
         Ok(())
     }
 }

@@ -52,7 +52,9 @@ impl<'a> TapeEncoder<'a> {
             quality: options.quality.min(5),
         };
         let retimer = Retimer::new(input_rate, mode.rate());
-        let (tad, pictures, sound) = (ChunkEncoder::new(mode.quality, false), Vec::new(), VecDeque::new());
+        let tad = ChunkEncoder::new(mode.quality, false);
+        let pictures = Vec::new();
+        let sound = VecDeque::new();
         Ok(Self { output, mode, retimer, tad, pictures, sound, frames: 0, coding: None })
     }
 
@@ -71,7 +73,8 @@ impl<'a> TapeEncoder<'a> {
     }
 
     fn write_packet(&mut self) -> Result<()> {
-        let (mode, pictures) = (self.mode, std::mem::take(&mut self.pictures));
+        let mode = self.mode;
+        let pictures = std::mem::take(&mut self.pictures);
         let start = mode.rate().time_of(self.frames);
         self.frames += pictures.len() as u64;
         let count = (samples_in(mode.rate().time_of(self.frames)) - samples_in(start)) as usize;
@@ -83,8 +86,8 @@ impl<'a> TapeEncoder<'a> {
             let (grouping, payload) = video::encode(&mode.coding(), &pictures)?;
             let video =
                 packet::protect([pictures.len() as u8, 0, 0], &video_packet(grouping, &payload), mode.ldpc);
-            let (size, video_offset) =
-                ((sound.len() + VIDEO_SYNC.len() + video.len()) as u32, sound.len() as u32);
+            let size = (sound.len() + VIDEO_SYNC.len() + video.len()) as u32;
+            let video_offset = sound.len() as u32;
             let header = MainHeader { mode, size, video_offset, timecode: (start * 1e9) as u64 };
             Ok([&header.to_bytes()[..], &sound, &VIDEO_SYNC, &video].concat())
         });

@@ -102,7 +102,9 @@ impl Code {
         let mut messages: Vec<_> = self.checks.iter().map(|check| vec![0.0f32; check.len()]).collect();
         for _ in 0..ROUNDS {
             for (check, messages) in self.checks.iter().zip(&mut messages) {
-                let (mut least, mut second, mut is_odd) = (CERTAINTY, CERTAINTY, false);
+                let mut least = CERTAINTY;
+                let mut second = CERTAINTY;
+                let mut is_odd = false;
                 for (&index, message) in check.iter().zip(&*messages) {
                     let belief = &mut beliefs[usize::from(index)];
                     *belief -= message;

@@ -128,7 +128,8 @@ fn seal(code: &Code, fields: &[u8]) -> Vec<u8> {
 /// The fields of a header whose CRC can be made to hold, and the bits corrected. `known` bytes replace those
 /// received.
 fn unseal(code: &Code, received: &[u8], known: &[(Range<usize>, u64)]) -> Option<(Vec<u8>, u64)> {
-    let (mut word, length) = (received.to_vec(), received.len() / 2);
+    let mut word = received.to_vec();
+    let length = received.len() / 2;
     known.iter().for_each(|(field, value)| put(&mut word, field.clone(), *value));
     let holds =
         |word: &[u8]| u64::from(crc32fast::hash(&word[..length - 4])) == number(&word[length - 4..length]);
@@ -165,11 +166,13 @@ impl MainHeader {
             known.extend(timecode.map(|timecode| (TIMECODE, timecode)));
         }
         let (fields, corrected) = unseal(&MAIN_CODE, word, &known)?;
-        let (fps, flags) = (fields[RATE_AND_FLAGS.start], fields[RATE_AND_FLAGS.start + 1]);
+        let fps = fields[RATE_AND_FLAGS.start];
+        let flags = fields[RATE_AND_FLAGS.start + 1];
         let [interlaced, ntsc_rate, ldpc] =
             [INTERLACED, NTSC_RATE, LDPC_PAYLOADS].map(|bit| flags & bit != 0);
         let mode = Mode { pal, fps, ntsc_rate, interlaced, ldpc, quality: flags >> 4 };
-        let (size, video_offset) = (number(&fields[SIZE]) as u32, number(&fields[VIDEO_OFFSET]) as u32);
+        let size = number(&fields[SIZE]) as u32;
+        let video_offset = number(&fields[VIDEO_OFFSET]) as u32;
         Some((Self { mode, size, video_offset, timecode: number(&fields[TIMECODE]) }, corrected))
     }
 }

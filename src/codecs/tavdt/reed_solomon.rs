@@ -16,7 +16,8 @@ static FIELD: LazyLock<Field> = LazyLock::new(|| {
     let mut field = Field { powers: [0; 255], logarithms: [0; 256], multiples: [[0; PARITY]; 256] };
     let mut value = 1u8;
     for exponent in 0..255 {
-        (field.powers[exponent], field.logarithms[usize::from(value)]) = (value, exponent as u8);
+        field.powers[exponent] = value;
+        field.logarithms[usize::from(value)] = exponent as u8;
         value = value << 1 ^ if value >= 0x80 { 0x1D } else { 0 };
     }
     let mut generator = [0; PARITY + 1];
@@ -58,14 +59,16 @@ impl Field {
     fn locator(&self, syndromes: &[u8; PARITY]) -> ([u8; PARITY + 1], usize) {
         let mut locator = [0; PARITY + 1];
         locator[0] = 1;
-        let (mut correction, mut length) = (locator, 0);
+        let mut correction = locator;
+        let mut length = 0;
         for step in 0..PARITY {
             correction.rotate_right(1);
-            let (before, miss) = (locator, self.product_term(&locator, syndromes, step));
+            let before = locator;
+            let miss = self.product_term(&locator, syndromes, step);
             locator.iter_mut().zip(correction).for_each(|(term, change)| *term ^= self.times(miss, change));
             if miss != 0 && 2 * length <= step {
-                (correction, length) =
-                    (before.map(|term| self.times(term, self.inverse(miss))), step + 1 - length);
+                correction = before.map(|term| self.times(term, self.inverse(miss)));
+                length = step + 1 - length;
             }
         }
         (locator, length)

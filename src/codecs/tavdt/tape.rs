@@ -143,8 +143,8 @@ impl Tape {
                 {
                     self.tally.skipped += offset - self.expected;
                     self.tally.recovered[2] += 1;
-                    (self.search_from, self.expected) =
-                        (video.blocks, video.blocks + video.header.coded_length());
+                    self.search_from = video.blocks;
+                    self.expected = video.blocks + video.header.coded_length();
                     return Ok(Some(self.keep_time(Packet {
                         mode,
                         offset,
@@ -155,7 +155,8 @@ impl Tape {
             }
         }
         self.tally.skipped += stream.len().saturating_sub(self.expected);
-        (self.search_from, self.expected) = (stream.len(), stream.len());
+        self.search_from = stream.len();
+        self.expected = stream.len();
         Ok(None)
     }
 
@@ -164,8 +165,10 @@ impl Tape {
         let video = body + u64::from(header.video_offset) + SYNC_LENGTH as u64;
         let sound = self.part(&bytes_at(stream, body, SUB_LENGTH)?, body, false);
         let video = self.part(&bytes_at(stream, video, SUB_LENGTH)?, video, true);
-        (self.search_from, self.expected) = (body, body + u64::from(header.size));
-        (self.mode, self.next_timecode) = (Some(header.mode), header.timecode);
+        self.search_from = body;
+        self.expected = body + u64::from(header.size);
+        self.mode = Some(header.mode);
+        self.next_timecode = header.timecode;
         Ok(self.keep_time(Packet { mode: header.mode, offset, sound, video }))
     }
 
@@ -185,7 +188,8 @@ impl Tape {
     pub fn payloads(&mut self, stream: &mut Stream, packet: &Packet) -> Result<[Option<Vec<u8>>; 2]> {
         let mut read =
             |part: Option<Part>| part.map_or(Ok(None), |part| self.payload(stream, part, packet.mode.ldpc));
-        let (sound, video) = (read(packet.sound)?, read(packet.video)?);
+        let sound = read(packet.sound)?;
+        let video = read(packet.video)?;
         self.tally.lost_sound += u64::from(sound.is_none());
         self.tally.lost_video += u64::from(video.is_none());
         Ok([sound, video])
@@ -199,7 +203,8 @@ impl Tape {
         stream.seek_to(part.blocks)?;
         let mut payload = Vec::new();
         while payload.len() < size {
-            let (mut block, length) = (stream.array::<BLOCK>()?, BLOCK_DATA.min(size - payload.len()));
+            let mut block = stream.array::<BLOCK>()?;
+            let length = BLOCK_DATA.min(size - payload.len());
             let Some(corrected) = packet::mend(&mut block, length, ldpc) else { return Ok(None) };
             self.tally.corrected_bits += corrected;
             payload.extend_from_slice(&block[..length]);

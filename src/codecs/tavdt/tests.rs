@@ -19,17 +19,19 @@ fn numbered(number: u8, length: usize, ldpc: bool) -> Vec<u8> {
 }
 
 fn assemble(mode: Mode, number: u64, sound: &[u8], video: &[u8]) -> Vec<u8> {
-    let (sound, video) =
-        (packet::protect([0, 10, 1], sound, mode.ldpc), packet::protect([2, 0, 0], video, mode.ldpc));
-    let (size, video_offset) = ((sound.len() + 4 + video.len()) as u32, sound.len() as u32);
+    let sound = packet::protect([0, 10, 1], sound, mode.ldpc);
+    let video = packet::protect([2, 0, 0], video, mode.ldpc);
+    let size = (sound.len() + 4 + video.len()) as u32;
+    let video_offset = sound.len() as u32;
     let header = MainHeader { mode, size, video_offset, timecode: number * 80_000_000 };
     [&header.to_bytes()[..], &sound, &VIDEO_SYNC, &video].concat()
 }
 
 /// The numbers in the sound and video of each packet.
 fn read(tape: &[u8]) -> (Vec<[Option<u8>; 2]>, Tally) {
-    let (mut stream, mut tape, mut found) =
-        (Source::memory("x", tape).stream().unwrap(), Tape::default(), Vec::new());
+    let mut stream = Source::memory("x", tape).stream().unwrap();
+    let mut tape = Tape::default();
+    let mut found = Vec::new();
     while let Some(packet) = tape.next(&mut stream).unwrap() {
         let number =
             |payload: Vec<u8>| payload.iter().all(|&byte| byte == payload[0]).then(|| payload[0]).unwrap();
@@ -127,7 +129,8 @@ fn other_sizes_and_rates_are_fitted() {
 
 #[test]
 fn fields_are_woven_when_the_flag_and_the_planes_agree() {
-    let (mode, field) = (Mode { interlaced: true, ..MODE }, picture(720, 240, 0));
+    let mode = Mode { interlaced: true, ..MODE };
+    let field = picture(720, 240, 0);
     let (grouping, payload) =
         video::encode(&Coding { height: 240, ..mode.coding() }, &[field.clone(), field]).unwrap();
     let played = Played::whole("x", &assemble(mode, 0, &[], &video_packet(grouping, &payload)));

@@ -11,7 +11,8 @@ const REACH: usize = 3;
 fn smooth(rgb: &mut [u8], at: usize, pitch: usize) {
     let [far_before, before, after, far_after] =
         [at - 2 * pitch, at - pitch, at, at + pitch].map(|index| i16::from(rgb[index]));
-    let (slope_before, slope_after) = (before - far_before, far_after - after);
+    let slope_before = before - far_before;
+    let slope_after = far_after - after;
     // What the slopes on both sides do not explain.
     let step = after - before - (slope_before + slope_after) / 2;
     if step.abs() >= EDGE || slope_before.abs().max(slope_after.abs()) >= EDGE / 3 {

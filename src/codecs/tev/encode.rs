@@ -41,11 +41,13 @@ impl FrameEncoder {
     /// The unpacked blocks of the next frame. A key frame uses no earlier one.
     pub fn encode(&mut self, rgb: &[u8], key: bool) -> Vec<u8> {
         let coding = self.coding;
-        let (mut blocks, mut shown) = (vec![0; coding.coded_bytes()], vec![0; coding.rgb_bytes()]);
+        let mut blocks = vec![0; coding.coded_bytes()];
+        let mut shown = vec![0; coding.rgb_bytes()];
         let rows = blocks.as_chunks_mut().0.par_chunks_mut(coding.columns());
         rows.zip(shown.par_chunks_mut(coding.width * 3 * SIDE)).enumerate().for_each(
             |(row, (blocks, band))| {
-                let (mut decoder, mut last_motion) = (BlockDecoder::new(coding, Kernels::best()), [0; 2]);
+                let mut decoder = BlockDecoder::new(coding, Kernels::best());
+                let mut last_motion = [0; 2];
                 for (bytes, x) in blocks.iter_mut().zip((0..).step_by(SIDE)) {
                     let chosen = self.encode_block(
                         rgb,
@@ -148,7 +150,8 @@ impl FrameEncoder {
     }
 
     fn transform(&self, tile: &Tile) -> (Coefficients<SIDE>, [Coefficients<CHROMA_SIDE>; 2]) {
-        let (mut luma, mut chroma) = ([[0.0; SIDE]; SIDE], [[[0.0; CHROMA_SIDE]; CHROMA_SIDE]; 2]);
+        let mut luma = [[0.0; SIDE]; SIDE];
+        let mut chroma = [[[0.0; CHROMA_SIDE]; CHROMA_SIDE]; 2];
         for (y, row) in tile.iter().enumerate() {
             for (x, &rgb) in row.as_chunks().0.iter().enumerate() {
                 let [brightness, first, second] =
@@ -230,8 +233,8 @@ fn forward_dct<const N: usize>(
     let spectrum = pass(&pass(samples, basis), basis);
     std::array::from_fn(|v| {
         std::array::from_fn(|u| {
-            let (level, rounding) =
-                (spectrum[v][u] * gain / steps[v][u], if u + v == 0 { 0.5 } else { ROUNDING });
+            let level = spectrum[v][u] * gain / steps[v][u];
+            let rounding = if u + v == 0 { 0.5 } else { ROUNDING };
             ((level + f32::copysign(rounding, level)) as i16).to_le_bytes()
         })
     })

@@ -163,10 +163,12 @@ impl Coding {
         current: &mut [u8],
     ) -> Result<()> {
         if blocks.len() < self.coded_bytes() {
-            let (got, wanted) = (blocks.len(), self.coded_bytes());
+            let got = blocks.len();
+            let wanted = self.coded_bytes();
             return Err(Error::Truncated(format!("the frame has {got} of its {wanted} bytes of blocks")));
         }
-        let (mut decoder, stride) = (BlockDecoder::new(self, kernels), self.width * 3);
+        let mut decoder = BlockDecoder::new(self, kernels);
+        let stride = self.width * 3;
         let rows = blocks.as_chunks().0.chunks(self.columns());
         for ((band, blocks), y) in current.chunks_mut(stride * SIDE).zip(rows).zip((0..).step_by(SIDE)) {
             for (block, x) in blocks.iter().map(Block::parse).zip((0..).step_by(SIDE)) {

@@ -64,8 +64,12 @@ impl Header {
         if !matches!(version, YCOCG_VERSION | ICTCP_VERSION) {
             return Err(Error::Unsupported(format!("TEV version {version} is unknown; 2 and 3 can be read")));
         }
-        let (width, height, fps, frames) = (stream.u16()?, stream.u16()?, stream.u8()?, stream.u32()?);
-        let (quality, [features, video, role]) = (stream.array()?, stream.array()?);
+        let width = stream.u16()?;
+        let height = stream.u16()?;
+        let fps = stream.u8()?;
+        let frames = stream.u32()?;
+        let quality = stream.array()?;
+        let [features, video, role] = stream.array()?;
         let has_cues = role == CUE_TABLE_ROLE;
         Ok(Self {
             still: &magic == STILL_MAGIC,

@@ -202,7 +202,8 @@ impl Reader {
             }
             packet::NEXT_FILE => {
                 if let Some(part) = next_file(&mut self.stream, None)? {
-                    (self.part, self.pictures) = ((part.header, self.playhead.frame), None);
+                    self.part = (part.header, self.playhead.frame);
+                    self.pictures = None;
                 }
             }
             _ => self.stream.skip(length)?,
@@ -225,7 +226,9 @@ fn describe(mut info: Info, first: Header, survey: Option<&Survey>, mode: Deinte
         let height = if header.interlaced && mode != Deinterlace::None { rows * 2 } else { rows };
         info = info.with_pictures(header.width.into(), height, frames, header.rate());
     }
-    (info.sound, info.subtitles, info.looping) = (header.sound, header.subtitles, header.loops);
+    info.sound = header.sound;
+    info.subtitles = header.subtitles;
+    info.looping = header.loops;
     for chapter in &mut info.chapters {
         let parts = survey.map_or(&[][..], |survey| &survey.parts);
         let found = parts.binary_search_by_key(&chapter.offset, |(part, _)| part.offset).ok();
@@ -260,7 +263,8 @@ impl Decoder for Reader {
             self.survey.get_or_insert_with(|| Survey::take(&mut self.stream, self.first, &mut self.info));
         let frame = key_frame_before(&survey.key_frames, rate.frame_at(time));
         self.stream.seek_to(self.first.packets)?;
-        (self.part, self.pictures) = ((self.first.header, 0), None);
+        self.part = (self.first.header, 0);
+        self.pictures = None;
         self.playhead = Playhead::starting_at(frame, rate);
         Ok(rate.time_of(frame))
     }

@@ -63,7 +63,9 @@ fn every_block_mode_decodes() {
         frame(9, [0, 0], [0; 3]),
     ];
     let shown = pictures(&mut *film(header(7), &packets).unwrap());
-    let (tinted, grey, black) = ([158, 118, 118], [138; 3], [0; 3]);
+    let tinted = [158, 118, 118];
+    let grey = [138; 3];
+    let black = [0; 3];
     let middles: Vec<_> = shown.iter().map(|picture| pixel(picture, 8, 8)).collect();
     assert_eq!(middles, [tinted, tinted, grey, grey, black, [128; 3], black]);
     assert_eq!([(11, 2), (12, 2), (11, 1)].map(|(x, y)| pixel(&shown[3], x, y)), [grey, black, black]);

@@ -44,8 +44,8 @@ impl<'a> Writer<'a> {
         if interlaced && !info.height.is_multiple_of(2) {
             return Err(Error::Unsupported(format!("an odd height ({}) cannot be interlaced", info.height)));
         }
-        let (rate, quality) =
-            (info.rate.unwrap_or(Rate::DEFAULT), QUALITIES[usize::from(options.quality.min(5))]);
+        let rate = info.rate.unwrap_or(Rate::DEFAULT);
+        let quality = QUALITIES[usize::from(options.quality.min(5))];
         let header = Header {
             still,
             ictcp,
@@ -58,7 +58,8 @@ impl<'a> Writer<'a> {
             ntsc: !still && rate.fraction().1 == 1001,
             ..Header::default()
         };
-        let (frames, start) = (FrameEncoder::new(header.coding()?), output.stream_position()?);
+        let frames = FrameEncoder::new(header.coding()?);
+        let start = output.stream_position()?;
         output.write_all(&header.to_bytes())?;
         Ok(Self {
             output,

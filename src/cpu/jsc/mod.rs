@@ -176,7 +176,8 @@ impl Realm for Jsc<'_> {
             drop(unsafe { Box::from_raw(owner.cast::<Vec<u8>>()) });
         }
         bytes.reserve(1);
-        let (start, len) = (bytes.as_mut_ptr().cast(), bytes.len());
+        let start = bytes.as_mut_ptr().cast();
+        let len = bytes.len();
         let owner = Box::into_raw(Box::new(bytes)).cast();
         try_js!(self, JSObjectMakeArrayBufferWithBytesNoCopy(start, len, Some(release), owner))
     }

@@ -173,7 +173,8 @@ mod tests {
                 );
                 let mut frame = Frame::default();
                 emulator.capture(&mut frame);
-                let (gpu, cpu) = (on_gpu(&frame, &compositor, &device, &queue), frame.composite());
+                let gpu = on_gpu(&frame, &compositor, &device, &queue);
+                let cpu = frame.composite();
                 let worst = gpu.iter().zip(&cpu).map(|(gpu, cpu)| gpu.abs_diff(*cpu)).max();
                 assert!(
                     gpu.len() == cpu.len() && worst <= Some(1),

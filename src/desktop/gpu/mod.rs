@@ -141,7 +141,8 @@ impl Gpu {
         for (id, changes) in overlay.textures.set.drain() {
             changes.iter().for_each(|change| self.egui.update_texture(&self.device, &self.queue, id, change));
         }
-        let (target, mut commands) = (self.acquire(), vec![]);
+        let target = self.acquire();
+        let mut commands = vec![];
         if let Some(target) = &target {
             let Placement { picture, border: [red, green, blue], crt } = placement;
             let [red, green, blue] = [red, green, blue].map(|level| f32::from(level) / 255.0);
@@ -173,7 +174,8 @@ impl Gpu {
     }
 
     fn acquire(&mut self) -> Option<wgpu::SurfaceTexture> {
-        let (size, largest) = (self.window.inner_size(), self.device.limits().max_texture_dimension_2d);
+        let size = self.window.inner_size();
+        let largest = self.device.limits().max_texture_dimension_2d;
         let size = (size.width.clamp(1, largest), size.height.clamp(1, largest));
         if std::mem::take(&mut self.stale_surface)
             || size != (self.surface_config.width, self.surface_config.height)

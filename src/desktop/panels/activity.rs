@@ -71,7 +71,8 @@ impl Activity {
 
     pub fn timeline(&self, ui: &mut Ui, monitor: &Monitor) {
         // The last frame that has been gathered whole; while paused, the one that the machine is in.
-        let (now, is_running) = (monitor.emulator.now(), monitor.emulator.cpu.is_running());
+        let now = monitor.emulator.now();
+        let is_running = monitor.emulator.cpu.is_running();
         let latest = if is_running { self.recent.back().map_or(now, |record| record.cycle) } else { now };
         let number =
             latest.saturating_sub(if is_running { CYCLES_PER_FRAME } else { CYCLES_PER_MILLISECOND })
@@ -91,8 +92,9 @@ impl Activity {
         lanes.dedup();
         let height = LANE_HEIGHT * (lanes.len().max(9) + 1) as f32;
         let (area, response) = ui.allocate_exact_size(vec2(ui.available_width(), height), Sense::hover());
-        let (painter, font, grey) =
-            (ui.painter_at(area), FontId::proportional(12.0), ui.visuals().text_color());
+        let painter = ui.painter_at(area);
+        let font = FontId::proportional(12.0);
+        let grey = ui.visuals().text_color();
         let x_of = |cycle: u64| {
             area.left()
                 + LABEL_WIDTH

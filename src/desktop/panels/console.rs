@@ -38,10 +38,11 @@ pub struct Console {
 
 impl Console {
     pub fn new(monitor: &Arc<Monitor>) -> Self {
-        let ((commands, queue), (results, output)) =
-            (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
+        let (commands, queue) = crossbeam_channel::unbounded();
+        let (results, output) = crossbeam_channel::unbounded();
         let reports_hits = Arc::new(AtomicBool::new(false));
-        let (served, reporting) = (Arc::clone(monitor), Arc::clone(&reports_hits));
+        let served = Arc::clone(monitor);
+        let reporting = Arc::clone(&reports_hits);
         std::thread::spawn(move || serve(&served, &queue, &results, &reporting));
         let greeting =
             "`help` lists the commands. Tab completes; Escape gives the keyboard back to the guest.";
@@ -129,7 +130,8 @@ impl Console {
             if !command.is_empty() && self.history.last() != Some(&command) {
                 self.history.push(command);
             }
-            (self.recalled, self.wants_focus) = (self.history.len(), true);
+            self.recalled = self.history.len();
+            self.wants_focus = true;
         }
         if std::mem::take(&mut self.wants_focus) {
             shown.response.request_focus();

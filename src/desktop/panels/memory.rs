@@ -72,7 +72,9 @@ impl HexEditor {
             ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, filter));
             ui.input(|input| input.events.clone()).iter().for_each(|event| self.handle(event, monitor, rows));
         }
-        let (painter, visuals, now) = (ui.painter_at(area), ui.visuals(), monitor.emulator.now());
+        let painter = ui.painter_at(area);
+        let visuals = ui.visuals();
+        let now = monitor.emulator.now();
         for (row, column) in (0..rows).flat_map(|row| (0..ROW_BYTES).map(move |column| (row, column))) {
             let address = Location::step(self.top, row * ROW_BYTES + column);
             let corner = |column: usize| area.min + vec2(column as f32, row as f32) * cell;
@@ -88,7 +90,8 @@ impl HexEditor {
             if response.clicked()
                 && response.interact_pointer_pos().is_some_and(|pointer| place.contains(pointer))
             {
-                (self.selected, self.half_typed) = (address, None);
+                self.selected = address;
+                self.half_typed = None;
                 response.request_focus();
             }
             if address == self.selected {
@@ -124,7 +127,8 @@ impl HexEditor {
     }
 
     fn handle(&mut self, event: &Event, monitor: &Monitor, rows: usize) {
-        let (row, page) = (ROW_BYTES as i32, (rows * ROW_BYTES) as i32);
+        let row = ROW_BYTES as i32;
+        let page = (rows * ROW_BYTES) as i32;
         let step = match event {
             Event::Key { key, pressed: true, .. } => match key {
                 Key::ArrowLeft => -1,
@@ -148,7 +152,8 @@ impl HexEditor {
             }
             _ => return,
         };
-        (self.selected, self.half_typed) = (moved(self.selected, step), None);
+        self.selected = moved(self.selected, step);
+        self.half_typed = None;
         let distance = i64::from(self.selected).abs() - i64::from(self.top).abs();
         if !(0..page.into()).contains(&distance) {
             self.top = moved(self.top, if step.abs() < row { step * row } else { step });

@@ -106,7 +106,8 @@ impl Panels {
             ui.add_space(4.0);
             self.transport(ui);
             ui.horizontal_wrapped(|ui| {
-                (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (0.0, 4.0);
+                ui.spacing_mut().item_spacing.x = 0.0;
+                ui.spacing_mut().button_padding.x = 4.0;
                 for (tab, name) in TABS {
                     self.console.wants_focus |= ui.selectable_value(&mut self.tab, *tab, *name).clicked();
                 }

@@ -53,7 +53,8 @@ impl Pictures {
             }
             ui.weak(format!("Mode {}", frame.mode()));
         });
-        let (subject, (width, height)) = (self.subject, self.subject.size(frame));
+        let subject = self.subject;
+        let (width, height) = self.subject.size(frame);
         let pixels = (0..width * height).map(|index| (index % width, index / width));
         let image = ColorImage::new(
             [width, height],
@@ -110,7 +111,8 @@ impl Subject {
     }
 
     fn describe(self, frame: &Frame, x: usize, y: usize) -> String {
-        let (index, [red, green, blue, alpha]) = (self.index(frame, x, y), self.colour(frame, x, y));
+        let index = self.index(frame, x, y);
+        let [red, green, blue, alpha] = self.colour(frame, x, y);
         let colour = format!("R {red}  G {green}  B {blue}  A {alpha}");
         match self {
             Self::Layer(layer) => {

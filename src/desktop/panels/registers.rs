@@ -110,7 +110,8 @@ fn decoded(named: &Named, value: u64) -> String {
 }
 
 fn write(monitor: &Monitor, named: &Named, text: &str) -> anyhow::Result<()> {
-    let (value, width) = (integer(text)?, named.register.width as usize);
+    let value = integer(text)?;
+    let width = named.register.width as usize;
     anyhow::ensure!(
         width >= 8 || matches!(value >> (8 * width), 0 | -1),
         "{text} does not fit in {width} bytes"

@@ -48,7 +48,8 @@ pub fn dma(ui: &mut Ui, monitor: &Monitor) {
 pub fn heap(ui: &mut Ui, monitor: &Monitor) {
     let machine = &monitor.emulator.machine;
     let allocator = machine.allocator.lock().clone();
-    let (ranges, used) = (allocator.ranges().collect::<Vec<_>>(), allocator.used_bytes());
+    let ranges = allocator.ranges().collect::<Vec<_>>();
+    let used = allocator.used_bytes();
     let row_bytes = machine.bus.ram_bytes().div_ceil(MAP_ROWS);
     ui.label(format!(
         "{used} of {} bytes in {} allocations. A row is {} KiB.",

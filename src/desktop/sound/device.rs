@@ -73,15 +73,18 @@ fn build<T: SizedSample + FromSample<f32>>(
     volume: &Arc<AtomicU32>,
 ) -> Result<(Output, Producer<Sample>)> {
     let (producer, ring) = RingBuffer::new(SAMPLE_RATE as usize);
-    let (mut feed, channels) = (Feed::new(ring, config.sample_rate)?, usize::from(config.channels.max(1)));
+    let mut feed = Feed::new(ring, config.sample_rate)?;
+    let channels = usize::from(config.channels.max(1));
     let health = Arc::<Health>::default();
-    let (volume, on_call, on_error) = (Arc::clone(volume), Arc::clone(&health), Arc::clone(&health));
+    let volume = Arc::clone(volume);
+    let on_call = Arc::clone(&health);
+    let on_error = Arc::clone(&health);
     let mut dry_at = None;
     let play = move |buffer: &mut [T], _: &_| {
         on_call.called.store(true, Relaxed);
         // Sound servers hide most underruns, but a device holds two periods, so a later call means one.
-        let (now, period) =
-            (Instant::now(), Duration::from_secs((buffer.len() / channels) as u64) / config.sample_rate);
+        let now = Instant::now();
+        let period = Duration::from_secs((buffer.len() / channels) as u64) / config.sample_rate;
         if dry_at.replace(now + period * 2 + SLACK).is_some_and(|dry_at| now > dry_at) {
             on_call.underruns.fetch_add(1, Relaxed);
         }

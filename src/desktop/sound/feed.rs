@@ -140,7 +140,8 @@ mod tests {
     fn run(device_rate: u32, seconds: usize, speed: f64, delay: impl Fn(f64) -> f64) -> (Vec<f32>, f64) {
         let (mut producer, ring) = rtrb::RingBuffer::new(1 << 15);
         let mut feed = Feed::new(ring, device_rate).unwrap();
-        let (mut made, mut heard) = (0, Vec::new());
+        let mut made = 0;
+        let mut heard = Vec::new();
         for callback in 0..seconds * 100 {
             let time = callback as f64 / 100.0;
             while made / 256 < ((time - delay(time)) * speed * RATE / 256.0) as usize {

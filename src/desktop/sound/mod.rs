@@ -55,7 +55,8 @@ impl Speaker {
         let (alive, ended) = crossbeam_channel::bounded(0);
         let speaker =
             Self { inlet: Inlet::default(), volume: Arc::new(1f32.to_bits().into()), _alive: alive };
-        let (inlet, volume) = (speaker.inlet.clone(), Arc::clone(&speaker.volume));
+        let inlet = speaker.inlet.clone();
+        let volume = Arc::clone(&speaker.volume);
         let keeper =
             std::thread::Builder::new().name("sound".into()).spawn(move || keep(&inlet, &volume, &ended));
         if let Err(error) = keeper {
@@ -77,7 +78,8 @@ impl Speaker {
 /// Keeps a device open for as long as one can be had, and says once when there is none.
 fn keep(inlet: &Inlet, volume: &Arc<AtomicU32>, ended: &Receiver<()>) {
     let outlives = |wait| ended.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
-    let (mut retry, mut period) = (None, SHORTEST_PERIOD);
+    let mut retry = None;
+    let mut period = SHORTEST_PERIOD;
     loop {
         match Output::open(period, volume) {
             Ok((output, ring)) => {

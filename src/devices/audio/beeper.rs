@@ -81,7 +81,8 @@ impl Speaker {
     /// The mean of the square wave over one frame, which keeps most of its aliases out.
     fn next_level(&mut self) -> f32 {
         if self.chord.notes == 0 {
-            (self.age, self.phase) = (0, 0.0);
+            self.age = 0;
+            self.phase = 0.0;
             return 0.0;
         }
         let divider = self.chord.dividers
@@ -90,7 +91,8 @@ impl Speaker {
         if divider <= 0 {
             return 0.0;
         }
-        let (before, step) = (self.phase, CLOCK_HZ / f64::from(divider) / f64::from(SAMPLE_RATE));
+        let before = self.phase;
+        let step = CLOCK_HZ / f64::from(divider) / f64::from(SAMPLE_RATE);
         let area = |phase: f64| phase.min(1.0 - phase);
         self.phase = (before + step).fract();
         ((area(self.phase) - area(before)) / step) as f32
@@ -128,7 +130,8 @@ impl Device for Beeper {
 
     fn read(&mut self, space: Space, offset: u32, wiring: &Wiring) -> Option<u8> {
         if offset == Reg::BeeperStart.offset() {
-            let (chord, pending) = (Chord::decode(self.command), &mut self.speaker.lock().pending);
+            let chord = Chord::decode(self.command);
+            let pending = &mut self.speaker.lock().pending;
             pending.truncate(MAX_PENDING - 1);
             pending.push_back((wiring.now(), chord));
             self.sounding = chord.notes != 0;

@@ -43,7 +43,8 @@ impl AudioAdapter {
 
     /// The tempo and speed registers.
     fn timing(&self, playhead: &Playhead) -> [u8; 2] {
-        let (sequencer, revision) = (&playhead.tracker.sequencer, self.memory.revision());
+        let sequencer = &playhead.tracker.sequencer;
+        let revision = self.memory.revision();
         let [tempo, high] = (sequencer.bpm() - revision.rules().min_bpm).to_le_bytes();
         [tempo, if revision == Revision::May { sequencer.speed } else { sequencer.speed & 0x7F | high << 7 }]
     }

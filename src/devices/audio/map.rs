@@ -66,7 +66,8 @@ impl AudioAdapter {
     }
 
     fn august_place(&self, area: AugustArea, unit: usize, byte: usize) -> Place {
-        let (width, records) = (area.width() as usize, Revision::August.rules().sample_bytes);
+        let width = area.width() as usize;
+        let records = Revision::August.rules().sample_bytes;
         let banked = |bank: u8| usize::from(bank) * width + byte;
         let cue_bytes = self.memory.channels() * 2;
         match area {

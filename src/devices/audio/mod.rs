@@ -131,7 +131,8 @@ impl AudioAdapter {
         self.memory = memory.unwrap_or_else(|| Memory::new(self.revision));
         self.banks = Banks { pcm: self.banks.pcm, ..Banks::default() };
         for playhead in &mut self.playheads {
-            (playhead.tracker, playhead.song_start) = (Tracker::new(self.memory.revision()), None);
+            playhead.tracker = Tracker::new(self.memory.revision());
+            playhead.song_start = None;
         }
     }
 

@@ -108,7 +108,10 @@ impl Playhead {
     /// Returns to the defaults, but for the mode, the volume, the pan and the queue's contents.
     pub fn reset(&mut self) {
         self.tracker.reset();
-        (self.pcm_playing, self.upload_length, self.queue_size, self.played) = (false, 0, None, 0);
+        self.pcm_playing = false;
+        self.upload_length = 0;
+        self.queue_size = None;
+        self.played = 0;
     }
 
     /// Empties the queue. Players purge once their queue reads as empty, and the end of the sound still plays.

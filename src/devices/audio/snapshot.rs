@@ -61,7 +61,8 @@ fn tracker_view(Playhead { tracker, .. }: &Playhead, memory: &Memory) -> Tracker
     let sequencer = &tracker.sequencer;
     let cue = memory.cue(sequencer.cue());
     let view = |number: usize| {
-        let (channel, pattern) = (&tracker.channels[number], cue.pattern(number));
+        let channel = &tracker.channels[number];
+        let pattern = cue.pattern(number);
         let voice = &channel.voice;
         ChannelView {
             pattern,

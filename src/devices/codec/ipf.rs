@@ -77,7 +77,8 @@ impl Unit for Ipf {
             slot => slot.insert((Canvas::new(size[0], size[1])?, size)),
         };
         let [type2, alpha, progressive] = request.fields(Reg::Layout.register()).map(|bit| bit == 1);
-        let (data, grid) = (unpack_if_packed(&request.input, limits::MAX_PACKET)?, canvas.grid());
+        let data = unpack_if_packed(&request.input, limits::MAX_PACKET)?;
+        let grid = canvas.grid();
         match request.command {
             DELTA => delta::apply(&data, grid, |x, y, tile| canvas.put(x, y, tile))?,
             _ => Layout { type2, alpha }

@@ -175,7 +175,8 @@ mod tests {
                 for (x, pixel) in row.iter().enumerate() {
                     let word = u16::from_be_bytes([banks[0][x], banks[1][x]]);
                     let levels = |top| pixel.map(|value| u16::from(pattern.reduce(value, top, x, y)));
-                    let ([r4, g4, b4, a4], [r5, g5, b5, _]) = (levels(15), levels(31));
+                    let [r4, g4, b4, a4] = levels(15);
+                    let [r5, g5, b5, _] = levels(31);
                     match mode {
                         COLOURS_4096 => assert_eq!(word, r4 << 12 | g4 << 8 | b4 << 4 | a4),
                         BITS_15 => {

@@ -270,7 +270,9 @@ impl<U: Unit> Device for Station<U> {
     }
 
     fn reset(&mut self, _: &Wiring) {
-        (self.unit, self.running, self.registers) = (None, None, [0; _]);
+        self.unit = None;
+        self.running = None;
+        self.registers = [0; _];
         self.shared.set_busy(U::description().name, false);
     }
 
@@ -286,7 +288,8 @@ impl<U: Unit> Device for Station<U> {
                 self.registers[place] = value;
             }
         } else if self.running.is_none() && value != 0 {
-            (self.registers[common::COMMAND], self.registers[common::STATUS]) = (value, Status::Busy as u8);
+            self.registers[common::COMMAND] = value;
+            self.registers[common::STATUS] = Status::Busy as u8;
             self.registers[common::MESSAGE].fill(0);
             self.registers[common::WRITTEN].fill(0);
             self.shared.set_busy(U::description().name, true);

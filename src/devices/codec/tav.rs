@@ -123,8 +123,8 @@ impl Tav {
                 self.frames.len()
             ))
         };
-        let (mut picture, header) =
-            (self.frames.get(usize::from(index)).ok_or_else(missing)?.render()?, header(request));
+        let mut picture = self.frames.get(usize::from(index)).ok_or_else(missing)?.render()?;
+        let header = header(request);
         if header.is_interlaced() {
             limits::picture_size(picture.width(), 2 * picture.height())?;
             picture = self.deinterlacer.push(picture, request.get(Reg::Field.register()));

@@ -59,7 +59,8 @@ impl VideoBuffer {
     const NAME: &str = "tav calls";
 
     pub(super) fn new(shared: Arc<Shared>) -> Self {
-        let (groups, history) = (VecDeque::new(), History::default());
+        let groups = VecDeque::new();
+        let history = History::default();
         Self { shared, groups, job: None, next: None, result: None, steps: [0; 3], history }
     }
 
@@ -95,7 +96,8 @@ impl VideoBuffer {
 
     /// One job runs at a time, however fast a guest asks.
     pub fn start_decoding(&mut self, group: Group, wiring: &Wiring) {
-        (self.result, self.steps) = (None, group.coding.steps);
+        self.result = None;
+        self.steps = group.coding.steps;
         if self.job.is_some() {
             self.next = Some(group);
         } else {

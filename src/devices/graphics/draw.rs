@@ -133,7 +133,9 @@ impl DrawUnit {
         let number = |bytes: &[u8]| bytes.iter().fold(0, |number, byte| number << 8 | usize::from(*byte));
         let (width, height) = (full_if_zero(word[1].into(), 256), full_if_zero(word[2].into(), 256));
         let key = (word[0] == 0xA1).then_some(word[3]);
-        let (left, source, stride) = (number(&word[4..6]), number(&word[6..9]), number(&word[9..12]));
+        let left = number(&word[4..6]);
+        let source = number(&word[6..9]);
+        let stride = number(&word[9..12]);
         wiring
             .check_range(source as Address, (height - 1) * stride + width)
             .map_err(|_| Progress::Faulted)?;

@@ -163,7 +163,8 @@ impl Tty {
     fn control(&mut self, command: u8) {
         let (column, row) = self.cursor();
         let count = self.parameters.first().copied().unwrap_or(1);
-        let (cell, row_start) = (self.cursor_cell(), row as usize * COLUMNS);
+        let cell = self.cursor_cell();
+        let row_start = row as usize * COLUMNS;
         match (command, &self.parameters[..]) {
             (b'A', _) => self.move_cursor(column, row - count),
             (b'B', _) => self.move_cursor(column, (row + count).min(ROWS as i32 - 1)),

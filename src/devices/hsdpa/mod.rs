@@ -117,7 +117,8 @@ impl Hsdpa {
         if !self.is_ready(disk) {
             return Err(if disk < self.tapes.len() { Status::NotPermitted } else { Status::NoSuchFile });
         }
-        let (tape, lane) = (&mut self.tapes[disk], &mut self.registers.lanes[disk]);
+        let tape = &mut self.tapes[disk];
+        let lane = &mut self.registers.lanes[disk];
         if lane.sending {
             let len = match (lane.to_send & EMPTY_BLOCK, lane.to_send & SIZE_MASK) {
                 (EMPTY_BLOCK, _) => 0,
@@ -142,7 +143,8 @@ impl Hsdpa {
             opcode::SEEK => tape.seek(u64::from(high) << 24 | u64::from(count)),
             opcode::REWIND | opcode::TERMINATE => tape.seek(0),
             opcode::READ | opcode::WRITE => {
-                let (start, len) = ((pointer << 8) as Address >> 8, count as usize);
+                let start = (pointer << 8) as Address >> 8;
+                let len = count as usize;
                 let refuse = |_| {
                     wiring.raise_access_violation();
                     Status::Failed
@@ -215,7 +217,8 @@ impl Device for Hsdpa {
             return Some(self.buffer[offset as usize]);
         }
         let Some((register, unit, byte)) = Reg::at(offset) else { return Some(0) };
-        let (registers, lane) = (&self.registers, &self.registers.lanes[unit]);
+        let registers = &self.registers;
+        let lane = &self.registers.lanes[unit];
         let active = self.active_disk().and_then(|disk| self.tapes.get(disk));
         Some(match register {
             Reg::BlockStatus => byte_of(lane.received, byte),

@@ -206,7 +206,8 @@ impl Device for IoDevice {
 
     fn peek(&self, _: Space, offset: u32) -> Option<u8> {
         let (register, port, byte) = Reg::at(offset)?;
-        let (latched, index) = (&self.latched, byte as usize);
+        let latched = &self.latched;
+        let index = byte as usize;
         Some(match register {
             Reg::KeyQueue | Reg::Key => self.keyboard.queue.get(index).copied().unwrap_or(u8::MAX),
             Reg::MouseX => byte_of(latched.mouse.x, byte),
@@ -254,7 +255,8 @@ impl Device for IoDevice {
     fn write(&mut self, _: Space, offset: u32, value: u8, wiring: &Wiring) {
         const HALT: u8 = 0x80;
         let Some((register, port, byte)) = Reg::at(offset) else { return };
-        let (latched, index) = (&mut self.latched, byte as usize);
+        let latched = &mut self.latched;
+        let index = byte as usize;
         match register {
             Reg::Key => self.keyboard.push(value),
             Reg::KeyRequest => {

@@ -25,8 +25,8 @@ pub struct Stroke {
 
 impl Stroke {
     pub fn chord(keys: Vec<Key>) -> Self {
-        let (shifted, control) =
-            (keys.iter().any(|key| key.is_shift()), keys.iter().any(|key| key.is_control()));
+        let shifted = keys.iter().any(|key| key.is_shift());
+        let control = keys.iter().any(|key| key.is_control());
         let cooked = match keys.iter().filter(|key| !key.is_modifier()).collect::<Vec<_>>()[..] {
             [key] => key.cooked(shifted, control),
             _ => None,
@@ -97,7 +97,8 @@ impl Typist {
             return;
         }
         if self.current.is_some() && self.phase_is_over() {
-            (self.ticks, self.latches) = (0, 0);
+            self.ticks = 0;
+            self.latches = 0;
             if !std::mem::take(&mut self.holding) {
                 self.current = None;
             }
@@ -120,7 +121,9 @@ impl Typist {
                 if self.polling == 0 {
                     self.latches += 2;
                 } else if self.ticks == 1 && keyboard.head_start() > 0 {
-                    (self.hidden_ticks, self.ticks, self.latches) = (keyboard.head_start(), 0, 0);
+                    self.hidden_ticks = keyboard.head_start();
+                    self.ticks = 0;
+                    self.latches = 0;
                 }
             }
         } else if latching {
@@ -151,7 +154,9 @@ mod tests {
 
     #[test]
     fn a_reader_that_is_slow_to_come_back_loses_no_key() {
-        let (mut typist, mut keyboard, mut heard) = (Typist::default(), Keyboard::default(), vec![]);
+        let mut typist = Typist::default();
+        let mut keyboard = Keyboard::default();
+        let mut heard = vec![];
         typist.add(Stroke::for_text("Hi!\r\n").unwrap());
         for tick in 0..1000 {
             typist.tick(&mut keyboard, false);
@@ -167,7 +172,9 @@ mod tests {
 
     #[test]
     fn a_slow_poller_sees_each_press_and_release() {
-        let (mut typist, mut keyboard, mut seen) = (Typist::default(), Keyboard::default(), vec![]);
+        let mut typist = Typist::default();
+        let mut keyboard = Keyboard::default();
+        let mut seen = vec![];
         typist.add(Stroke::for_text("aa").unwrap());
         for tick in 0..200 {
             typist.tick(&mut keyboard, tick % 12 == 0);
@@ -181,7 +188,9 @@ mod tests {
 
     #[test]
     fn a_reader_of_the_queue_hears_a_key_before_a_poller() {
-        let (mut typist, mut keyboard, key) = (Typist::default(), Keyboard::default(), Key::letter(b'q'));
+        let mut typist = Typist::default();
+        let mut keyboard = Keyboard::default();
+        let key = Key::letter(b'q');
         keyboard.accepting = true;
         typist.add(Stroke::for_text("q").unwrap());
         typist.tick(&mut keyboard, true);
@@ -199,7 +208,8 @@ mod tests {
 
     #[test]
     fn a_guest_that_never_listens_is_waited_for_once() {
-        let (mut typist, mut keyboard) = (Typist::default(), Keyboard::default());
+        let mut typist = Typist::default();
+        let mut keyboard = Keyboard::default();
         typist.add(Stroke::for_text("abcdef").unwrap());
         (0..PATIENCE_TICKS + 20).for_each(|_| typist.tick(&mut keyboard, false));
         assert!(!typist.is_busy());

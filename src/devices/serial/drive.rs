@@ -131,7 +131,8 @@ impl SerialDevice for Drive {
     }
 
     fn reset(&mut self) {
-        (self.mode, self.incoming) = (None, None);
+        self.mode = None;
+        self.incoming = None;
     }
 
     fn command(&mut self, command: &str) -> Result<Reply, Status> {

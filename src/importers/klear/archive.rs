@@ -54,7 +54,8 @@ impl Archive {
         let broken = |cause| Error::Invalid(format!("not a complete ZIP archive ({cause})"));
         let mut zip = ZipArchive::new(stream).map_err(broken)?;
         limits::at_most(zip.len() as u64, limits::MAX_ARCHIVE_ENTRIES, "entries in the archive")?;
-        let (mut members, mut total) = (Vec::new(), 0u64);
+        let mut members = Vec::new();
+        let mut total = 0u64;
         for index in 0..zip.len() {
             let entry = zip.by_index_raw(index).map_err(broken)?;
             let path = format!("/{}", String::from_utf8_lossy(entry.name_raw()).replace('\\', "/"));

@@ -37,8 +37,9 @@ impl Fields {
         }
         const MAX_KEY_BYTES: usize = 32;
         const MAX_KEPT: usize = 1024;
-        let (mut parser, mut levels, mut fields) =
-            (Parser::new_from_str(text), Vec::<Level>::new(), HashMap::new());
+        let mut parser = Parser::new_from_str(text);
+        let mut levels = Vec::<Level>::new();
+        let mut fields = HashMap::new();
         loop {
             let (event, marker) = parser.next_token().map_err(|error| {
                 Error::Invalid(format!("line {}: not valid YAML: {}", error.marker().line(), error.info()))

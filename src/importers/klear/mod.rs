@@ -170,7 +170,8 @@ impl Tiling {
 
     /// A cell's value is the first channel at its centre.
     fn sample(self, image: &DynamicImage) -> Result<Picture> {
-        let (bytes, pixel_bytes) = (image.as_bytes(), usize::from(image.color().bytes_per_pixel()));
+        let bytes = image.as_bytes();
+        let pixel_bytes = usize::from(image.color().bytes_per_pixel());
         let deep = pixel_bytes > image.color().channel_count().into();
         // Twice the same byte is that byte times 257.
         let value = |at: usize| {

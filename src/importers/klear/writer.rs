@@ -68,7 +68,8 @@ impl<'a> Writer<'a> {
 
     /// Whether every frame is made of even tiles of the default size. Their rims may differ, as grid lines do.
     fn looks_tiled(&self) -> bool {
-        let (width, reach) = (self.size.0 as usize, DEFAULT_SCALE as usize / 2 - 2);
+        let width = self.size.0 as usize;
+        let reach = DEFAULT_SCALE as usize / 2 - 2;
         let is_even = |frame: &[u16], centre: usize| {
             let corner = centre - reach * (width + 1);
             (0..2 * reach)
@@ -121,9 +122,11 @@ impl Encoder for Writer<'_> {
         let is_small = grid.iter().all(|&side| side <= MAX_ENLARGED_SIDE);
         let scale = if tiling.scale == [1, 1] && is_small { [DEFAULT_SCALE; 2] } else { tiling.scale };
         let Self { output, mut metadata, frames, .. } = *self;
-        (metadata.geometry, metadata.scale) = (Some(grid), Some(scale));
+        metadata.geometry = Some(grid);
+        metadata.scale = Some(scale);
 
-        let (mut zip, mut total) = (ZipWriter::new(output), 0);
+        let mut zip = ZipWriter::new(output);
+        let mut total = 0;
         let mut add = |name: &str, content: &[u8]| -> Result<()> {
             total += content.len() as u64;
             limits::at_most(total, limits::MAX_WHOLE_FILE, "bytes in a klear file")?;
@@ -140,7 +143,8 @@ impl Encoder for Writer<'_> {
         let bottom_up = frames.iter().flat_map(|frame| frame.chunks(grid[0] as usize).rev().flatten());
         add(CACHE, &Vec::from_iter(bottom_up.flat_map(|value| value.to_be_bytes())))?;
         add(ICON, &enlarged(&frames[frames.len() / 2], grid, ICON_SIZE)?)?;
-        let (size, mut number) = ([grid[0] * scale[0], grid[1] * scale[1]], 0);
+        let size = [grid[0] * scale[0], grid[1] * scale[1]];
+        let mut number = 0;
         for batch in frames.chunks(8 * rayon::current_num_threads()) {
             for file in
                 batch.par_iter().map(|cells| enlarged(cells, grid, size)).collect::<Result<Vec<_>>>()?

@@ -44,7 +44,9 @@ impl Header {
                 "unsupported TESR version {major}.{minor}; only 1.0 is defined"
             )));
         }
-        let (width, height, fps) = (stream.u32_be()?, stream.u32_be()?, f32::from_bits(stream.u32_be()?));
+        let width = stream.u32_be()?;
+        let height = stream.u32_be()?;
+        let fps = f32::from_bits(stream.u32_be()?);
         limits::picture_size(width, height)?;
         ensure!(fps >= 0.0 && fps.is_finite(), "invalid frame rate {fps}");
         let channels = if stream.peek()? == Some(0) {

@@ -29,7 +29,8 @@ fn read_members(stream: Stream, header: &Header, shown: &[Option<usize>]) -> Res
         by_prefix.entry(channel.prefix()).or_default().push(index);
     }
     let mut archive = tar::Archive::new(GzDecoder::new(stream));
-    let (mut members, mut total) = (Members::new(), 0u64);
+    let mut members = Members::new();
+    let mut total = 0u64;
     // Raw entries, since the crate would otherwise hold a long-name record of any size.
     for (count, entry) in (1..).zip(archive.entries().map_err(corrupt)?.raw(true)) {
         let mut entry = entry.map_err(corrupt)?;
@@ -46,7 +47,8 @@ fn read_members(stream: Stream, header: &Header, shown: &[Option<usize>]) -> Res
         // Channels that share a letter come in the header's order. As in any tar, a further copy replaces.
         let vacant = indices.iter().find(|&&index| !members.contains_key(&(index, frame)));
         let index = *vacant.unwrap_or(&indices[indices.len() - 1]);
-        let (plane, size) = (header.plane(index), entry.size());
+        let plane = header.plane(index);
+        let size = entry.size();
         ensure!(
             size == plane.file_bytes() as u64,
             "channel file {path} has the wrong size: {size} bytes, where {}x{} pixels need {}",

@@ -35,7 +35,8 @@ impl Plane {
 
     /// `file` has passed [`check_modes`](Self::check_modes). An 8-bit sample comes out times 257.
     pub fn decode(self, file: &[u8]) -> Vec<u16> {
-        let (mut samples, mut row) = (Vec::with_capacity(self.width * self.height), vec![0u16; self.width]);
+        let mut samples = Vec::with_capacity(self.width * self.height);
+        let mut row = vec![0u16; self.width];
         let mut raw = row.clone();
         for stored in file.chunks(self.row_bytes()) {
             match self.deep {
@@ -62,7 +63,8 @@ impl Plane {
 
     /// Each row takes the mode whose differences are smallest. Only the low byte of an 8-bit sample counts.
     pub fn encode(self, samples: &[u16]) -> Vec<u8> {
-        let (mut file, zeros) = (Vec::with_capacity(self.file_bytes()), vec![0; self.width]);
+        let mut file = Vec::with_capacity(self.file_bytes());
+        let zeros = vec![0; self.width];
         let mut above = &zeros[..];
         for row in samples.chunks(self.width) {
             let less = |neighbours: &mut dyn Iterator<Item = &u16>| -> Vec<u16> {

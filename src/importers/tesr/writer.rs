@@ -27,7 +27,8 @@ impl<'a> Writer<'a> {
     }
 
     fn header(&self, first: &Picture) -> Header {
-        let (info, view) = (&self.info, self.view);
+        let info = &self.info;
+        let view = self.view;
         let deep = matches!(first.pixels(), Pixels::Grey16(_));
         let channels = match (view.colour, view.grey) {
             (colour, Some(grey)) if deep || colour.is_none() => vec![(grey, deep)],
@@ -66,7 +67,8 @@ impl Encoder for Writer<'_> {
             self.started = Some((header, tar::Builder::new(gzip)));
         }
         let Some((header, archive)) = &mut self.started else { return Ok(()) };
-        let (count, rgba) = (header.channels.len(), picture.to_rgba8());
+        let count = header.channels.len();
+        let rgba = picture.to_rgba8();
         let entries = (self.frame + 1) * count as u64;
         limits::at_most(entries, limits::MAX_ARCHIVE_ENTRIES, "entries in a TESR file")?;
         limits::at_most(

@@ -100,7 +100,8 @@ impl<'a> Document<'a> {
                 // The spec's own example names a colour space that it never labels.
                 (None, Some([only])) => {
                     if !std::mem::replace(&mut self.warned, true) {
-                        let (label, name) = (printable(label), element.name);
+                        let label = printable(label);
+                        let name = element.name;
                         log::warn!(
                             "nothing is labelled \"{label}\", so the <{name}> of line {} is used",
                             only.line
@@ -252,7 +253,8 @@ fn entries<'a>(format: &'a Element<'a>) -> Result<Entries> {
 
 fn macropixel<'a>(coding: &'a Element<'a>, colours: ColourSpace, entries: Entries) -> Result<PixelFormat> {
     let size @ [width, height] = [coding.whole_number("width")?, coding.whole_number("height")?];
-    let (pixels, components) = (list(coding, "coded_pixel")?, colours.len());
+    let pixels = list(coding, "coded_pixel")?;
+    let components = colours.len();
     if pixels.len() as u64 != u64::from(width) * u64::from(height) {
         let count = pixels.len();
         return Err(coding

@@ -42,7 +42,8 @@ impl Format for YuvXml {
         let mut info = Info::new(self.name()).with_pictures(width, height, starts.pop(), None);
         info.alpha = runs.iter().any(|run| run.format.has_alpha());
         runs.iter().take(1).for_each(|run| info.detail("data", &run.file));
-        let (source, mut open) = (source.clone(), None::<(usize, Stream)>);
+        let source = source.clone();
+        let mut open = None::<(usize, Stream)>;
         Ok(Slides::boxed(info, move |frame| {
             let index = starts.partition_point(|&start| start <= frame) - 1;
             let Run { format, size: [width, height], .. } = &runs[index];
@@ -105,7 +106,8 @@ mod tests {
     fn decode(xml: &str, raw: &'static [u8]) -> Result<Vec<u8>> {
         let source =
             Source::memory("x.xml", xml.as_bytes()).with_siblings(move |name| Ok(Source::memory(name, raw)));
-        let (mut decoder, mut rgb) = (YuvXml.open(&source, &DecodeOptions::default())?, Vec::new());
+        let mut decoder = YuvXml.open(&source, &DecodeOptions::default())?;
+        let mut rgb = Vec::new();
         while let Some(Event::Picture { picture, .. }) = decoder.read()? {
             rgb.extend(&*picture.to_rgb8());
         }

@@ -83,11 +83,15 @@ pub struct Entries {
 impl Entries {
     pub fn new(planes: &[Vec<Vec<u32>>]) -> Self {
         let sum = |row: &Vec<u32>| row.iter().map(|&bits| u64::from(bits)).sum::<u64>();
-        let (mut places, mut plane) = (Vec::new(), 0);
+        let mut places = Vec::new();
+        let mut plane = 0;
         for rows in planes {
-            let (plane_bits, mut row, mut of_plane) = (rows.iter().map(sum).sum(), 0, Vec::new());
+            let plane_bits = rows.iter().map(sum).sum();
+            let mut row = 0;
+            let mut of_plane = Vec::new();
             for entries in rows {
-                let (row_bits, mut end) = (sum(entries), 0);
+                let row_bits = sum(entries);
+                let mut end = 0;
                 of_plane.push(Vec::from_iter(entries.iter().map(|&bits| {
                     end += u64::from(bits);
                     Place { plane, row, plane_bits, row_bits, offset: end - u64::from(bits), bits }
@@ -147,7 +151,8 @@ impl PixelFormat {
 
     /// Says where the next component is: its plane, row and entry.
     pub fn add_coding(&mut self, indices: [u32; 3]) -> Result<()> {
-        let (place, index) = (self.entries.find(indices)?, self.codings.len() % self.colours.len());
+        let place = self.entries.find(indices)?;
+        let index = self.codings.len() % self.colours.len();
         let gain = Self::slope(&self.colours.components[index]) / ((1u64 << place.bits) - 1) as f64 * 255.0;
         self.codings
             .push(Coding { place, gains: self.colours.to_channels.map(|row| (row[index] * gain) as f32) });
@@ -174,8 +179,8 @@ impl PixelFormat {
         };
         let base = crate::media::colour::apply(&self.colours.to_channels, std::array::from_fn(at_zero));
         let base = base.map(|value| (value * 255.0 + 0.5) as f32);
-        let ([across, down], [columns, rows]) =
-            (self.grid(width, height), self.size.map(|side| side as usize));
+        let [across, down] = self.grid(width, height);
+        let [columns, rows] = self.size.map(|side| side as usize);
         let mut rgba = vec![[0; CHANNELS]; width as usize * height as usize];
         rgba.par_chunks_mut(width as usize).enumerate().with_min_len(16).for_each(|(y, line)| {
             let per_row = columns * self.colours.len();

@@ -183,7 +183,9 @@ impl<'a> Scanner<'a> {
 /// An element without a name, whose children are the top-level ones.
 pub fn parse(text: &str) -> Result<Element<'_>> {
     let mut scanner = Scanner { rest: text, line: 1 };
-    let (mut current, mut parents, mut count) = (Element::default(), Vec::<Element>::new(), 0);
+    let mut current = Element::default();
+    let mut parents = Vec::<Element>::new();
+    let mut count = 0;
     // A reference has no content, so it ends at once. Its closing tag may still follow.
     let mut open_reference = None;
     loop {

@@ -21,7 +21,8 @@ pub trait ReadFields {
 
     /// Fails unless `count` bytes are left.
     fn need(&self, count: u64) -> Result<()> {
-        let (position, left) = (self.position(), self.remaining());
+        let position = self.position();
+        let left = self.remaining();
         if count > left {
             let cause = format!("byte {position} should start {count} more bytes, and {left} are left");
             return Err(Error::Truncated(cause));

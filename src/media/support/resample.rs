@@ -42,8 +42,10 @@ impl Resampler {
         let Some(filter) = &mut self.filter else { return Ok(samples) };
         self.taken += samples.len() as u64;
         self.waiting.extend(samples.as_flattened().iter().map(|&sample| f32::from(sample) / 32768.0));
-        let (frames_in, frames_out) = (filter.input_frames_next(), filter.output_frames_max());
-        let (mut output, mut block) = (Vec::new(), vec![0.0; frames_out * 2]);
+        let frames_in = filter.input_frames_next();
+        let frames_out = filter.output_frames_max();
+        let mut output = Vec::new();
+        let mut block = vec![0.0; frames_out * 2];
         for chunk in self.waiting.chunks_exact(frames_in * 2) {
             let input = InterleavedSlice::new(chunk, 2, frames_in).map_err(Error::invalid)?;
             let mut target = InterleavedSlice::new_mut(&mut block, 2, frames_out).map_err(Error::invalid)?;
@@ -67,7 +69,8 @@ impl Resampler {
             output.extend(self.push(vec![[0; 2]; CHUNK])?);
         }
         output.truncate(owed);
-        (self.taken, self.given) = (0, 0);
+        self.taken = 0;
+        self.given = 0;
         Ok(output)
     }
 }

@@ -102,7 +102,8 @@ impl Playing {
     fn new(module: &[u8]) -> Self {
         let (file, dropped) = import(read::read(module).unwrap().1).unwrap();
         let file = File::read(&file.write().unwrap()).unwrap();
-        let (mut memory, mut tracker) = (file.bank.clone(), Tracker::new(file.bank.revision()));
+        let mut memory = file.bank.clone();
+        let mut tracker = Tracker::new(file.bank.revision());
         memory.set_song(&file.songs[0].patterns, &file.songs[0].cues);
         file.songs[0].settings.apply(&mut tracker);
         tracker.play();
@@ -170,7 +171,8 @@ fn a_delayed_note_starts_on_the_sources_tick() {
 
 #[test]
 fn scream_trackers_shared_memory_and_rates_are_followed() {
-    let (slide_volume, recall_as_pitch) = ([0xA0, 0x40, 1, 4, 0x02], [0x80, 5, 0]);
+    let slide_volume = [0xA0, 0x40, 1, 4, 0x02];
+    let recall_as_pitch = [0x80, 5, 0];
     let mut song = Playing::new(&scream_tracker(&[&slide_volume, &recall_as_pitch, &[0x80, 3, 0x00]]));
     assert_eq!((song.after(6).levels.volume, song.after(0).pan()), (53, 0x41));
     // At twice 8363 Hz the source's period is half of 428, so its ten steps count double.

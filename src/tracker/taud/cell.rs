@@ -194,7 +194,8 @@ impl Cell {
     pub fn encode(self, revision: Revision) -> [u8; CELL_BYTES] {
         let [note_low, note_high] = self.note.encode(revision).to_le_bytes();
         let effect = self.effect.letter.to_digit(36).unwrap_or(0) as u8;
-        let (volume, pan) = (self.volume.encode(), self.pan.encode());
+        let volume = self.volume.encode();
+        let pan = self.pan.encode();
         [note_low, note_high, self.instrument, volume, pan, effect, self.effect.low(), self.effect.high()]
     }
 

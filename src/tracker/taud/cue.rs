@@ -162,7 +162,9 @@ mod tests {
 
     fn packed(instruction: [u8; 2]) -> Cue {
         let mut bytes = [0xFF; PACKED_BYTES];
-        (bytes[0], bytes[10], bytes[20]) = (0x3F, 0x2F, 0x1F);
+        bytes[0] = 0x3F;
+        bytes[10] = 0x2F;
+        bytes[20] = 0x1F;
         bytes[30..].copy_from_slice(&instruction);
         let mut cue = Cue::EMPTY;
         bytes.iter().enumerate().for_each(|(offset, &byte)| cue.set_packed_byte(offset, byte));

@@ -32,7 +32,9 @@ impl SongDecoder {
             memory.set_song(&song.patterns, &song.cues);
             tracker.play();
             let length = Length::of(tracker.sequencer.clone(), &memory);
-            (info.sound, info.looping, info.duration) = (true, length.loops, Some(length.seconds()));
+            info.sound = true;
+            info.looping = length.loops;
+            info.duration = Some(length.seconds());
             end = match (length.loops, options.seconds) {
                 _ if !options.sound => 0,
                 (true, Some(seconds)) => (seconds * f64::from(SAMPLE_RATE)).ceil() as u64,
@@ -65,7 +67,8 @@ impl Decoder for SongDecoder {
     fn seek(&mut self, time: f64) -> Result<f64> {
         let target = ((time * f64::from(SAMPLE_RATE)) as u64).min(self.end);
         if target < self.frame {
-            (self.tracker, self.frame) = (self.start.clone(), 0);
+            self.tracker = self.start.clone();
+            self.frame = 0;
         }
         while self.frame + BLOCK as u64 <= target {
             self.tracker.skip(&self.memory, BLOCK);

@@ -72,7 +72,8 @@ fn describe_bank(bank: &Memory) -> String {
 }
 
 fn describe_song(file: &File, index: usize, memory: &mut Memory) -> String {
-    let (project, song) = (&file.project, &file.songs[index]);
+    let project = &file.project;
+    let song = &file.songs[index];
     let settings = &song.settings;
     let mut tracker = Tracker::new(memory.revision());
     settings.apply(&mut tracker);

@@ -101,7 +101,8 @@ fn a_low_queue_interrupts_only_when_enabled() {
 /// A second of a rising tone in `extension`, as a JavaScript array and as the host decodes it.
 fn encoded(extension: &str) -> (String, Vec<Sample>) {
     let folder = tempfile::tempdir().unwrap();
-    let (wav, file) = (folder.path().join("tone.wav"), folder.path().join(format!("tone.{extension}")));
+    let wav = folder.path().join("tone.wav");
+    let file = folder.path().join(format!("tone.{extension}"));
     let spec = hound::WavSpec {
         channels: 1,
         sample_rate: 32000,

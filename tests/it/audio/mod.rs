@@ -24,7 +24,8 @@ fn recorded(run: Run) -> (Finished, Vec<Sample>) {
 fn decoded(path: &Path, settings: &[(&str, &str)]) -> Vec<Sample> {
     let mut options = DecodeOptions::default();
     settings.iter().for_each(|(name, value)| options.settings.set(name, value));
-    let (mut decoder, mut sound) = (formats::open(&Source::file(path), &options).unwrap(), Vec::new());
+    let mut decoder = formats::open(&Source::file(path), &options).unwrap();
+    let mut sound = Vec::new();
     while let Some(event) = decoder.read().unwrap() {
         if let Event::Sound(samples) = event {
             sound.extend(samples);
@@ -42,7 +43,8 @@ fn trimmed(sound: &[Sample]) -> &[Sample] {
 /// In decibels. Where `got` is shorter, it counts as silent.
 fn snr(got: &[Sample], wanted: &[Sample]) -> f64 {
     let got = got.as_flattened().iter().chain(std::iter::repeat(&0));
-    let (mut signal, mut noise) = (0.0, 0.0);
+    let mut signal = 0.0;
+    let mut noise = 0.0;
     for (&wanted, &got) in wanted.as_flattened().iter().zip(got) {
         signal += f64::from(wanted).powi(2);
         noise += (f64::from(wanted) - f64::from(got)).powi(2);
@@ -54,7 +56,8 @@ fn snr(got: &[Sample], wanted: &[Sample]) -> f64 {
 fn snr_in(recording: &[Sample], wanted: &[Sample]) -> f64 {
     let onset =
         |sound: &[Sample]| sound.iter().position(|frame| frame[0].unsigned_abs() > 1500).expect("silence");
-    let (start, guess) = (onset(wanted), onset(recording));
+    let start = onset(wanted);
+    let guess = onset(recording);
     let probe = &wanted[start..wanted.len().min(start + 1000)];
     let fit = |&at: &usize| (snr(&recording[at..], probe).min(200.0) * 1000.0) as i64;
     let best = (guess.saturating_sub(600)..guess + 600).max_by_key(fit).unwrap();

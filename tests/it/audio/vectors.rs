@@ -60,7 +60,8 @@ fn transform(values: &mut [[f64; 2]]) {
     for (bin, ([a, b], [c, d])) in even.into_iter().zip(odd).enumerate() {
         let (sine, cosine) = (-TAU * bin as f64 / (2 * half) as f64).sin_cos();
         let [real, imaginary] = [c * cosine - d * sine, c * sine + d * cosine];
-        (values[bin], values[bin + half]) = ([a + real, b + imaginary], [a - real, b - imaginary]);
+        values[bin] = [a + real, b + imaginary];
+        values[bin + half] = [a - real, b - imaginary];
     }
 }
 
@@ -78,10 +79,13 @@ fn imported_modules_have_openmpts_length_and_notes() {
     for name in
         ["dense.it", "effects.mod", "envelopes.it", "filter.it", "flow.s3m", "notes.mod", "release.it"]
     {
-        let (module, song) = (vector("taud").join(name), folder.path().join("song.taud"));
+        let module = vector("taud").join(name);
+        let song = folder.path().join("song.taud");
         assert!(tsvm().arg("convert").args([&module, &song]).status().unwrap().success());
-        let (ours, theirs) = (decoded(&song, &[]), reference(&module));
-        let (length, alike) = (ours.len() as f64 / theirs.len() as f64, likeness(&ours, &theirs));
+        let ours = decoded(&song, &[]);
+        let theirs = reference(&module);
+        let length = ours.len() as f64 / theirs.len() as f64;
+        let alike = likeness(&ours, &theirs);
         // The same sound a semitone sharp, which the measure must tell from the right one.
         let faster = |frame: usize| theirs[frame / WINDOW * WINDOW + (frame % WINDOW) * 18 / 17 % WINDOW];
         let sharp = likeness(&(0..theirs.len() / WINDOW * WINDOW).map(faster).collect::<Vec<_>>(), &theirs);

@@ -93,7 +93,8 @@ fn the_modem_works_only_with_the_network_option() {
             "200 OK\r\nContent-Length: 8\r\n\r\nthe page",
         ]
         .map(|response| {
-            let (mut client, mut request) = (listener.accept().unwrap().0, [0; 1024]);
+            let mut client = listener.accept().unwrap().0;
+            let mut request = [0; 1024];
             let len = client.read(&mut request).unwrap();
             write!(client, "HTTP/1.1 {response}").unwrap();
             String::from_utf8_lossy(&request[..len]).split(' ').nth(1).unwrap().to_string()

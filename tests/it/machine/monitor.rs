@@ -189,10 +189,8 @@ fn failed_commands_name_their_place_and_cause() {
 
 #[test]
 fn help_covers_every_command_and_the_manual_names_them() {
-    let (list, manual) = (
-        Run::new().commands(&["help"]).succeeds().stdout,
-        std::fs::read_to_string(project("docs/monitor.md")).unwrap(),
-    );
+    let list = Run::new().commands(&["help"]).succeeds().stdout;
+    let manual = std::fs::read_to_string(project("docs/monitor.md")).unwrap();
     let names: Vec<_> = list
         .lines()
         .take_while(|line| !line.is_empty())

@@ -77,7 +77,8 @@ fn all_24_arrangements_are_the_specification_s() {
         (2, TWO, "vram(2 * layer * 62720 + x, [0xF0, 0x0F][layer]), vram((2 * layer + 1) * 62720 + x, 0x0F)"),
         (3, TWO, "vram(layer * 262144 + x, [200, 35][layer])"),
     ] {
-        let (layers, scale) = (if mode == 1 { 4 } else { 2 }, if mode == 3 { 1 } else { 2 });
+        let layers = if mode == 1 { 4 } else { 2 };
+        let scale = if mode == 3 { 1 } else { 2 };
         let clear = if mode == 2 { 0 } else { 255 };
         let setup = format!(
             "reg(12, {mode}); graphics.clearPixelsAll({clear}, 255, 0, 0);

@@ -149,8 +149,11 @@ impl Window {
     fn pixels(&self) -> image::RgbImage {
         let dump = std::fs::read(self.folder.path().join("Xvfb_screen0")).unwrap();
         let field = |index: usize| u32::from_be_bytes(dump[4 * index..][..4].try_into().unwrap());
-        let (header, width, height, row_bytes, colours) =
-            (field(0), field(4), field(5), field(12), field(19));
+        let header = field(0);
+        let width = field(4);
+        let height = field(5);
+        let row_bytes = field(12);
+        let colours = field(19);
         image::RgbImage::from_fn(width, height, |x, y| {
             let pixel = &dump[(header + 12 * colours + y * row_bytes + 4 * x) as usize..];
             [pixel[2], pixel[1], pixel[0]].into()

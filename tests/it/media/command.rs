@@ -137,8 +137,8 @@ fn a_gif_keeps_its_timing_and_a_playlist_joins_its_files() {
     let desk = Desk::new();
     desk.put("in.gif", fs::read(project("tests/seeds/gif/uneven.gif")).unwrap());
     // Its three frames last 0.1, 0.3 and 0.2 seconds.
-    let (frames, paced) =
-        (Material::read(desk.path("in.gif")).pictures, desk.convert("in.gif out.tesr").pictures);
+    let frames = Material::read(desk.path("in.gif")).pictures;
+    let paced = desk.convert("in.gif out.tesr").pictures;
     assert_eq!(worst_psnr(&paced, &[0, 1, 1, 1, 2, 2].map(|frame| frames[frame].clone())), f64::INFINITY);
 
     let entry = b"\x21\x01\0A\x08\0film.tev";
@@ -207,8 +207,8 @@ mod vectors {
     #[ignore = "needs ffmpeg"]
     fn ffmpeg_reads_what_we_write_and_we_read_what_it_writes() {
         let desk = Desk::new();
-        let (pictures, sound) =
-            (desk.convert("film.tev a.y4m").pictures, desk.convert("film.tev a.mp2").sound);
+        let pictures = desk.convert("film.tev a.y4m").pictures;
+        let sound = desk.convert("film.tev a.mp2").sound;
         let line =
             "-v error -i a.y4m -i a.mp2 -c:v ffv1 -c:a flac -ar 44100 b.mkv -map 1 -c:a adpcm_ms c.wav";
         assert!(

@@ -45,8 +45,8 @@ fn check_player(player: &str, files: &[Vec<u8>], centred: bool, least_psnr: f64)
         let mut run = Run::tvdos_prompt(revision).args(&["--disk", "c", "--record-audio", "out.wav"]);
         for (number, file) in files.iter().enumerate() {
             let rest = format!("wait {}", decode(file).info.duration.unwrap_or(0.0) + 0.5);
-            let (line, shot) =
-                (format!("type \"{player} C:/{number}\\n\""), format!("screenshot {number}.png"));
+            let line = format!("type \"{player} C:/{number}\\n\"");
+            let shot = format!("screenshot {number}.png");
             run = run
                 .file(&format!("c/{number}"), file)
                 .commands(&[&line, "wait 0.7", HIDE_TEXT, &shot, SHOW_TEXT, &rest]);
@@ -75,8 +75,8 @@ const DITHERED: f64 = 30.0;
 #[test]
 #[ignore = "needs TSVM_GUESTS"]
 fn tvdos_plays_what_we_encode() {
-    let (film, still) =
-        (Material::film(160, 120, 20), Material::new(vec![scene(150, 101, 0)], None, Vec::new()));
+    let film = Material::film(160, 120, 20);
+    let still = Material::new(vec![scene(150, 101, 0)], None, Vec::new());
     let pictures = [&[][..], &[("type", "2")], &[("progressive", "true")]]
         .map(|settings| still.encode("ipf", 3, settings));
     check_player("decodeipf", &pictures, false, f64::INFINITY);

@@ -99,7 +99,8 @@ fn damaged_files_never_panic() {
             machine_target(path).map_or_else(|| exercise(extension, file), |target| target(file))
         };
         let mutants = (0..MUTANTS_A_SEED).map(|number| {
-            let (mut random, mut file) = (Random(number), seed.clone());
+            let mut random = Random(number);
+            let mut file = seed.clone();
             let choice = random.below(1 << 16);
             let deep =
                 (number % 2 == 1).then(|| inside_packing(&seed, choice, &mut |part| random.damage(part)));

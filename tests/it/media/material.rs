@@ -46,7 +46,8 @@ impl Material {
     }
 
     pub fn encode(&self, extension: &str, quality: u8, settings: &[(&str, &str)]) -> Vec<u8> {
-        let (mut file, mut options) = (Cursor::new(Vec::new()), EncodeOptions::default());
+        let mut file = Cursor::new(Vec::new());
+        let mut options = EncodeOptions::default();
         options.quality = quality;
         settings.iter().for_each(|(name, value)| options.settings.set(name, value));
         let format = formats::for_extension(extension).unwrap();

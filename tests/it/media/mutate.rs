@@ -56,10 +56,12 @@ pub fn inside_packing(file: &[u8], choice: usize, change: &mut dyn FnMut(&mut Ve
     let starts: Vec<usize> =
         (0..file.len()).filter(|&at| file[at..].starts_with(ZSTD) || file[at..].starts_with(GZIP)).collect();
     let start = starts[choice.checked_rem(starts.len())?];
-    let (mut rest, mut content) = (&file[start..], Vec::new());
+    let mut rest = &file[start..];
+    let mut content = Vec::new();
     let packed = if rest.starts_with(ZSTD) {
         let (frame, after) = rest.split_at(zstd::zstd_safe::find_frame_compressed_size(rest).ok()?);
-        (content, rest) = (zstd::bulk::decompress(frame, MAX_UNPACKED as usize).ok()?, after);
+        content = zstd::bulk::decompress(frame, MAX_UNPACKED as usize).ok()?;
+        rest = after;
         change(&mut content);
         zstd::bulk::compress(&content, 1).ok()?
     } else {
@@ -89,11 +91,12 @@ fn mend_tar_checksums(archive: &mut [u8]) {
 }
 
 fn inside_zip(file: &[u8], choice: usize, change: &mut dyn FnMut(&mut Vec<u8>)) -> Option<Vec<u8>> {
-    let (mut old, mut new) =
-        (zip::ZipArchive::new(Cursor::new(file)).ok()?, zip::ZipWriter::new(Cursor::new(Vec::new())));
+    let mut old = zip::ZipArchive::new(Cursor::new(file)).ok()?;
+    let mut new = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let chosen = choice.checked_rem(old.len())?;
     for index in 0..old.len() {
-        let (entry, mut content) = (old.by_index(index).ok()?, Vec::new());
+        let entry = old.by_index(index).ok()?;
+        let mut content = Vec::new();
         let name = String::from_utf8_lossy(entry.name_raw()).into_owned();
         entry.take(MAX_UNPACKED).read_to_end(&mut content).ok()?;
         if index == chosen {

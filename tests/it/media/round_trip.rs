@@ -100,7 +100,8 @@ proptest! {
 
     #[test]
     fn srt_keeps_text_and_times(cues in prop::collection::vec((1..9000u32, "[a-zé가][a-zé가 ]{0,9}[!?](\n[A-Z]{1,5})?"), 1..6)) {
-        let (mut material, mut millis) = (Material::default(), 0);
+        let mut material = Material::default();
+        let mut millis = 0;
         for (id, (length, text)) in (0..).zip(cues) {
             for caption in [Caption::Show(text), Caption::Hide] {
                 // Eighths of a second are exact in both forms.

@@ -30,7 +30,8 @@ fn samples(path: &Path) -> Vec<Sample> {
 
 fn picture_psnr(got: &Path, wanted: &Path) -> Verdict<f64> {
     let [got, wanted] = [got, wanted].map(|path| image::open(path).map_err(|error| error.to_string()));
-    let (got, wanted) = (got?, wanted?);
+    let got = got?;
+    let wanted = wanted?;
     let shape = |image: &image::DynamicImage| (image.width(), image.height(), image.as_luma16().is_some());
     require(shape(&got) == shape(&wanted), || format!("{:?} should be {:?}", shape(&got), shape(&wanted)))?;
     Ok(match (got.as_luma16(), wanted.as_luma16()) {

@@ -32,7 +32,8 @@ fn a_frame_is_decoded_to_memory_and_uploaded() {
 #[test]
 fn groups_are_decoded_in_the_background_to_their_offsets() {
     let file = Film::new(10).set("gop", "5").encode("tav");
-    let (groups, pictures) = (tav_payloads(&file), decode(&Source::memory("x", &file[..])).0);
+    let groups = tav_payloads(&file);
+    let pictures = decode(&Source::memory("x", &file[..])).0;
     let program = format!(
         "{} {} con.curs_set(0); graphics.setGraphicsMode(8);
          const request = (group, offset) => [group.source, group.length, 5, {WIDTH}, {HEIGHT}, false, {}, 1, {}, 2, 1, offset, 0, 3];

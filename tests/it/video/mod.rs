@@ -55,7 +55,8 @@ impl Film {
     }
 
     fn encode(&self, extension: &str) -> Vec<u8> {
-        let (format, mut output) = (formats::for_extension(extension).unwrap(), Cursor::new(Vec::new()));
+        let format = formats::for_extension(extension).unwrap();
+        let mut output = Cursor::new(Vec::new());
         let mut encoder = format.create(&mut output, extension, &self.info, &self.options).unwrap();
         self.events.iter().for_each(|event| encoder.write(event.clone()).unwrap());
         encoder.finish().unwrap();
@@ -65,8 +66,8 @@ impl Film {
 
 /// What the host's decoder makes of a file.
 fn decode(source: &Source) -> (Vec<Picture>, Vec<Sample>) {
-    let (mut decoder, mut all) =
-        (formats::open(source, &DecodeOptions::default()).unwrap(), (vec![], vec![]));
+    let mut decoder = formats::open(source, &DecodeOptions::default()).unwrap();
+    let mut all = (vec![], vec![]);
     while let Some(event) = decoder.read().unwrap() {
         match event {
             Event::Picture { picture, .. } => all.0.push(picture),
@@ -85,7 +86,8 @@ fn psnr(screen: &RgbImage, picture: &Picture) -> f64 {
         let (left, top) = ((image.width() - width) / 2, (image.height() - height) / 2);
         image::imageops::crop_imm(image, left, top, width, height).to_image()
     };
-    let (screen, picture) = (middle(screen), middle(&picture));
+    let screen = middle(screen);
+    let picture = middle(&picture);
     let error: f64 = screen.iter().zip(picture.iter()).map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2)).sum();
     10.0 * (255.0 * 255.0 * screen.len() as f64 / error).log10()
 }

@@ -77,7 +77,8 @@ fn keys_pause_seek_and_go_to_chapters() {
     let mut film = Film::new(110);
     for (name, time) in [("Opening", 0.0), ("Finale", 9.0)] {
         let mut chapter = Chapter::default();
-        (chapter.name, chapter.time) = (name.into(), Some(time));
+        chapter.name = name.into();
+        chapter.time = Some(time);
         film.info.chapters.push(chapter);
     }
     let steps = [

@@ -70,7 +70,8 @@ fn the_tev_unit_decodes_a_frame_to_memory() {
 #[test]
 fn pictures_of_a_group_wait_in_the_queue_and_show_in_every_mode() {
     let file = Film::new(8).encode("tav");
-    let (pictures, (_, group)) = (decode(&Source::memory("x", &file[..])).0, tav_payloads(&file)[0]);
+    let pictures = decode(&Source::memory("x", &file[..])).0;
+    let (_, group) = tav_payloads(&file)[0];
     for (mode, least_psnr) in [(0, 18.0), (4, 29.0), (5, 35.0), (8, 99.0)] {
         let body = format!(
             "graphics.setGraphicsMode({mode}); put(TAV + 52, 8); run(TAV, 2, group, 2);

@@ -126,7 +126,8 @@ impl<'a> TavEncoder<'a> {
 
     /// Writes all that belongs to the next `count` frames, with or without pictures.
     fn write_group(&mut self, count: u64) -> Result<()> {
-        let (pictures, coding) = (std::mem::take(&mut self.pictures), self.header.coding([0; 4]));
+        let pictures = std::mem::take(&mut self.pictures);
+        let coding = self.header.coding([0; 4]);
         let is_still = self.header.still;
         let task = Task::share(move || {
             if pictures.is_empty() {
@@ -193,7 +194,8 @@ impl<'a> TavEncoder<'a> {
             let wanted = ((end - self.samples).min(tad::CHUNK_SAMPLES as u64) as usize).max(tad::MIN_SAMPLES);
             let samples: Vec<_> = self.sound.drain(..wanted.min(self.sound.len())).collect();
             let chunk = self.tad.encode(&samples)?;
-            let (count, size) = (&chunk[..2], (chunk.len() as u32).to_le_bytes());
+            let count = &chunk[..2];
+            let size = (chunk.len() as u32).to_le_bytes();
             self.output.write_all(&[&[kind::TAD][..], count, &size, &chunk].concat())?;
             self.samples += samples.len().max(tad::MIN_SAMPLES) as u64;
             self.mark(feature::SOUND);

@@ -25,7 +25,8 @@ impl Scenes {
         let total: u32 = samples.iter().zip(&self.last).map(|(a, b)| u32::from(a.abs_diff(*b))).sum();
         let change = total as f32 / samples.len() as f32;
         let is_cut = change > LEAST_CHANGE.max(SURGE * self.recent_change);
-        (self.last, self.recent_change) = (samples, (self.recent_change + change) / 2.0);
+        self.last = samples;
+        self.recent_change = (self.recent_change + change) / 2.0;
         is_cut
     }
 }

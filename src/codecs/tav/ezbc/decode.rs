@@ -45,7 +45,8 @@ impl Shapes {
         let block = (shape as u64) << SHAPE_SHIFT | (count as u64) << CHILDREN_SHIFT;
         if known.is_none() {
             self.sizes.push((width, height));
-            let ([left, right], [upper, lower]) = (halves(width), halves(height));
+            let [left, right] = halves(width);
+            let [upper, lower] = halves(height);
             let quarters = [
                 (0, 0, left, upper),
                 (left, 0, right, upper),
@@ -99,21 +100,27 @@ struct Progress {
 impl Scratch {
     /// Tests every waiting block. Children are tested before the rest, so they go on the list's front.
     fn test_blocks(&mut self, data: &[u8], shapes: &Shapes, magnitude: u32, progress: &mut Progress) {
-        let (waiting, next) = (&mut self.waiting[..], &mut self.next[..]);
+        let waiting = &mut self.waiting[..];
+        let next = &mut self.next[..];
         let positions = &mut self.positions[..];
         let values = &mut self.values[..positions.len()];
         let Progress { mut bit, mut found, .. } = *progress;
-        let (mut cursor, end, mut kept) = (HEADROOM, HEADROOM + progress.waiting, HEADROOM);
+        let mut cursor = HEADROOM;
+        let end = HEADROOM + progress.waiting;
+        let mut kept = HEADROOM;
         while cursor < end {
             let bits = peek(data, bit);
             let zeros = bits.trailing_zeros() as usize;
             next[kept..kept + RUN].copy_from_slice(&waiting[cursor..cursor + RUN]);
             let reach = RUN.min(end - cursor);
             if zeros >= reach {
-                (cursor, kept, bit) = (cursor + reach, kept + reach, bit + reach);
+                cursor = cursor + reach;
+                kept = kept + reach;
+                bit = bit + reach;
                 continue;
             }
-            (cursor, kept) = (cursor + zeros, kept + zeros);
+            cursor = cursor + zeros;
+            kept = kept + zeros;
             let block = waiting[cursor];
             let children = (block >> CHILDREN_SHIFT) as usize;
             let leaf = usize::from(children == 0);
@@ -135,7 +142,8 @@ impl Scratch {
 fn refine(data: &[u8], values: &mut [u32], plane: u8, bit: &mut usize) {
     /// The bits of each nibble, one to a lane.
     const SPREAD: [[u32; 4]; 16] = {
-        let (mut table, mut index) = ([[0; 4]; 16], 0);
+        let mut table = [[0; 4]; 16];
+        let mut index = 0;
         while index < 64 {
             table[index / 4][index % 4] = (index as u32 / 4) >> (index % 4) & 1;
             index += 1;
@@ -171,7 +179,8 @@ pub fn decode<T>(
     let capacity = (usize::from(width) * usize::from(height)).min(data.len() * 8) + 2 * HEADROOM + RUN;
     let mut scratch = SCRATCH.take();
     if scratch.waiting.len() < capacity {
-        let (blocks, words) = (|| vec![0; capacity], || vec![0; capacity]);
+        let blocks = || vec![0; capacity];
+        let words = || vec![0; capacity];
         scratch = Scratch { waiting: blocks(), next: blocks(), positions: words(), values: words() };
     }
     scratch.waiting[HEADROOM] = root;

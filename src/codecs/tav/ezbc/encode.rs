@@ -73,7 +73,8 @@ impl Bits {
 
     fn flush(&mut self) {
         self.bytes.extend_from_slice(&self.word.to_le_bytes()[..self.count.div_ceil(8) as usize]);
-        (self.word, self.count) = (0, 0);
+        self.word = 0;
+        self.count = 0;
     }
 }
 
@@ -85,7 +86,8 @@ impl Writer {
         let top = root.length.saturating_sub(1);
         self.found.clear();
         self.waiting.clear();
-        let (mut testing, mut finds) = (vec![root], Vec::new());
+        let mut testing = vec![root];
+        let mut finds = Vec::new();
         for bitplane in (0..=top).rev() {
             let before = self.found.len();
             for block in testing.drain(..) {
@@ -151,7 +153,8 @@ impl Writer {
     }
 
     fn split(&mut self, plane: &[i16], block: Block, bitplane: u8) {
-        let ([left, right], [upper, lower]) = (halves(block.width), halves(block.height));
+        let [left, right] = halves(block.width);
+        let [upper, lower] = halves(block.height);
         let depth = block.depth + 1;
         for (y, height) in [(block.y, upper), (block.y + upper, lower)] {
             for (x, width) in [(block.x, left), (block.x + left, right)] {

@@ -63,12 +63,14 @@ mod tests {
     fn plain(data: &[u8], top: u8, width: u16, height: u16) -> Option<(Vec<i16>, usize)> {
         let mut bits = data.iter().flat_map(|byte| (0..8).map(move |bit| byte >> bit & 1 == 1));
         let mut plane = vec![0i16; usize::from(width) * usize::from(height)];
-        let (mut waiting, mut found) = (vec![[0, 0, width, height]], Vec::<usize>::new());
+        let mut waiting = vec![[0, 0, width, height]];
+        let mut found = Vec::<usize>::new();
         for bit in (0..=top).rev().map(|plane| 1i16 << plane) {
             let mut stack: Vec<_> = waiting.drain(..).rev().collect();
             let mut new = Vec::new();
             while let Some([x, y, w, h]) = stack.pop() {
-                let ([left, right], [upper, lower]) = (halves(w), halves(h));
+                let [left, right] = halves(w);
+                let [upper, lower] = halves(h);
                 if !bits.next()? {
                     waiting.push([x, y, w, h]);
                 } else if (w, h) == (1, 1) {

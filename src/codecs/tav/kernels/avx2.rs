@@ -47,8 +47,8 @@ fn lifted(target: __m256, a: __m256, b: __m256, weight: f32) -> __m256 {
 #[inline]
 #[target_feature(enable = "avx2")]
 fn woven(lows: __m256, highs: __m256, gains: [f32; 2]) -> [f32; 2 * LANES] {
-    let (lows, highs) =
-        (_mm256_mul_ps(lows, _mm256_set1_ps(gains[0])), _mm256_mul_ps(highs, _mm256_set1_ps(gains[1])));
+    let lows = _mm256_mul_ps(lows, _mm256_set1_ps(gains[0]));
+    let highs = _mm256_mul_ps(highs, _mm256_set1_ps(gains[1]));
     let (a, b) = (_mm256_unpacklo_ps(lows, highs), _mm256_unpackhi_ps(lows, highs));
     cast([_mm256_permute2f128_ps::<0x20>(a, b), _mm256_permute2f128_ps::<0x31>(a, b)])
 }
@@ -80,7 +80,8 @@ fn lift_line(output: &mut [f32], lows: &[f32], highs: &[f32], weights: [f32; 4],
     /// Vectors that go in before one comes out: the cells before the line, and one for each stage.
     const LAG: usize = 4;
     let zero = _mm256_setzero_ps();
-    let (mut carried, mut stages) = ([zero; 3], [(zero, zero); 3]);
+    let mut carried = [zero; 3];
+    let mut stages = [(zero, zero); 3];
     // Each stage works on what the one before made last time round. In one go, the steps wait on each other
     // for longer than the processor can look ahead.
     let mut next = |low, high, earlier_high| {
@@ -97,7 +98,8 @@ fn lift_line(output: &mut [f32], lows: &[f32], highs: &[f32], weights: [f32; 4],
         ];
         woven(earlier[2], lifted(third.1, earlier[2], third.0, weights[3]), gains)
     };
-    let (output, mut spare) = (output.as_chunks_mut().0, [0.0; 2 * LANES]);
+    let output = output.as_chunks_mut().0;
+    let mut spare = [0.0; 2 * LANES];
     let inputs =
         vectors(&lows[DELAY..]).iter().zip(vectors(&highs[DELAY..])).zip(vectors(&highs[DELAY - 1..]));
     let mut place = 0usize.wrapping_sub(LAG);
@@ -159,7 +161,8 @@ fn ycocg_to_rgb(rgb: &mut [u8], [y, co, cg]: [&[f32]; 3]) {
     let (whole, rest) = rgb.as_chunks_mut::<{ 3 * LANES }>();
     let done = whole.len() * LANES;
     portable::ycocg_to_rgb(rest, [&y[done..], &co[done..], &cg[done..]]);
-    let (half, white) = (_mm256_set1_ps(0.5), _mm256_set1_ps(255.0));
+    let half = _mm256_set1_ps(0.5);
+    let white = _mm256_set1_ps(255.0);
     let by_pixel =
         _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 4, 8, 1, 5, 9, 2, 6, 10, 3, 7, 11, 0, 0, 0, 0));
     let without_gap = _mm256_setr_epi32(0, 1, 2, 4, 5, 6, 0, 0);

@@ -80,7 +80,8 @@ mod tests {
     fn lifting_and_interleaving_match_their_formulas() {
         let [start, a, b] = [1, 2, 3].map(|seed| noise(seed, 40, 300.0));
         for kernels in Kernels::available() {
-            let (mut lifted, mut woven) = (start.clone(), vec![0.0; 80]);
+            let mut lifted = start.clone();
+            let mut woven = vec![0.0; 80];
             (kernels.lift)(&mut lifted, &a, &b, -0.44);
             (kernels.interleave)(&mut woven, &a, &b, [0.8, 1.2]);
             for index in 0..40 {
@@ -92,10 +93,11 @@ mod tests {
 
     #[test]
     fn a_chain_is_four_lifts() {
-        let (start, weights) =
-            ([1, 2, 3, 4, 5, 6].map(|seed| noise(seed, 24, 300.0)), [0.4, -0.8, 0.05, 1.5]);
+        let start = [1, 2, 3, 4, 5, 6].map(|seed| noise(seed, 24, 300.0));
+        let weights = [0.4, -0.8, 0.05, 1.5];
         for kernels in Kernels::available() {
-            let (mut expected, [first, mut a, mut b, mut c, mut d, last]) = (start.clone(), start.clone());
+            let mut expected = start.clone();
+            let [first, mut a, mut b, mut c, mut d, last] = start.clone();
             for (step, weight) in weights.into_iter().enumerate() {
                 let [before, target, after] = expected.get_disjoint_mut([step, step + 1, step + 2]).unwrap();
                 (kernels.lift)(target, before, after, weight);
@@ -127,7 +129,9 @@ mod tests {
     #[test]
     fn colour_rounds_and_clamps_at_every_length() {
         let [mut y, co, cg] = [4, 5, 6].map(|seed| noise(seed, 45, 400.0));
-        (y[1], y[2], y[3]) = (1e20, -1e20, 70000.0);
+        y[1] = 1e20;
+        y[2] = -1e20;
+        y[3] = 70000.0;
         for (kernels, length) in
             Kernels::available().flat_map(|set| (0..=45).map(move |length| (set, length)))
         {

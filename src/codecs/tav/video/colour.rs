@@ -40,7 +40,8 @@ static LINEAR_TO_SRGB: LazyLock<Vec<u8>> = LazyLock::new(|| {
 pub fn ictcp_to_rgb(rgb: &mut [u8], [i, ct, cp]: [&[f32]; 3]) {
     const LMS_TO_RGB: [[f32; 3]; 3] =
         [[3.436607, -2.506452, 0.069845], [-0.79133, 1.9836, -0.192271], [-0.02595, -0.098914, 1.124864]];
-    let (to_linear, to_srgb) = (&HLG_TO_LINEAR[..], &LINEAR_TO_SRGB[..]);
+    let to_linear = &HLG_TO_LINEAR[..];
+    let to_srgb = &LINEAR_TO_SRGB[..];
     let linear = |signal: f32| {
         let place =
             ((signal * (1.0 / 255.0)).clamp(-SIGNAL_RANGE, SIGNAL_RANGE) + SIGNAL_RANGE) * STEPS as f32;
@@ -48,7 +49,8 @@ pub fn ictcp_to_rgb(rgb: &mut [u8], [i, ct, cp]: [&[f32]; 3]) {
         to_linear[index] + (to_linear[index + 1] - to_linear[index]) * (place - index as u32 as f32)
     };
     for (((pixel, i), ct), cp) in rgb.as_chunks_mut().0.iter_mut().zip(i).zip(ct).zip(cp) {
-        let (ct, cp) = (ct - NEUTRAL, cp - NEUTRAL);
+        let ct = ct - NEUTRAL;
+        let cp = cp - NEUTRAL;
         let difference = 0.015_718_58 * ct + 0.209_581_07 * cp;
         let [l, m, s] = [i + difference, i - difference, i + 1.021_271_1 * ct - 0.605_274_5 * cp].map(linear);
         *pixel = LMS_TO_RGB.map(|row| {

@@ -36,11 +36,14 @@ pub fn encode(coding: &Coding, pictures: &[Picture]) -> Result<(Grouping, Vec<u8
     coding.check()?;
     limits::at_most(coding.width.max(coding.height).into(), u16::MAX.into(), "pixels along a TAV picture")?;
     let count = limits::at_most(pictures.len() as u64, u8::MAX.into(), "pictures in a group")?;
-    let (width, height, wavelet) = (coding.width as usize, coding.height as usize, coding.spatial_wavelet()?);
+    let width = coding.width as usize;
+    let height = coding.height as usize;
+    let wavelet = coding.spatial_wavelet()?;
     let channels = if coding.layout & Coding::HAS_ALPHA == 0 { 3 } else { 4 };
     let pixels: Vec<_> =
         pictures.iter().map(if channels == 3 { Picture::to_rgb8 } else { Picture::to_rgba8 }).collect();
-    let (weights, runs) = (coding.analysis_in_time(count), quantiser::runs(coding, width, height));
+    let weights = coding.analysis_in_time(count);
+    let runs = quantiser::runs(coding, width, height);
     let stored_frame = |index: usize| {
         let terms = pixels.iter().zip(&weights).map(|(pixels, weights)| (&pixels[..], weights[index]));
         let terms: Vec<_> = terms.filter(|&(_, weight)| weight != 0.0).collect();
@@ -82,12 +85,15 @@ fn mix<const N: usize>(terms: &[(&[u8], f32)], width: usize, planes: &mut [Vec<f
                 .zip(&pixels[N * start..])
                 .for_each(|(sum, &byte)| *sum += weight * f32::from(byte));
         }
-        let ([y, co, cg, alpha], sum) = (&mut *planes, sum.as_chunks::<N>().0);
+        let [y, co, cg, alpha] = &mut *planes;
+        let sum = sum.as_chunks::<N>().0;
         for (((pixel, y), co), cg) in
             sum.iter().zip(&mut y[start..]).zip(&mut co[start..]).zip(&mut cg[start..])
         {
             let red_and_blue = (pixel[0] + pixel[2]) * 0.5;
-            (*y, *co, *cg) = ((red_and_blue + pixel[1]) * 0.5, pixel[0] - pixel[2], pixel[1] - red_and_blue);
+            *y = (red_and_blue + pixel[1]) * 0.5;
+            *co = pixel[0] - pixel[2];
+            *cg = pixel[1] - red_and_blue;
         }
         if N > ALPHA {
             sum.iter().zip(&mut alpha[start..]).for_each(|(pixel, alpha)| *alpha = pixel[N - 1]);
@@ -103,12 +109,15 @@ fn quantise(plane: &mut [f32], runs: &[Run], channel: usize, step: f32, quantise
     quantised.resize(plane.len(), 0);
     let mut start = 0;
     for run in runs {
-        let (end, scale) = (run.end.min(plane.len()), 1.0 / (step * run.weight(channel)));
+        let end = run.end.min(plane.len());
+        let scale = 1.0 / (step * run.weight(channel));
         for (value, level) in plane[start..end].iter_mut().zip(&mut quantised[start..end]) {
-            let (sign, steps) = (value.to_bits() as i32 >> 31, value.abs() * scale);
+            let sign = value.to_bits() as i32 >> 31;
+            let steps = value.abs() * scale;
             let lowered = if steps < LARGEST { steps } else { LARGEST } - (0.5 - ROUNDING);
             let magnitude = (lowered.abs() + ROUNDER).to_bits() as i32;
-            (*value, *level) = (steps, ((magnitude ^ sign) - sign) as i16);
+            *value = steps;
+            *level = ((magnitude ^ sign) - sign) as i16;
         }
         start = end;
     }

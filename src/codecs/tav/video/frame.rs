@@ -113,7 +113,8 @@ impl Frame {
         if columns.samples.is_empty() || rows.samples.is_empty() {
             return Ok(());
         }
-        let (geometry, wavelet) = (&*tile.geometry, self.coding.spatial_wavelet()?);
+        let geometry = &*tile.geometry;
+        let wavelet = self.coding.spatial_wavelet()?;
         let mut channels: [_; 4] = std::array::from_fn(|channel| {
             let grain = if channel == LUMA { quantiser::grain_amplitude(&self.coding) } else { 0.0 };
             match &tile.channels[channel] {
@@ -125,7 +126,8 @@ impl Frame {
             }
         });
         let to_rgb = if tile.ictcp { colour::ictcp_to_rgb } else { kernels.ycocg_to_rgb };
-        let (stride, count) = (self.coding.width as usize * pixel, columns.samples.len());
+        let stride = self.coding.width as usize * pixel;
+        let count = columns.samples.len();
         let mut without_alpha = vec![0; 3 * count];
         for row in 0..rows.samples.end {
             let [y, co, cg, alpha] =

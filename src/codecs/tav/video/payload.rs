@@ -107,7 +107,8 @@ impl<'a> Reader<'a> {
         // Tiles have one size, or a few bytes could ask for many huge planes.
         self.stated = count > 1;
         let tile = |_| {
-            let (mode, overrides) = (self.bytes.u8()?, self.bytes.array()?);
+            let mode = self.bytes.u8()?;
+            let overrides = self.bytes.array()?;
             let mode = match mode & 0x0F {
                 0 => return Ok(Part { mode: Mode::Skip, overrides, planes: Vec::new() }),
                 1 => Mode::Intra,
@@ -145,14 +146,17 @@ impl<'a> Reader<'a> {
         let plane = |_| {
             let length = self.bytes.u32()? as usize;
             let mut stream = Bytes::new(self.bytes.take(length)?);
-            let (top, width, height) = (stream.u8()?, stream.u16()?, stream.u16()?);
+            let top = stream.u8()?;
+            let width = stream.u16()?;
+            let height = stream.u16()?;
             limits::picture_size(width, height)?;
             let size = (width.into(), height.into());
             ensure!(
                 !self.stated || size == self.size,
                 "a {width}x{height} plane is among others of another size"
             );
-            (self.size, self.stated) = (size, true);
+            self.size = size;
+            self.stated = true;
             Ok(CodedPlane::Ezbc { top, bits: stream.rest() })
         };
         (0..count).map(plane).collect()
@@ -160,7 +164,8 @@ impl<'a> Reader<'a> {
 
     /// The planes of `frames` frames, by channel and then by frame.
     fn flat_planes(&mut self, frames: usize) -> Result<Vec<CodedPlane<'a>>> {
-        let (planes, samples) = (0..self.channels * frames, self.size.0 * self.size.1);
+        let planes = 0..self.channels * frames;
+        let samples = self.size.0 * self.size.1;
         limits::at_most(
             self.size.0.max(self.size.1) as u64,
             u16::MAX.into(),

@@ -77,7 +77,8 @@ fn luma_weight(band: Band, x: f32, quality: usize) -> f32 {
         true => 1.2 - 0.2 * (x - 4.0),
         false => 1.2 + 116.0 / 45.0 - x * (5.0 * x * x - 60.0 * x + 276.0) / 180.0,
     };
-    let (horizontal, (factor, bias)) = (curve(x), ANISOTROPY[quality]);
+    let horizontal = curve(x);
+    let (factor, bias) = ANISOTROPY[quality];
     let vertical = horizontal * factor + bias;
     let detail = match x {
         1.8..=2.2 => 0.92,

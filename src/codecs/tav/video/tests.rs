@@ -11,7 +11,8 @@ const RAW: u8 = 2;
 
 /// One level of Haar, under which the low band is the picture at half size.
 fn coding(width: u32, height: u32, layout: u8, entropy: u8) -> Coding {
-    let (steps, preset) = ([1; 3], Coding::NO_GRAIN | Coding::FINE_MOTION);
+    let steps = [1; 3];
+    let preset = Coding::NO_GRAIN | Coding::FINE_MOTION;
     Coding {
         width,
         height,
@@ -87,7 +88,8 @@ fn overrides_replace_the_steps_of_the_header() {
 
 #[test]
 fn skip_repeats_and_deltas_add_up() {
-    let (coding, mut history) = (coding(2, 2, 2, RAW), History::default());
+    let coding = coding(2, 2, 2, RAW);
+    let mut history = History::default();
     let mut next =
         |parts: &[&[u8]]| reds(&decode(&mut history, &coding, Grouping::Single, &parts.concat())[0]);
     assert_eq!(next(&[&REPEAT]), [0; 4]);
@@ -129,8 +131,8 @@ fn a_smaller_plane_goes_inside_the_mask_or_else_in_the_centre() {
 
 #[test]
 fn each_tile_has_its_own_mode_and_perceptual_runs_come_from_the_picture() {
-    let (coding, mut history) =
-        (Coding { version: 1, ..coding(650, 2, 2, Coding::EZBC) }, History::default());
+    let coding = Coding { version: 1, ..coding(650, 2, 2, Coding::EZBC) };
+    let mut history = History::default();
     let tile = |value| [&INTRA[..], &ezbc(704, 604, value)].concat();
     decode(&mut history, &coding, Grouping::Single, &[tile(10), tile(20)].concat());
     let second = decode(&mut history, &coding, Grouping::Single, &[&REPEAT[..], &tile(30)].concat());
@@ -164,13 +166,15 @@ fn both_temporal_wavelets_and_both_quantisers_come_back_alike_from_every_kernel(
 #[test]
 fn damaged_payloads_give_a_picture_or_an_error() {
     let good = Coding { version: 5, wavelet: 1, levels: 2, preset: 0, ..coding(20, 14, 0, Coding::EZBC) };
-    let (mut random, mut history, mut refused) =
-        (random(1).map(|value| value as usize), History::default(), 0);
+    let mut random = random(1).map(|value| value as usize);
+    let mut history = History::default();
+    let mut refused = 0;
     for count in [1, 3] {
         let (grouping, clean) = encode(&good, &vec![picture(20, 14, 0); count]).unwrap();
         for _ in 0..400 {
             let [place, value, kind] = std::array::from_fn(|_| random.next().unwrap());
-            let (mut coding, mut payload) = (good.clone(), clean.clone());
+            let mut coding = good.clone();
+            let mut payload = clean.clone();
             match kind % 8 {
                 0 => payload.truncate(place % clean.len()),
                 1 => (coding.layout, coding.entropy) = (place as u8 % 7, value as u8 % 4),

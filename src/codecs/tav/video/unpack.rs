@@ -161,7 +161,8 @@ impl Unpacked {
         Ok(self.tile(|channel| {
             let terms = previous.and_then(|tile| tile.channels[channel].as_deref()).unwrap_or_default();
             let mut plane = layout.gather(&Sum { geometry: &self.geometry, terms, grain: 0.0, kernels });
-            let (geometry, change) = (&*self.parts[part].geometry, self.term(part, channel, 1.0, 0));
+            let geometry = &*self.parts[part].geometry;
+            let change = self.term(part, channel, 1.0, 0);
             let change = Sum { geometry, terms: change.as_slice(), grain: 0.0, kernels };
             let mut change = Synthesis::new(&geometry.layout, Wavelet::Haar, change, kernels);
             for row in plane.chunks_exact_mut(layout.width()) {

@@ -6,7 +6,8 @@ use crate::codecs::tav::kernels::{Kernels, LANES};
 
 /// Undoes the steps over `rows`, which are lows and highs by turns and already divided by their gains.
 fn lift_rows(rows: &mut [&mut [f32]], lifting: &Lifting) {
-    let (counts, lift) = (split(rows.len()), Kernels::best().lift);
+    let counts = split(rows.len());
+    let lift = Kernels::best().lift;
     let zeros = vec![0.0; rows[0].len()];
     let whole = zeros.len() / LANES * LANES;
     for step in lifting.steps.iter().rev() {
@@ -25,8 +26,10 @@ fn lift_rows(rows: &mut [&mut [f32]], lifting: &Lifting) {
 pub fn analyse_plane(plane: &mut [f32], width: usize, wavelet: Wavelet, levels: usize, spare: &mut Vec<f32>) {
     spare.resize(plane.len(), 0.0);
     for level in 0..levels {
-        let (columns, height) = (width.div_ceil(1 << level), (plane.len() / width).div_ceil(1 << level));
-        let (counts, mut line) = (split(height), Line::new(split(columns), wavelet));
+        let columns = width.div_ceil(1 << level);
+        let height = (plane.len() / width).div_ceil(1 << level);
+        let counts = split(height);
+        let mut line = Line::new(split(columns), wavelet);
         let lifting = wavelet.lifting_for(counts);
         let mut rows: Vec<_> = spare.chunks_exact_mut(columns).take(height).collect();
         for (index, (row, samples)) in rows.iter_mut().zip(plane.chunks_exact(width)).enumerate() {

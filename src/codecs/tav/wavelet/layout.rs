@@ -58,7 +58,8 @@ impl Layout {
 
     /// The lows and highs of a level: across, and down.
     pub(super) fn counts(&self, level: usize) -> [[usize; 2]; 2] {
-        let ((width, height), (low_width, low_height)) = (self.sizes[level], self.sizes[level + 1]);
+        let (width, height) = self.sizes[level];
+        let (low_width, low_height) = self.sizes[level + 1];
         [[low_width, width - low_width], [low_height, height - low_height]]
     }
 

@@ -82,7 +82,8 @@ impl Line {
 
     /// Turns the cells into samples, scaled by `gain`.
     pub fn synthesise(&mut self, output: &mut [f32], gain: f32) {
-        let (gains, [count, high_count]) = (self.lifting.gains.map(|own| own * gain), self.counts);
+        let gains = self.lifting.gains.map(|own| own * gain);
+        let [count, high_count] = self.counts;
         if let (Some(lift_line), Some(weights)) = (self.kernels.lift_line, self.lifting.chain())
             && count == high_count
             && count >= 3
@@ -98,8 +99,10 @@ impl Line {
         for step in self.lifting.steps {
             self.lift(step, step.weight);
         }
-        let (starts, cells) = (half_starts(self.counts[LOW]), self.cells.get());
-        let (lows, highs) = (&cells[starts[LOW]..], &cells[starts[HIGH]..]);
+        let starts = half_starts(self.counts[LOW]);
+        let cells = self.cells.get();
+        let lows = &cells[starts[LOW]..];
+        let highs = &cells[starts[HIGH]..];
         if self.counts[HIGH] == 0 {
             output.iter_mut().zip(&lows[..self.counts[LOW]]).for_each(|(sample, low)| *sample = low * gain);
         } else {
@@ -124,7 +127,8 @@ impl Line {
     /// Deals `samples`, scaled by `gain`, into the two halves.
     pub fn load_samples(&mut self, samples: &[f32], gain: f32) {
         let [low_gain, high_gain] = self.lifting.gains.map(|own| gain / own);
-        let (starts, cells) = (half_starts(self.counts[LOW]), self.cells.get());
+        let starts = half_starts(self.counts[LOW]);
+        let cells = self.cells.get();
         cells.fill(0.0);
         let (lows, highs) = cells[starts[LOW]..].split_at_mut(starts[HIGH] - starts[LOW]);
         let (pairs, rest) = samples.as_chunks();

@@ -47,7 +47,8 @@ impl Level {
         let [across, counts] = layout.counts(number);
         let mut line = Line::new(across, wavelet);
         line.kernels = kernels;
-        let (stride, lifting) = (line.padded_length(), wavelet.lifting_for(counts));
+        let stride = line.padded_length();
+        let lifting = wavelet.lifting_for(counts);
         Self {
             number,
             line,
@@ -118,8 +119,8 @@ impl Level {
             let other = 1 - step.target;
             let start =
                 |index: Option<usize>| index.map_or(ZEROS * self.stride, |at| self.start_of(other, at));
-            let ([a, b], target) =
-                (step.sources(index, self.counts).map(start), self.start_of(step.target, index));
+            let [a, b] = step.sources(index, self.counts).map(start);
+            let target = self.start_of(step.target, index);
             let (before, rest) = self.rows.get().split_at_mut(target);
             let (row, after) = rest.split_at_mut(self.length);
             let end = target + self.length;

@@ -8,7 +8,8 @@ fn plain(wavelet: Wavelet, line: &[f32]) -> Vec<f32> {
         return line.to_vec();
     }
     let (s, d) = line.split_at(line.len().div_ceil(2));
-    let (mut s, mut d) = (s.to_vec(), d.to_vec());
+    let mut s = s.to_vec();
+    let mut d = d.to_vec();
     let last = s.len() - 1;
     let at = |d: &[f32], i: usize| d.get(i).copied().unwrap_or(0.0);
     if matches!(wavelet, Wavelet::Cdf97 | Wavelet::Cdf137) {
@@ -91,7 +92,8 @@ fn planes_match_the_plain_inverse_with_every_kernel_and_come_back() {
         [(1, 1, 2), (9, 1, 3), (1, 9, 3), (2, 3, 1), (16, 32, 4), (37, 21, 3), (50, 43, 7), (19, 11, 0)];
     for (wavelet, case) in Wavelet::ALL.into_iter().flat_map(|w| cases.map(|case| (w, case))) {
         let (width, height, levels) = case;
-        let (layout, coefficients) = (Layout::new(width, height, levels), noise(7, width * height, 50.0));
+        let layout = Layout::new(width, height, levels);
+        let coefficients = noise(7, width * height, 50.0);
         assert_eq!(layout.gather(&Placed(&layout, &coefficients)), coefficients);
         let mut expected = coefficients.clone();
         plain_plane(wavelet, &mut expected, width, levels);

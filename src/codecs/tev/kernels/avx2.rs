@@ -42,7 +42,8 @@ fn each_coefficient<const N: usize>(
     steps: &[[f32; N]; N],
     mut visit: impl FnMut(usize, usize, __m256),
 ) -> usize {
-    let (coded, steps) = (coded.as_flattened(), steps.as_flattened());
+    let coded = coded.as_flattened();
+    let steps = steps.as_flattened();
     let mut last = 0;
     for (group, halves) in coded.as_chunks::<32>().0.as_chunks::<2>().0.iter().enumerate() {
         let mut bits = u64::from(nonzero(&halves[0])) | u64::from(nonzero(&halves[1])) << 32;
@@ -136,7 +137,8 @@ pub fn ycocg_to_rgb(planes: &Planes, rgb: &mut [u8], stride: usize) {
     // Adding the sign bit first makes the shift round toward zero.
     let halved = |v| _mm256_srai_epi16::<1>(_mm256_add_epi16(v, _mm256_srli_epi16::<15>(v)));
     for (pair, luma) in planes.luma.as_chunks::<2>().0.iter().enumerate() {
-        let (co, cg) = (doubled(&planes.chroma[0][pair]), doubled(&planes.chroma[1][pair]));
+        let co = doubled(&planes.chroma[0][pair]);
+        let cg = doubled(&planes.chroma[1][pair]);
         let blue = _mm256_sub_epi16(_mm256_setzero_si256(), _mm256_add_epi16(halved(cg), halved(co)));
         let [upper, lower]: [__m256i; 2] = cast(*luma);
         // Each channel has the upper row in its low half and the lower row in its high half.
@@ -148,7 +150,8 @@ pub fn ycocg_to_rgb(planes: &Planes, rgb: &mut [u8], stride: usize) {
         let channels =
             [channel(_mm256_add_epi16(blue, co)), channel(_mm256_sub_epi16(cg, halved(cg))), channel(blue)];
         let (upper, lower) = rgb[pair * 2 * stride..].split_at_mut(stride);
-        let (upper, lower) = (&mut upper[..ROW_BYTES], &mut lower[..ROW_BYTES]);
+        let upper = &mut upper[..ROW_BYTES];
+        let lower = &mut lower[..ROW_BYTES];
         for (third, masks) in INTERLEAVE.iter().enumerate() {
             let pick = |channel: usize| _mm256_shuffle_epi8(channels[channel], cast(masks[channel]));
             let [above, below]: [[u8; 16]; 2] =

@@ -100,7 +100,8 @@ mod tests {
             for (index, value) in values {
                 bytes[11 + index * 2..][..2].copy_from_slice(&value.to_le_bytes());
             }
-            let (block, steps) = (Block::parse(&bytes), Steps::new(quality, rate_factor));
+            let block = Block::parse(&bytes);
+            let steps = Steps::new(quality, rate_factor);
             let expected = Planes {
                 luma: plain_dct(block.luma, &steps.luma, &BASES.luma, |sum| (sum + 128.0).clamp(0.0, 255.0)),
                 chroma: [0, 1].map(|plane| {
@@ -108,7 +109,8 @@ mod tests {
                 }),
             };
             for kernels in [Kernels::PORTABLE, Kernels::best()] {
-                let (mut planes, mut rgb) = (Planes::default(), vec![0; 16 * ROW_BYTES]);
+                let mut planes = Planes::default();
+                let mut rgb = vec![0; 16 * ROW_BYTES];
                 kernels.inverse_dct(&block, &steps, &mut planes);
                 prop_assert_eq!(&planes, &expected);
                 kernels.ycocg_to_rgb(&planes, &mut rgb, ROW_BYTES);

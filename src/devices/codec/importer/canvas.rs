@@ -20,7 +20,8 @@ pub fn compose(picture: &Picture, kind: Cell, size: (u32, u32)) -> Result<Pictur
     let [width, height, columns, rows] = [size.0, size.1, columns, rows].map(|side| side as usize);
     let cell = if kind == Cell::Dot { 1 } else { (width / columns).min(height / rows) };
     let (left, top) = ((width - columns * cell) / 2, (height - rows * cell) / 2);
-    let (source, lamp) = (fitted.to_rgba8(), (kind == Cell::Lamp && cell >= MIN_LAMP).then(|| lamp(cell)));
+    let source = fitted.to_rgba8();
+    let lamp = (kind == Cell::Lamp && cell >= MIN_LAMP).then(|| lamp(cell));
     let mut screen = vec![[0; 4]; width * height];
     for (y, line) in screen.chunks_mut(width).skip(top).take(rows * cell).enumerate() {
         let cells = line[left..].chunks_mut(cell).zip(&source.as_chunks().0[y / cell * columns..][..columns]);
@@ -42,7 +43,8 @@ const MIN_LAMP: usize = 4;
 
 /// How much of each of a cell's pixels its round lamp covers, out of 255.
 fn lamp(cell: usize) -> Vec<u8> {
-    let (middle, radius) = ((cell - 1) as f32 / 2.0, cell as f32 * 0.42);
+    let middle = (cell - 1) as f32 / 2.0;
+    let radius = cell as f32 * 0.42;
     let cover = |index: usize| {
         let [x, y] = [index % cell, index / cell].map(|place| place as f32 - middle);
         ((radius + 0.5 - (x * x + y * y).sqrt()) * 255.0) as u8

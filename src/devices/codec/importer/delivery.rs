@@ -54,7 +54,8 @@ fn lay_out(picture: &Picture, prefers_lights: bool, request: &Request) -> Result
 }
 
 fn convert(picture: &Picture, format: u64) -> Result<Vec<u8>> {
-    let (width, pattern) = (picture.width() as usize, Pattern::numbered(0));
+    let width = picture.width() as usize;
+    let pattern = Pattern::numbered(0);
     Ok(match (format, picture.pixels()) {
         (format::RGB, _) => picture.to_rgb8().into_owned(),
         (format::RGBA, _) => picture.to_rgba8().into_owned(),

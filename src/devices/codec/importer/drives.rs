@@ -63,14 +63,16 @@ impl SharedStore {
     /// The file at `path`, from the drive's root.
     fn source(&self, letter: char, path: &str) -> Result<Source> {
         let path = DrivePath::parse(path).map_err(explain)?;
-        let (store, opened) = (self.clone(), path.clone());
+        let store = self.clone();
+        let opened = path.clone();
         let source = Source::from_reader(&format!("{letter}:/{}", path.as_str()), move || {
             match store.entry(&opened).map_err(explain)? {
                 Entry::Folder => Err(io::Error::other("it is a folder")),
                 Entry::File(_) => store.open(&opened).map_err(explain),
             }
         });
-        let (store, folder) = (self.clone(), path.parent());
+        let store = self.clone();
+        let folder = path.parent();
         Ok(source.with_siblings(move |name| match name.as_bytes() {
             [_, b':', ..] => Err(Error::Io(explain(Status::Security))),
             [b'/' | b'\\', ..] => store.source(letter, name),

@@ -54,7 +54,8 @@ impl OpenFile {
                 samples.extend(self.surplus.drain(..self.surplus.len().min(MAX_SOUND)));
             }
             Some(Event::Picture { time, picture }) => {
-                (self.time, self.size) = (*time, (picture.width(), picture.height()))
+                self.time = *time;
+                self.size = (picture.width(), picture.height());
             }
             Some(Event::Subtitle(subtitle)) => self.time = subtitle.time,
             _ => {}

@@ -68,7 +68,8 @@ impl Image {
             Content::File(bytes) if target == BOOT_SECTOR => disk.boot_sector = bytes.to_vec(),
             content => {
                 let mut node = existing.unwrap_or_else(|| Node::new(Content::Folder, now));
-                (node.content, node.modified) = (content, now);
+                node.content = content;
+                node.modified = now;
                 disk.insert(&target, node).map_err(|_| Status::Failed)?;
             }
         }
@@ -121,7 +122,8 @@ impl Store for Image {
             log::warn!("{}: the guest could not change {}: {error}", self.path.display(), path.as_str());
             Status::InputOutput
         })?;
-        (self.disk, self.stamp) = (disk, stamp(&self.path));
+        self.disk = disk;
+        self.stamp = stamp(&self.path);
         Ok(())
     }
 

@@ -92,7 +92,8 @@ pub trait Store: Send {
     /// Bytes used, and bytes in all.
     fn usage(&self) -> [u64; 2] {
         const MAX_VISITS: usize = 100_000;
-        let (mut used, mut folders) = (0, vec![DrivePath::default()]);
+        let mut used = 0;
+        let mut folders = vec![DrivePath::default()];
         // Bounded, because links inside a folder can form a cycle.
         for _ in 0..MAX_VISITS {
             let Some(folder) = folders.pop() else { break };

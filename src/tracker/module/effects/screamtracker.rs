@@ -50,7 +50,8 @@ pub fn decode(entry: Entry, memory: &mut Memory, score: &Score, commands: &mut V
         return commands
             .extend((entry.effect > 26).then_some(Dropped("effects that Impulse Tracker does not have")));
     }
-    let (letter, given) = (char::from(b'@' + entry.effect), entry.parameter);
+    let letter = char::from(b'@' + entry.effect);
+    let given = entry.parameter;
     let impulse = score.family == Family::It;
     let parameter =
         if "DEFGIJKLNOPQRSTW".contains(letter) { recall(memory, score, letter, given) } else { given };

@@ -50,7 +50,8 @@ impl<'a> Bank<'a> {
         let index = usize::from(number.checked_sub(1)?);
         let preset = if score.presets.is_empty() { None } else { Some(score.presets.get(index)?) };
         let (key, index) = preset.map_or((key, index), |preset| preset.keyboard[usize::from(key)]);
-        let (wave, placed) = (score.waves.get(index)?, self.placed[index]?);
+        let wave = score.waves.get(index)?;
+        let placed = self.placed[index]?;
         let slot = match self.slots.get(&(number, index)) {
             Some(&slot) => slot,
             None => {
@@ -85,7 +86,8 @@ impl<'a> Bank<'a> {
     ) {
         let plain = || Instrument { new_note_action: Action::Cut, ..Instrument::default() };
         let mut instrument = preset.map_or_else(plain, |preset| preset.base.clone());
-        (instrument.sample, instrument.auto_vibrato) = (placed.sample, wave.vibrato);
+        instrument.sample = placed.sample;
+        instrument.auto_vibrato = wave.vibrato;
         instrument.global_volume = (f64::from(instrument.global_volume) * wave.gain).round() as u8;
         // A stored 0 would mean full volume; 1 rounds to silence.
         instrument.note_volume = Some((u16::from(wave.volume.min(MAX_VOLUME)) * 255 / 63).max(1) as u8);
@@ -93,7 +95,8 @@ impl<'a> Bank<'a> {
             self.add_envelopes(&mut instrument, preset, dropped);
         }
         if let Some(pan) = wave.pan.or(preset.and_then(|preset| preset.pan)) {
-            (instrument.default_pan, instrument.pan_envelope.role_flag) = (pan, true);
+            instrument.default_pan = pan;
+            instrument.pan_envelope.role_flag = true;
         }
         self.memory.record_mut(slot).copy_from_slice(&instrument.encode());
         if instrument.sample.stereo.is_some() {
@@ -135,7 +138,8 @@ fn timed(curve: &Curve, tempo: u8, dropped: &mut Dropped) -> Envelope {
     let points = &curve.points[..curve.points.len().min(NODES)];
     let last = points.len() - 1;
     let fit = |(start, end): (u8, u8)| (start.min(end).min(last as u8), end.min(last as u8));
-    let (repeat, sustain) = (curve.repeat.map(fit), curve.sustain.map(fit));
+    let repeat = curve.repeat.map(fit);
+    let sustain = curve.sustain.map(fit);
     let mut envelope =
         Envelope { present: true, repeat, sustain, carry: curve.carry, ..Envelope::flat(points[last].1) };
     let steps =

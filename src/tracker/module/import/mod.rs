@@ -47,7 +47,8 @@ pub fn import(mut score: Score) -> Result<(File, Dropped)> {
     let mut bank = Bank::new(&score, usual_tempo(&score, &mut dropped), &mut dropped);
 
     // Orders that no earlier song reaches start songs of their own.
-    let (mut sheets, mut rows_left) = (Vec::<Sheet>::new(), MAX_ROWS);
+    let mut sheets = Vec::<Sheet>::new();
+    let mut rows_left = MAX_ROWS;
     let mut reached: Vec<_> = score.orders.iter().map(|&pattern| pattern >= Score::SKIP).collect();
     while let Some(start) = reached.iter().position(|&reached| !reached) {
         if sheets.len() == MAX_SONGS || rows_left == 0 {
@@ -91,8 +92,9 @@ fn usual_tempo(score: &Score, dropped: &mut Dropped) -> u8 {
 fn write_sheet(start: usize, most_rows: usize, desk: &mut Desk<'_, '_>) -> Sheet {
     let score = desk.score;
     let mut parts: Vec<_> = score.channels.iter().copied().map(Part::new).collect();
-    let (mut walk, mut orders, mut global_volume) =
-        (Walk::new(score, start), Vec::new(), score.global_volume);
+    let mut walk = Walk::new(score, start);
+    let mut orders = Vec::new();
+    let mut global_volume = score.global_volume;
     let mut globals = Vec::new();
     for visit in walk.by_ref().take(most_rows) {
         for (channel, (part, commands)) in parts.iter_mut().zip(&visit.commands).enumerate() {
@@ -149,7 +151,9 @@ fn cut_into_cues(sheet: &Sheet, score: &Score, dropped: &mut Dropped) -> Song {
         sheet.parts.iter().rposition(|cells| cells.iter().any(|cell| *cell != Cell::default())).unwrap_or(0)
             + 1;
     let (mut patterns, mut numbers) = (Vec::new(), HashMap::<Pattern, u16>::new());
-    let (mut cues, mut return_cue, mut start) = (Vec::new(), None, 0);
+    let mut cues = Vec::new();
+    let mut return_cue = None;
+    let mut start = 0;
     while start < sheet.orders.len() {
         let goes_on = |&row: &usize| {
             sheet.orders.get(row) == Some(&sheet.orders[start]) && Some(row) != sheet.returns_to
@@ -173,7 +177,8 @@ fn cut_into_cues(sheet: &Sheet, score: &Score, dropped: &mut Dropped) -> Song {
         let full = cues.len() + 1 == MAX_CUES || patterns.len() + channels > MAX_PATTERNS;
         if full && start < sheet.orders.len() {
             dropped.add(TOO_LONG);
-            (start, return_cue) = (sheet.orders.len(), None);
+            start = sheet.orders.len();
+            return_cue = None;
         }
         let length = if rows < ROWS { Instruction::Length(rows as u8) } else { Instruction::None };
         let instructions = match return_cue {

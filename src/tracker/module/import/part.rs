@@ -141,7 +141,8 @@ impl Part {
                 self.target = Some(pitch_of(sound, offset));
             }
             (Key::Down(_, offset), Some(sound)) => {
-                (self.pitch, self.target) = (pitch_of(sound, offset), None);
+                self.pitch = pitch_of(sound, offset);
+                self.target = None;
                 self.written_pitch = whole(self.pitch);
                 cell.note = Note::Pitch(self.written_pitch as u16);
                 if named || self.sound.is_none_or(|last| last.slot != sound.slot) {
@@ -153,7 +154,8 @@ impl Part {
             (Key::Down(..), None) if glides || desk.score.family == Family::It => {}
             (Key::Down(..), None) | (Key::End(Note::Cut), _) => {
                 self.stop_gliding();
-                (cell.note, self.sound) = (Note::Cut, None);
+                cell.note = Note::Cut;
+                self.sound = None;
             }
             (Key::End(note), _) => cell.note = note,
             (Key::None, _) => {}
@@ -257,7 +259,8 @@ impl Part {
     }
 
     fn glide(&mut self, speed: i32, cell: &mut Cell, visit: &Visit, score: &Score) -> Option<Effect> {
-        let (target, ticks) = (self.target?, sliding_ticks(visit));
+        let target = self.target?;
+        let ticks = sliding_ticks(visit);
         let direction = if target > self.pitch { 1.0 } else { -1.0 };
         let short_of_target = |pitch: f64| (target - pitch) * direction > 0.0;
         let after = |ticks: i32| self.shifted(direction * f64::from(speed * ticks), score);
@@ -270,7 +273,8 @@ impl Part {
             return None;
         }
         if self.gliding_from.is_none() {
-            (cell.note, self.gliding_from) = (Note::Pitch(whole(target) as u16), Some(self.cells.len()));
+            cell.note = Note::Pitch(whole(target) as u16);
+            self.gliding_from = Some(self.cells.len());
         }
         let step = (distance + needed - 1) / needed;
         let reached = self.written_pitch + direction as i32 * step * ticks;
@@ -325,7 +329,7 @@ fn volume_slide(step: Step, volume: &mut Column, ticks: i32, score: &Score) -> O
 /// The argument of `D` or `W`. A step of 15 would read as another form in some places, so 14 is the most.
 pub fn slide_argument(step: Step) -> u16 {
     let (Step::Once(amount) | Step::Ticks(amount)) = step;
-    let (size, mark) =
-        (amount.unsigned_abs().min(14) as u16, if matches!(step, Step::Once(_)) { 15 } else { 0 });
+    let size = amount.unsigned_abs().min(14) as u16;
+    let mark = if matches!(step, Step::Once(_)) { 15 } else { 0 };
     if amount > 0 { size << 12 | mark << 8 } else { mark << 12 | size << 8 }
 }

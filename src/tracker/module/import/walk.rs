@@ -92,7 +92,11 @@ impl Iterator for Walk<'_> {
         let decode =
             |(channel, memory): (usize, &mut Memory)| memory.decode(score.entry(order, row, channel), score);
         let commands: Vec<_> = self.memories.iter_mut().enumerate().map(decode).collect();
-        let (mut jump, mut break_to, mut back, mut repeats, mut extra) = (None, None, None, None, 0);
+        let mut jump = None;
+        let mut break_to = None;
+        let mut back = None;
+        let mut repeats = None;
+        let mut extra = 0;
         for (channel, commands) in commands.iter().enumerate() {
             for &command in commands {
                 match command {
@@ -113,7 +117,8 @@ impl Iterator for Walk<'_> {
         } else {
             self.enter(jump.unwrap_or(order + 1), break_to.unwrap_or(0));
         }
-        let (ticks, repeats) = (i32::from(self.speed) + extra, repeats.unwrap_or(0).into());
+        let ticks = i32::from(self.speed) + extra;
+        let repeats = repeats.unwrap_or(0).into();
         Some(Visit { order, row, commands, ticks, repeats, tempo: self.tempo })
     }
 }

@@ -63,9 +63,10 @@ pub fn place(waves: &[Wave], pool: &mut [u8], dropped: &mut Dropped) -> Vec<Opti
             used += bytes.len();
             (used - bytes.len()) as u32
         });
-        let (pointer, second) = (pointers.next()?, pointers.next());
-        (sample.pointer, sample.stereo) =
-            (pointer, second.map(|pointer| Stereo { pointer, mid_side: false }));
+        let pointer = pointers.next()?;
+        let second = pointers.next();
+        sample.pointer = pointer;
+        sample.stereo = second.map(|pointer| Stereo { pointer, mid_side: false });
         Some(Placed { sample, scale })
     };
     waves.iter().map(place_one).collect()
@@ -79,7 +80,9 @@ fn describe(wave: &Wave, frames: usize, span: Option<Loop>, scale: f64) -> Sampl
     let detune = ((exact / rate).log2() * f64::from(OCTAVE)).round() as i16;
     let mut sample = Sample { length: scaled(frames).max(1), rate: rate as u16, detune, ..Sample::default() };
     if let Some(Loop { start, end, kind }) = span {
-        (sample.loop_start, sample.looping, sample.sustain) = (scaled(start), kind, wave.sustain.is_some());
+        sample.loop_start = scaled(start);
+        sample.looping = kind;
+        sample.sustain = wave.sustain.is_some();
         sample.loop_end = sample.loop_start + scaled(end - start).max(1);
         let guard = if kind == Looping::Forward && !sample.sustain { GUARD as u16 } else { 0 };
         sample.length = sample.length.max(sample.loop_end.saturating_add(guard));

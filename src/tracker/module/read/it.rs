@@ -23,20 +23,32 @@ const VERSION_2: u16 = 0x200;
 pub fn read(data: &[u8]) -> Result<Score> {
     let mut bytes = Bytes::new(data);
     let mut score = Score::new(Family::It, text(&bytes.take(32)?[4..30]), CHANNELS);
-    let (orders, instruments) = (count(bytes.u16()?, "orders")?, count(bytes.u16()?, "instruments")?);
-    let (samples, patterns) = (count(bytes.u16()?, "samples")?, count(bytes.u16()?, "patterns")?);
-    let (_, version, flags, special) = (bytes.u16()?, bytes.u16()?, bytes.u16()?, bytes.u16()?);
+    let orders = count(bytes.u16()?, "orders")?;
+    let instruments = count(bytes.u16()?, "instruments")?;
+    let samples = count(bytes.u16()?, "samples")?;
+    let patterns = count(bytes.u16()?, "patterns")?;
+    let _ = bytes.u16()?;
+    let version = bytes.u16()?;
+    let flags = bytes.u16()?;
+    let special = bytes.u16()?;
     let [global_volume, mixing_volume, speed, tempo, separation, _] = bytes.array()?;
-    let (message_length, message_offset, _) = (bytes.u16()?, bytes.u32()?, bytes.u32()?);
-    let (pans, volumes) = (bytes.take(CHANNELS)?, bytes.take(CHANNELS)?);
+    let message_length = bytes.u16()?;
+    let message_offset = bytes.u32()?;
+    let _ = bytes.u32()?;
+    let pans = bytes.take(CHANNELS)?;
+    let volumes = bytes.take(CHANNELS)?;
     score.orders = marked_orders(bytes.take(orders)?);
     let mut offsets = |count| (0..count).map(|_| Ok(bytes.u32()? as usize)).collect::<Result<Vec<_>>>();
-    let (instruments, samples, patterns) = (offsets(instruments)?, offsets(samples)?, offsets(patterns)?);
+    let instruments = offsets(instruments)?;
+    let samples = offsets(samples)?;
+    let patterns = offsets(patterns)?;
 
-    (score.speed, score.tempo) = (speed, tempo);
-    (score.global_volume, score.mixing_volume) =
-        (global_volume.saturating_mul(2), mixing_volume.saturating_mul(2));
-    (score.linear_slides, score.old_effects) = (flags & LINEAR_SLIDES != 0, flags & OLD_EFFECTS != 0);
+    score.speed = speed;
+    score.tempo = tempo;
+    score.global_volume = global_volume.saturating_mul(2);
+    score.mixing_volume = mixing_volume.saturating_mul(2);
+    score.linear_slides = flags & LINEAR_SLIDES != 0;
+    score.old_effects = flags & OLD_EFFECTS != 0;
     score.separate_portamento_memory = flags & COMPATIBLE_PORTAMENTO != 0;
     score.dropped.add_if(special & HAS_MACROS != 0, "custom MIDI macros");
     score.dropped.add_if(flags & STEREO == 0 || separation < 128, "reduced stereo separation");
@@ -46,7 +58,8 @@ pub fn read(data: &[u8]) -> Result<Score> {
     }
     for ((channel, &pan), &volume) in score.channels.iter_mut().zip(pans).zip(volumes) {
         score.dropped.add_if(pan == SURROUND, "surround sound");
-        (channel.muted, channel.volume) = (pan & 0x80 != 0, volume);
+        channel.muted = pan & 0x80 != 0;
+        channel.volume = volume;
         channel.pan = if pan & 0x7F <= 64 { (pan & 0x7F).saturating_mul(4) } else { 0x80 };
     }
     for (number, offset) in (1..).zip(instruments).filter(|_| flags & USES_INSTRUMENTS != 0) {
@@ -80,7 +93,8 @@ fn read_keyboard(bytes: &mut Bytes<'_>) -> Result<[(u8, usize); KEYS]> {
 
 fn read_preset(mut bytes: Bytes<'_>, score: &mut Score) -> Result<Preset> {
     ensure!(bytes.take(17)?.starts_with(b"IMPI"), "its signature is missing");
-    let ([action, duplicate, duplicate_action], fadeout) = (bytes.array()?, bytes.u16()?);
+    let [action, duplicate, duplicate_action] = bytes.array()?;
+    let fadeout = bytes.u16()?;
     let [separation, centre, global_volume, pan, volume_swing, pan_swing] = bytes.array()?;
     let name = text(&bytes.take(30)?[4..]);
     let [cutoff, resonance, midi_channel, _, _, _] = bytes.array()?;
@@ -88,11 +102,12 @@ fn read_preset(mut bytes: Bytes<'_>, score: &mut Score) -> Result<Preset> {
     let keyboard = read_keyboard(&mut bytes)?;
     let signed: fn(u8) -> u8 = |value| (128 + i32::from(value as i8) * 4).clamp(0, 255) as u8;
     let (volume, _) = read_curve(&mut bytes, |value| value.min(63))?;
-    let ((pan_curve, _), (third, is_filter)) =
-        (read_curve(&mut bytes, signed)?, read_curve(&mut bytes, signed)?);
+    let (pan_curve, _) = read_curve(&mut bytes, signed)?;
+    let (third, is_filter) = read_curve(&mut bytes, signed)?;
 
     let used = |value: u8| (value & 0x80 != 0).then_some(u16::from(value & 0x7F) * 2);
-    let (cutoff, resonance) = (used(cutoff).unwrap_or(254), used(resonance).unwrap_or(0));
+    let cutoff = used(cutoff).unwrap_or(254);
+    let resonance = used(resonance).unwrap_or(0);
     let base = Instrument {
         new_note_action: new_note_action(action),
         duplicate: [Duplicate::Never, Duplicate::Note, Duplicate::Sample, Duplicate::Instrument]
@@ -123,16 +138,15 @@ fn curve(
     [first, last, sustain_first, sustain_last]: [u8; 4],
     points: Vec<(u16, u8)>,
 ) -> Option<Curve> {
-    let (repeat, sustain) = (
-        (flags & 2 != 0).then_some((first, last)),
-        (flags & 4 != 0).then_some((sustain_first, sustain_last)),
-    );
+    let repeat = (flags & 2 != 0).then_some((first, last));
+    let sustain = (flags & 4 != 0).then_some((sustain_first, sustain_last));
     (flags & 1 != 0 && !points.is_empty()).then_some(Curve { points, repeat, sustain, carry: flags & 8 != 0 })
 }
 
 /// An envelope, and whether it works the filter.
 fn read_curve(bytes: &mut Bytes<'_>, scale: fn(u8) -> u8) -> Result<(Option<Curve>, bool)> {
-    let ([flags, count], marks) = (bytes.array()?, bytes.array()?);
+    let [flags, count] = bytes.array()?;
+    let marks = bytes.array()?;
     let point = |node: &[u8]| (u16::from_le_bytes([node[1], node[2]]), scale(node[0]));
     let points = bytes.take(NODES * 3 + 1)?.chunks_exact(3).take(count.into()).map(point).collect();
     Ok((curve(flags, marks, points), flags & 0x80 != 0))
@@ -140,8 +154,11 @@ fn read_curve(bytes: &mut Bytes<'_>, scale: fn(u8) -> u8) -> Result<(Option<Curv
 
 fn read_old_preset(mut bytes: Bytes<'_>) -> Result<Preset> {
     ensure!(bytes.take(17)?.starts_with(b"IMPI"), "its signature is missing");
-    let (flags, marks, _) = (bytes.u8()?, bytes.array()?, bytes.u16()?);
-    let (fadeout, [action, duplicate]) = (bytes.u16()?, bytes.array()?);
+    let flags = bytes.u8()?;
+    let marks = bytes.array()?;
+    let _ = bytes.u16()?;
+    let fadeout = bytes.u16()?;
+    let [action, duplicate] = bytes.array()?;
     let name = text(&bytes.take(36)?[4..30]);
     let keyboard = read_keyboard(&mut bytes)?;
     let nodes = bytes.take(200 + NODES * 2)?[200..].chunks(2).take_while(|node| node[0] != 0xFF);
@@ -158,11 +175,16 @@ fn read_old_preset(mut bytes: Bytes<'_>) -> Result<Preset> {
 fn read_wave(data: &[u8], offset: usize, score: &mut Score) -> Result<Wave> {
     let mut bytes = at(data, offset)?;
     ensure!(bytes.take(17)?.starts_with(b"IMPS"), "its signature is missing");
-    let ([gain, flags, volume], name) = (bytes.array()?, text(bytes.take(26)?));
+    let [gain, flags, volume] = bytes.array()?;
+    let name = text(bytes.take(26)?);
     let [conversion, pan] = bytes.array()?;
-    let (length, loop_start, loop_end, rate) =
-        (bytes.u32()? as usize, bytes.u32()?, bytes.u32()?, bytes.u32()?);
-    let (sustain_start, sustain_end, start) = (bytes.u32()?, bytes.u32()?, bytes.u32()? as usize);
+    let length = bytes.u32()? as usize;
+    let loop_start = bytes.u32()?;
+    let loop_end = bytes.u32()?;
+    let rate = bytes.u32()?;
+    let sustain_start = bytes.u32()?;
+    let sustain_end = bytes.u32()?;
+    let start = bytes.u32()? as usize;
     let [speed, depth, ramp, waveform] = bytes.array()?;
     let has = |bit: u8| flags >> bit & 1 != 0;
     // The depth counts 64ths of a semitone, of which each is 43 of Taud's. Without a ramp it never grows.
@@ -203,10 +225,14 @@ fn read_pattern(data: &[u8], offset: usize, score: &mut Score) -> Result<()> {
         return score.add_pattern(64).map(drop);
     }
     let mut bytes = at(data, offset)?;
-    let (length, rows, _) = (bytes.u16()?, bytes.u16()?.into(), bytes.u32()?);
+    let length = bytes.u16()?;
+    let rows = bytes.u16()?.into();
+    let _ = bytes.u32()?;
     let mut bytes = Bytes::new(bytes.take(length.into())?);
     let mut set = score.add_pattern(rows)?;
-    let (mut masks, mut lasts, mut row) = ([0; CHANNELS], [Entry::default(); CHANNELS], 0);
+    let mut masks = [0; CHANNELS];
+    let mut lasts = [Entry::default(); CHANNELS];
+    let mut row = 0;
     while row < rows && !bytes.at_end() {
         let marker = bytes.u8()?;
         if marker == 0 {
@@ -218,7 +244,8 @@ fn read_pattern(data: &[u8], offset: usize, score: &mut Score) -> Result<()> {
             masks[channel] = bytes.u8()?;
         }
         // The low four bits of the mask say which fields follow, and the high four which repeat.
-        let (mask, last) = (masks[channel], &mut lasts[channel]);
+        let mask = masks[channel];
+        let last = &mut lasts[channel];
         if mask & 1 != 0 {
             last.key = match bytes.u8()? {
                 key @ 0..120 => Key::Down(key, 0),

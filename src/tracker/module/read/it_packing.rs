@@ -47,7 +47,9 @@ pub fn read(mut data: &[u8], frames: usize, encoding: Encoding, score: &mut Scor
 fn values(block: &[u8], encoding: Encoding) -> impl Iterator<Item = i16> {
     let (depth, width_bits) = if encoding.wide { (16, 4) } else { (8, 3) };
     let mut bits = Bits { bytes: block, position: 0 };
-    let (mut width, mut first, mut second) = (depth + 1, 0i16, 0i16);
+    let mut width = depth + 1;
+    let mut first = 0i16;
+    let mut second = 0i16;
     std::iter::from_fn(move || {
         loop {
             let value = bits.take(width)?;

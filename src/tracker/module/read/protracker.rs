@@ -51,8 +51,10 @@ pub fn read(data: &[u8]) -> Result<Score> {
 
     let mut lengths = Vec::new();
     for _ in 0..samples {
-        let (name, length) = (text(bytes.take(22)?), bytes.u16_be()?);
-        let (finetune, volume) = ((bytes.u8()? << 4) as i8 >> 4, bytes.u8()?);
+        let name = text(bytes.take(22)?);
+        let length = bytes.u16_be()?;
+        let finetune = (bytes.u8()? << 4) as i8 >> 4;
+        let volume = bytes.u8()?;
         // Soundtracker counts the loop's start in bytes rather than words.
         let start = u32::from(bytes.u16_be()?) * if signed.is_some() { 2 } else { 1 };
         let loop_length = u32::from(bytes.u16_be()?) * 2;
@@ -73,7 +75,8 @@ pub fn read(data: &[u8]) -> Result<Score> {
         for (index, &[a, b, c, parameter]) in cells.as_chunks().0.iter().enumerate() {
             let period = u16::from_be_bytes([a & 15, b]);
             within_limits &= period == 0 || AMIGA_PERIODS.contains(&period);
-            let (key, instrument) = (key_of(period), a & 0xF0 | c >> 4);
+            let key = key_of(period);
+            let instrument = a & 0xF0 | c >> 4;
             set(
                 index / count,
                 index % count,

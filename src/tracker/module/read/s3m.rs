@@ -17,8 +17,11 @@ pub fn read(data: &[u8]) -> Result<Score> {
     let mut score = Score::new(Family::S3m, text(bytes.take(28)?), CHANNELS);
     bytes.skip(4)?;
     let orders = count(bytes.u16()?, "orders")?;
-    let (samples, patterns) = (count(bytes.u16()?, "samples")?, count(bytes.u16()?, "patterns")?);
-    let (flags, version, unsigned) = (bytes.u16()?, bytes.u16()?, bytes.u16()? != 1);
+    let samples = count(bytes.u16()?, "samples")?;
+    let patterns = count(bytes.u16()?, "patterns")?;
+    let flags = bytes.u16()?;
+    let version = bytes.u16()?;
+    let unsigned = bytes.u16()? != 1;
     bytes.skip(4)?;
     let [global_volume, speed, tempo, master_volume, _, pan_mark] = bytes.array()?;
     bytes.skip(10)?;
@@ -29,7 +32,9 @@ pub fn read(data: &[u8]) -> Result<Score> {
         paragraphs.iter().map(|&bytes| usize::from(u16::from_le_bytes(bytes)) * 16).collect();
     let pans = if pan_mark == HAS_PANS { bytes.take(CHANNELS)? } else { &[0; CHANNELS] };
 
-    (score.speed, score.tempo, score.global_volume) = (speed, tempo, global_volume.saturating_mul(4));
+    score.speed = speed;
+    score.tempo = tempo;
+    score.global_volume = global_volume.saturating_mul(4);
     let stereo = master_volume & 0x80 != 0;
     // Mono songs play at 8/11 of the level.
     score.mixing_volume = (u16::from(master_volume & 0x7F).max(16) * if stereo { 22 } else { 16 } / 11) as u8;
@@ -61,7 +66,9 @@ fn read_wave(data: &[u8], offset: usize, unsigned: bool, score: &mut Score) -> R
     let mut bytes = at(data, offset)?;
     let kind = bytes.take(13)?[0];
     let start = (usize::from(bytes.u8()?) << 16 | usize::from(bytes.u16()?)) * 16;
-    let (length, loop_start, loop_end) = (bytes.u32()?, bytes.u32()?, bytes.u32()?);
+    let length = bytes.u32()?;
+    let loop_start = bytes.u32()?;
+    let loop_end = bytes.u32()?;
     let [volume, _, packing, flags] = bytes.array()?;
     let rate = bytes.u32()?.into();
     let name = text(&bytes.take(40)?[12..]);
@@ -88,7 +95,8 @@ fn read_pattern(data: &[u8], offset: usize, score: &mut Score) -> Result<()> {
     for row in 0..64 {
         // A row names each channel once at most; the bound keeps a damaged pattern short.
         for _ in 0..=2 * CHANNELS {
-            let (what, mut entry) = (bytes.u8()?, Entry::default());
+            let what = bytes.u8()?;
+            let mut entry = Entry::default();
             if what == 0 {
                 break;
             }

@@ -38,8 +38,9 @@ pub fn read(data: &[u8]) -> Result<Score> {
     let mut score = Score::new(Family::Xm, title, channels.into());
     let stored = |&order: &u8| if u16::from(order) < patterns { order.into() } else { Score::SKIP };
     score.orders = header[16..].iter().take(orders.into()).map(stored).collect();
-    (score.speed, score.tempo, score.linear_slides) =
-        (speed.min(255) as u8, tempo.min(255) as u8, flags & 1 != 0);
+    score.speed = speed.min(255) as u8;
+    score.tempo = tempo.min(255) as u8;
+    score.linear_slides = flags & 1 != 0;
     score.mixing_volume = 96;
     for number in 0..count(patterns, "patterns")? {
         read_pattern(&mut bytes, channels.into(), &mut score)
@@ -85,9 +86,12 @@ fn read_preset(bytes: &mut Bytes<'_>, score: &mut Score) -> Result<()> {
     let name = text(&fields.take(23)?[..22]);
     let samples = count(fields.u16()?, "samples")?;
     fields.skip(4)?;
-    let (map, volume_points, pan_points) = (fields.take(96)?, fields.take(48)?, fields.take(48)?);
-    let ([volume_count, pan_count], volume_marks, pan_marks) =
-        (fields.array()?, fields.array()?, fields.array()?);
+    let map = fields.take(96)?;
+    let volume_points = fields.take(48)?;
+    let pan_points = fields.take(48)?;
+    let [volume_count, pan_count] = fields.array()?;
+    let volume_marks = fields.array()?;
+    let pan_marks = fields.array()?;
     let [volume_kind, pan_kind, waveform, sweep, depth, speed] = fields.array()?;
     let volume = curve(volume_points, volume_count, volume_marks, volume_kind, |value| value.min(63));
     let pan = curve(pan_points, pan_count, pan_marks, pan_kind, |value| value.saturating_mul(4));
@@ -130,7 +134,9 @@ fn curve(
 }
 
 fn read_wave(mut header: Bytes<'_>, data: &mut Bytes<'_>, score: &mut Score) -> Result<Wave> {
-    let (length, loop_start, loop_length) = (header.u32()?, header.u32()?, header.u32()?);
+    let length = header.u32()?;
+    let loop_start = header.u32()?;
+    let loop_length = header.u32()?;
     let [volume, finetune, kind, pan, transpose, packing] = header.array()?;
     let encoding =
         Encoding { wide: kind & 0x10 != 0, stereo: kind & 0x20 != 0, delta: true, unsigned: false };

@@ -56,7 +56,8 @@ impl Background {
                 }
                 voice.fading |= parent.fading;
                 if parent.active {
-                    (voice.note, voice.levels) = (pitch::clamp(parent.note + interval), parent.levels);
+                    voice.note = pitch::clamp(parent.note + interval);
+                    voice.levels = parent.levels;
                 } else {
                     *layer = None;
                 }

@@ -24,13 +24,15 @@ impl Changes {
     }
 
     pub(super) fn filter(&self, slot: usize, instrument: &Instrument) -> FilterSetting {
-        let (own, record) = (instrument.filter, instrument.record_filter);
+        let own = instrument.filter;
+        let record = instrument.record_filter;
         let Some(&[cutoff, resonance]) = self.filters.get(&slot).filter(|set| **set != [None; 2]) else {
             return own;
         };
         let base = if own.soundfont == record.soundfont { own } else { record };
         let read = |argument: u16| if base.soundfont { argument } else { argument >> 8 };
-        let (cutoff, resonance) = (cutoff.map_or(base.cutoff, read), resonance.map_or(base.resonance, read));
+        let cutoff = cutoff.map_or(base.cutoff, read);
+        let resonance = resonance.map_or(base.resonance, read);
         FilterSetting { cutoff, resonance, ..base }
     }
 

@@ -18,11 +18,14 @@ impl Distortion {
     /// `$x000` changes only the clipping, which the two effects share.
     pub fn set(&mut self, effect: Effect) {
         self.clipping = effect.high() >> 4;
-        let (bits, amount) = (effect.high() & 15, effect.low());
+        let bits = effect.high() & 15;
+        let amount = effect.low();
         if effect.letter == '9' && (amount != 0 || effect.argument == 0) {
             self.drive = amount;
         } else if effect.letter == '8' && (bits != 0 || amount != 0 || effect.argument == 0) {
-            (self.bits, self.skip, self.held) = (bits, amount, Default::default());
+            self.bits = bits;
+            self.skip = amount;
+            self.held = Default::default();
         }
     }
 

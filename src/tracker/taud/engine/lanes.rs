@@ -68,12 +68,17 @@ impl Default for Lanes {
 
 impl Lanes {
     pub fn set(&mut self, lane: usize, strip: &Strip) {
-        let (to, volume) = (&mut self.strips, strip.volume);
-        (to.input[lane], to.taps[lane], to.limit[lane]) =
-            (strip.filter.input, strip.filter.taps, strip.filter.limit);
-        (to.envelope[lane], to.envelope_step[lane]) = (strip.envelope.value, strip.envelope.step);
-        (to.volume[lane], to.volume_step[lane]) = (volume.value, volume.step);
-        (to.gate[lane], to.gate_step[lane]) = (strip.gate.value, strip.gate.step);
+        let to = &mut self.strips;
+        let volume = strip.volume;
+        to.input[lane] = strip.filter.input;
+        to.taps[lane] = strip.filter.taps;
+        to.limit[lane] = strip.filter.limit;
+        to.envelope[lane] = strip.envelope.value;
+        to.envelope_step[lane] = strip.envelope.step;
+        to.volume[lane] = volume.value;
+        to.volume_step[lane] = volume.step;
+        to.gate[lane] = strip.gate.value;
+        to.gate_step[lane] = strip.gate.step;
         let range = [volume.value.min(volume.target), volume.value.max(volume.target)];
         for (which, bound) in range.into_iter().enumerate() {
             to.feedback[which][lane] = strip.filter.feedback[which];
@@ -193,7 +198,8 @@ mod tests {
             portable.run_portable(LANES, SPAN);
 
             let alone: [_; SPAN] = std::array::from_fn(|frame| {
-                let (before, after) = (frame as f32, frame as f32 + 1.0);
+                let before = frame as f32;
+                let after = frame as f32 + 1.0;
                 let gain =
                     (0.5 + after / 512.0) * (1.0 - after / 64.0).max(0.25) * (1.25 - before / 256.0).min(1.0);
                 let value = strip.history.filter(&strip.filter, portable.samples[lane][frame]) * gain;

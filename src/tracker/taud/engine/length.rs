@@ -30,7 +30,8 @@ impl Length {
             let Some(rows) = played.get_mut(sequencer.cue()).filter(|_| sequencer.playing) else {
                 return Self { frames, loops: false };
             };
-            let (row, fresh) = (1 << sequencer.row(), !sequencer.is_going_round());
+            let row = 1 << sequencer.row();
+            let fresh = !sequencer.is_going_round();
             if fresh && *rows & row != 0 || frames > MAX_SECONDS * f64::from(SAMPLE_RATE) {
                 break;
             }

@@ -93,7 +93,8 @@ impl<'a> Mixer<'a> {
             loop_start: sample.loop_start.into(),
         };
         let waves = [sample.pointer, sample.stereo.map_or(0, |stereo| stereo.pointer)].map(wave);
-        let (looping, frames) = (voice.looping(), self.frames);
+        let looping = voice.looping();
+        let frames = self.frames;
         let mut play = |sides: &mut [_]| voice.cursor.play(&sample, looping, &mut self.reader, frames, sides);
         match &mut self.lanes.samples[self.used..][..sides] {
             [only] => play(&mut [(waves[0], &mut only[..])]),
@@ -119,7 +120,8 @@ impl<'a> Mixer<'a> {
             (None, None) => return Ramp { value: 1.0, step: 0.0, target: 1.0 },
         };
         let after = (elapsed + self.frames as isize) as usize;
-        (voice.ending, voice.active) = (Some(after), after < length);
+        voice.ending = Some(after);
+        voice.active = after < length;
         let step = -1.0 / length as f32;
         Ramp { value: 1.0 + step * elapsed as f32, step, target: 0.0 }
     }

@@ -87,7 +87,8 @@ impl Shared {
         let flags = usize::from(flags);
         match self.revision {
             Revision::May => {
-                (self.equal_power, self.tone_mode) = (flags & 1 != 0, [Linear, AmigaPeriod][flags >> 1 & 1]);
+                self.equal_power = flags & 1 != 0;
+                self.tone_mode = [Linear, AmigaPeriod][flags >> 1 & 1];
             }
             Revision::August => {
                 self.tone_mode = [Linear, AmigaPeriod, Hertz, Linear][flags & 3];
@@ -203,12 +204,14 @@ impl Tracker {
     /// Goes to the start of a row of the current cue. Notes that are sounding go on.
     pub fn go_to_row(&mut self, row: usize) {
         self.sequencer.start_at(row);
-        (self.started, self.clock) = (false, 0.0);
+        self.started = false;
+        self.clock = 0.0;
     }
 
     /// Sounds a note word on a channel, whether or not the song is playing.
     pub fn jam(&mut self, memory: &Memory, channel: usize, note: u16, slot: usize) {
-        let (background, shared) = (&mut self.background, &mut self.shared);
+        let background = &mut self.background;
+        let shared = &mut self.shared;
         let mut context = Context { memory, background, shared, bpm: self.sequencer.bpm() };
         let channel = &mut self.channels[channel];
         match Note::decode(note, memory.revision()) {
@@ -285,7 +288,8 @@ impl Tracker {
                 self.start_row(memory);
             }
         }
-        let (tick_frames, mut frames) = (self.sequencer.tick_frames(), 1);
+        let tick_frames = self.sequencer.tick_frames();
+        let mut frames = 1;
         while frames < most && self.clock + 1.0 < tick_frames {
             self.clock += 1.0;
             frames += 1;

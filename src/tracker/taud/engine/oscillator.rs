@@ -77,7 +77,8 @@ pub fn auto_vibrato(vibrato: &AutoVibrato, ticks: u32, random: &mut Random) -> i
     if vibrato.speed == 0 {
         return 0;
     }
-    let (full, age) = (u32::from(vibrato.depth), ticks.min(1 << 16));
+    let full = u32::from(vibrato.depth);
+    let age = ticks.min(1 << 16);
     let depth = match (vibrato.sweep, vibrato.rate) {
         (0, 0) => full,
         (0, rate) => (age * u32::from(rate)) >> 8,

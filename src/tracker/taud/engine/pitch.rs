@@ -73,7 +73,8 @@ impl Glide {
 
     /// Raises `pitch` by `amount` of the mode's units.
     pub fn slide(&mut self, pitch: i32, amount: i32, mode: ToneMode) -> i32 {
-        let (from, by) = (self.exact.unwrap_or_else(|| ratio(pitch)), f64::from(amount));
+        let from = self.exact.unwrap_or_else(|| ratio(pitch));
+        let by = f64::from(amount);
         let exact = match mode {
             ToneMode::Linear => return clamp(pitch + amount),
             ToneMode::AmigaPeriod => MIDDLE_C_PERIOD / (MIDDLE_C_PERIOD / from - by).max(1.0),

@@ -66,7 +66,8 @@ impl Reader {
         let frames = (STRETCH - 2) / ((step.abs() >> FRACTION_BITS) as usize + 1);
         for output in output.chunks_mut(frames.max(1)) {
             let ends = [from, from + step * (output.len() as i64 - 1)].map(|end| end >> FRACTION_BITS);
-            let (first, length) = (ends[0].min(ends[1]), ends[0].abs_diff(ends[1]) as usize);
+            let first = ends[0].min(ends[1]);
+            let length = ends[0].abs_diff(ends[1]) as usize;
             wave.copy(first - HERE as i64, &mut self.stretch[..length + TAPS]);
             self.interpolate(delta, from - first * ONE, step, output);
             from += step * output.len() as i64;
@@ -98,10 +99,12 @@ impl Reader {
     }
 
     fn interpolate(&self, delta: &mut DeltaCounter, mut from: i64, step: i64, output: &mut [f32]) {
-        let (scale, offset) = (self.zero.recip(), 128.0 / self.zero - 1.0);
+        let scale = self.zero.recip();
+        let offset = 128.0 / self.zero - 1.0;
         match self.mode {
             Interpolation::Sinc => {
-                let (table, gain) = (&*SINC, scale / SINC_UNIT);
+                let table = &*SINC;
+                let gain = scale / SINC_UNIT;
                 let (fours, rest) = output.as_chunks_mut::<4>();
                 for four in fours {
                     let at = |frame: i64| self.at(from + step * frame);
@@ -114,7 +117,8 @@ impl Reader {
                 });
             }
             Interpolation::Linear => self.each(from, step, output, |window, fraction| {
-                let (here, next) = (f32::from(window[HERE]), f32::from(window[HERE + 1]));
+                let here = f32::from(window[HERE]);
+                let next = f32::from(window[HERE + 1]);
                 (here + (next - here) * ((fraction >> 8) as f32 / 16_777_216.0)) * scale + offset
             }),
             Interpolation::None | Interpolation::Amiga500 | Interpolation::Amiga1200 => {
@@ -168,7 +172,8 @@ impl Cursor {
         let loop_start = i64::from(sample.loop_start) * ONE;
         let end =
             i64::from(if looping == Looping::None { sample.length } else { sample.loop_end }.max(1)) * ONE;
-        let (mut done, mut ended) = (0, None);
+        let mut done = 0;
+        let mut ended = None;
         while done < frames {
             if self.held {
                 run(self.position, 0, done..frames);

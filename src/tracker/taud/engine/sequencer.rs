@@ -116,7 +116,10 @@ impl Sequencer {
 
     /// Goes to the start of a row of the current cue, and forgets all pending jumps.
     pub(super) fn start_at(&mut self, row: usize) {
-        (self.row, self.tick, self.interrupts, self.repeating) = (row.min(63), 0, 0, false);
+        self.row = row.min(63);
+        self.tick = 0;
+        self.interrupts = 0;
+        self.repeating = false;
         (self.requests, self.effects) = Default::default();
         self.forget_loops();
     }

@@ -120,8 +120,12 @@ impl Default for Voice {
 impl Voice {
     /// Takes an instrument without restarting the note, and calls off any release.
     pub fn load(&mut self, slot: usize, instrument: Instrument) {
-        (self.slot, self.instrument_gain, self.instrument) = (slot, instrument.gain(), instrument);
-        (self.released, self.fading, self.fade) = (false, false, 1.0);
+        self.slot = slot;
+        self.instrument_gain = instrument.gain();
+        self.instrument = instrument;
+        self.released = false;
+        self.fading = false;
+        self.fade = 1.0;
     }
 
     /// Starts a note. The filter keeps the last note's coefficients until the first tick, as the original's does.
@@ -132,7 +136,8 @@ impl Voice {
         self.volume_swing = shared.random.swing(self.instrument.volume_swing);
         self.pan_swing = shared.random.swing(self.instrument.pan_swing);
         self.envelope_ramp = Ramp::at(self.envelopes.volume.level as f32);
-        (self.volume_ramp, self.layer_gain) = (None, 1.0);
+        self.volume_ramp = None;
+        self.layer_gain = 1.0;
         self.set_note(note, shared);
     }
 
@@ -152,7 +157,10 @@ impl Voice {
             }
         }
         self.cursor.restart(instrument.sample.play_start);
-        (self.active, self.released, self.fade, self.age) = (self.slot != 0, false, 1.0, 0);
+        self.active = self.slot != 0;
+        self.released = false;
+        self.fade = 1.0;
+        self.age = 0;
         (self.ending, self.history) = Default::default();
     }
 
@@ -220,7 +228,8 @@ impl Voice {
             if self.filter == Coefficients::BYPASS {
                 self.history = Default::default();
             }
-            (self.filter_setting, self.filter) = (setting, Coefficients::of(setting));
+            self.filter_setting = setting;
+            self.filter = Coefficients::of(setting);
         }
         self.age = self.age.wrapping_add(1);
         self.sound_at(pitch::clamp(pitch + vibrato + bend), shared);
@@ -260,7 +269,8 @@ impl Voice {
         let target = self.volume();
         let mut ramp = self.volume_ramp.filter(|_| ramps).unwrap_or(Ramp::at(target));
         if ramp.target != target {
-            (ramp.step, ramp.target) = ((target - ramp.value) / VOLUME_RAMP, target);
+            ramp.step = (target - ramp.value) / VOLUME_RAMP;
+            ramp.target = target;
         }
         let value = ramp.value + ramp.step * frames as f32;
         let arrived = (value - target) * ramp.step >= 0.0;

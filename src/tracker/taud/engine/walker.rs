@@ -34,7 +34,8 @@ impl Walker {
     }
 
     pub fn jump(&mut self, envelope: &Envelope, node: usize) {
-        (self.node, self.time) = (node.min(LAST_NODE), 0.0);
+        self.node = node.min(LAST_NODE);
+        self.time = 0.0;
         self.level = self.level_at(envelope, self.node);
     }
 
@@ -63,10 +64,13 @@ impl Walker {
             Some(_) => {}
             None if stops_at(self.node) => return wrap.is_none(),
             None => {
-                let (duration, next) = (envelope.seconds(self.node), self.level_at(envelope, self.node + 1));
+                let duration = envelope.seconds(self.node);
+                let next = self.level_at(envelope, self.node + 1);
                 self.time += seconds;
                 if self.time >= duration {
-                    (self.node, self.time, self.level) = (self.node + 1, self.time - duration, next);
+                    self.node = self.node + 1;
+                    self.time = self.time - duration;
+                    self.level = next;
                 } else {
                     self.level += (next - self.level) * (self.time / duration);
                 }

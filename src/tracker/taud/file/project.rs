@@ -44,7 +44,8 @@ impl Project {
         bytes.skip(8)?;
         let mut sections = Vec::new();
         while bytes.remaining() >= 8 && sections.len() < MAX_SECTIONS {
-            let (tag, length) = (bytes.array()?, bytes.u32()?);
+            let tag = bytes.array()?;
+            let length = bytes.u32()?;
             sections.push((tag, bytes.take(length as usize)?.to_vec()));
         }
         Ok(Self { sections })
@@ -84,7 +85,8 @@ impl Project {
     fn entries(&self, tag: Tag) -> impl Iterator<Item = (u8, &[u8])> {
         let mut bytes = Bytes::new(self.section(tag));
         let next = move || {
-            let (index, length) = (bytes.u8().ok()?, bytes.u32().ok()?);
+            let index = bytes.u8().ok()?;
+            let length = bytes.u32().ok()?;
             Some((index, bytes.take(length as usize).ok()?))
         };
         std::iter::from_fn(next).take(256)

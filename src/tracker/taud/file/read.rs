@@ -19,8 +19,10 @@ impl File {
     pub fn read(data: &[u8]) -> Result<Self> {
         let mut bytes = Bytes::new(data);
         ensure!(bytes.array()? == *MAGIC, "not a Taud file");
-        let (version_byte, song_count) = (bytes.u8()?, usize::from(bytes.u8()?));
-        let (image_length, project_offset) = (bytes.u32()? as usize, bytes.u32()? as usize);
+        let version_byte = bytes.u8()?;
+        let song_count = usize::from(bytes.u8()?);
+        let image_length = bytes.u32()? as usize;
+        let project_offset = bytes.u32()? as usize;
         let signature =
             String::from_utf8_lossy(bytes.take(SIGNATURE_BYTES)?).trim_matches([' ', '\0']).to_owned();
         let version = version_byte & VERSION_MASK;
@@ -55,7 +57,8 @@ impl File {
             read_patches(project.section(Project::PATCHES), &mut bank)?;
         }
 
-        let (mut songs, mut total) = (Vec::new(), 0);
+        let mut songs = Vec::new();
+        let mut total = 0;
         for number in 1..=song_count {
             let song = read_song(&mut bytes, data, layout, bank.wide)
                 .map_err(|error| error.at(format!("song {number}")))?;
@@ -110,10 +113,13 @@ fn read_song(table: &mut Bytes<'_>, data: &[u8], layout: Layout, wide: bool) -> 
     let rules = layout.revision().rules();
     let mut row =
         Bytes::new(table.take(if layout == Layout::May { SHORT_SONG_ROW_BYTES } else { SONG_ROW_BYTES })?);
-    let (offset, channels, pattern_count) = (row.u32()? as usize, row.u8()?, row.u16()?);
+    let offset = row.u32()? as usize;
+    let channels = row.u8()?;
+    let pattern_count = row.u16()?;
     let [mut bpm, mut speed] = row.array()?.map(u16::from);
     if layout.revision() == Revision::August {
-        (bpm, speed) = (bpm | (speed & 0x80) << 1, speed & 0x7F);
+        bpm = bpm | (speed & 0x80) << 1;
+        speed = speed & 0x7F;
     }
     let tuning = Tuning::new(row.u16()?, f32::from_bits(row.u32()?).into());
     let flags = row.u8()?;

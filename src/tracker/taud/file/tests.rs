@@ -18,7 +18,10 @@ fn gzip(data: &[u8]) -> Vec<u8> {
 fn version_1(image_bytes: usize, row_bytes: usize, pack: fn(&[u8]) -> Vec<u8>) -> Vec<u8> {
     let image = pack_zstd(&vec![0; image_bytes], 1).unwrap();
     let mut cues = [[[0xFF; 30].as_slice(), &[0, 0]].concat()].concat().repeat(1024);
-    (cues[0], cues[10], cues[20], cues[30]) = (0x0F, 0x0F, 0x0F, 1);
+    cues[0] = 0x0F;
+    cues[10] = 0x0F;
+    cues[20] = 0x0F;
+    cues[30] = 1;
     let mut row = ((HEADER_BYTES + image.len() + row_bytes) as u32).to_le_bytes().to_vec();
     row.extend([1, 1, 0, 100, 3, 0, 0, 0, 0, 0, 0, 2, 200, 90]);
     row.resize(row_bytes, 0);
@@ -33,7 +36,8 @@ fn two_songs(wide: bool) -> File {
     Patch::new(0..=0xFFFF, Sample::default(), AutoVibrato::default()).write(&mut patch);
     bank.set_patches(0x301, &patch, 1);
     let song = |bpm, instruction| {
-        let (tuning, channels) = (Tuning::CONCERT, bank.channels());
+        let tuning = Tuning::CONCERT;
+        let channels = bank.channels();
         let settings =
             Settings { channels: 1, bpm, speed: 2, tuning, flags: 9, global_volume: 1, mixing_volume: 2 };
         let cues = vec![Cue::new(&vec![Some(0); channels], [Instruction::Length(4), instruction])];
@@ -51,7 +55,8 @@ fn two_songs(wide: bool) -> File {
 fn frames(source: &Source, settings: &[(&str, &str)], seconds: Option<f64>) -> formats::Result<usize> {
     let mut options = DecodeOptions { seconds, ..DecodeOptions::default() };
     settings.iter().for_each(|(name, value)| options.settings.set(name, value));
-    let (mut decoder, mut frames) = (formats::open(source, &options)?, 0);
+    let mut decoder = formats::open(source, &options)?;
+    let mut frames = 0;
     while let Some(Event::Sound(sound)) = decoder.read()? {
         frames += sound.len();
     }

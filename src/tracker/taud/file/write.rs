@@ -22,7 +22,8 @@ impl File {
         }
         let image = pack_zstd(self.bank.image(), LEVEL)?;
         let bodies_start = HEADER_BYTES + image.len() + self.songs.len() * SONG_ROW_BYTES;
-        let (mut table, mut bodies) = (Vec::new(), Vec::new());
+        let mut table = Vec::new();
+        let mut bodies = Vec::new();
         for song in &self.songs {
             let cues =
                 song.cues.iter().flat_map(|cue| (0..self.bank.channels() * 2).map(|offset| cue.byte(offset)));

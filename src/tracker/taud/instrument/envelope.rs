@@ -21,7 +21,8 @@ pub struct Node {
 
 /// The minifloat `code` as a count of its smallest step.
 pub fn minifloat(code: u8) -> u32 {
-    let (exponent, mantissa) = (code >> 5, u32::from(code & 31));
+    let exponent = code >> 5;
+    let mantissa = u32::from(code & 31);
     if exponent == 0 { mantissa } else { (32 + mantissa) << (exponent - 1) }
 }
 
@@ -76,7 +77,8 @@ impl Envelope {
         if word & MAY_PRESENT == 0 {
             return Self { role_flag: shared.role_flag, ..Self::flat(nodes[0]) };
         }
-        let (wraps, sustains) = (word & MAY_WRAP_ON != 0, word & MAY_WRAP_SUSTAINS != 0);
+        let wraps = word & MAY_WRAP_ON != 0;
+        let sustains = word & MAY_WRAP_SUSTAINS != 0;
         Self {
             present: true,
             repeat: span(word, wraps && !sustains),

@@ -36,7 +36,8 @@ pub struct Patch {
 impl Patch {
     /// A patch that replaces the sample and the auto-vibrato, at every volume.
     pub fn new(pitches: RangeInclusive<u16>, sample: Sample, auto_vibrato: AutoVibrato) -> Self {
-        let (volumes, envelopes) = (0..=63, [None; 4]);
+        let volumes = 0..=63;
+        let envelopes = [None; 4];
         Self { pitches, volumes, sample, pan: None, note_volume: 0, auto_vibrato, extra: None, envelopes }
     }
 
@@ -65,7 +66,9 @@ impl Patch {
         };
         if has(HAS_EXTRA) {
             let extra = rest.split_off(..EXTRA_BYTES)?;
-            let (soundfont, cutoff, resonance) = (extra[0] & 1 != 0, word(extra, 10), word(extra, 12));
+            let soundfont = extra[0] & 1 != 0;
+            let cutoff = word(extra, 10);
+            let resonance = word(extra, 12);
             let filter = FilterSetting { soundfont, cutoff, resonance };
             patch.extra = Some(Extra { fadeout: word(extra, 8), filter, attenuation: extra[14] });
         }
@@ -117,7 +120,9 @@ impl Patch {
             instrument.note_volume = Some(self.note_volume);
         }
         if let Some(Extra { fadeout, filter, attenuation }) = self.extra {
-            (instrument.fadeout, instrument.filter, instrument.attenuation) = (fadeout, filter, attenuation);
+            instrument.fadeout = fadeout;
+            instrument.filter = filter;
+            instrument.attenuation = attenuation;
         }
         let Instrument { volume_envelope, pan_envelope, filter_envelope, pitch_envelope, .. } = instrument;
         let places = [volume_envelope, pan_envelope, filter_envelope, pitch_envelope];
@@ -125,7 +130,8 @@ impl Patch {
             *place = envelope.unwrap_or(*place);
         }
         if let Some(pan) = self.pan {
-            (instrument.default_pan, instrument.pan_envelope.role_flag) = (pan, true);
+            instrument.default_pan = pan;
+            instrument.pan_envelope.role_flag = true;
         }
     }
 }

@@ -57,7 +57,8 @@ const PITCH_OR_FILTER: [Slot; 2] = [
 
 impl Slot {
     fn read(&self, record: &[u8], revision: Revision) -> Envelope {
-        let (loop_word, nodes) = (word(record, self.loop_word), &record[self.nodes..]);
+        let loop_word = word(record, self.loop_word);
+        let nodes = &record[self.nodes..];
         match revision {
             Revision::May => Envelope::decode_may(loop_word, nodes),
             Revision::August => Envelope::decode(loop_word, word(record, self.sustain_word), nodes),
@@ -154,9 +155,11 @@ impl Instrument {
     /// The record of 2026.08. If no envelope is in use, its first 189 bytes are also that of 2026.05.
     pub fn encode(&self) -> [u8; 256] {
         let mut record = [0; 256];
-        let (sample, vibrato) = (&self.sample, &self.auto_vibrato);
+        let sample = &self.sample;
+        let vibrato = &self.auto_vibrato;
         let fine = |value: u16| if self.filter.soundfont { value } else { value.min(255) << 8 }.to_be_bytes();
-        let (cutoff, resonance) = (fine(self.filter.cutoff), fine(self.filter.resonance));
+        let cutoff = fine(self.filter.cutoff);
+        let resonance = fine(self.filter.resonance);
         let duplicate_action = DUPLICATE_ACTIONS.iter().position(|&action| action == self.duplicate_action);
         let key_lift = if self.key_lift { KEY_LIFT } else { 0 };
         let words = [
@@ -209,7 +212,9 @@ mod tests {
     #[test]
     fn fields_lie_where_the_format_says() {
         let mut record: [u8; 256] = std::array::from_fn(|offset| offset as u8);
-        (record[20], record[197], record[198]) = (0x20, 0x80, 0x20);
+        record[20] = 0x20;
+        record[197] = 0x80;
+        record[198] = 0x20;
         let read = Instrument::decode(&record, Revision::August);
         assert_eq!(
             (read.sample.pointer, read.sample.rate, read.sample.loop_end),

@@ -105,7 +105,9 @@ impl Channel {
 
     /// Stops the note and whatever the row was doing to it.
     pub fn silence(&mut self) {
-        (self.voice.active, self.was_cut, self.row) = (false, true, Row::default());
+        self.voice.active = false;
+        self.was_cut = true;
+        self.row = Row::default();
     }
 
     pub fn funk_speed(&self) -> u16 {

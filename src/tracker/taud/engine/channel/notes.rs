@@ -130,7 +130,8 @@ impl Channel {
         } else {
             trigger.sound(&mut self.voice, self.instrument, 0, context);
         }
-        (self.volume, self.was_cut) = (self.voice.levels.volume, !self.voice.active);
+        self.volume = self.voice.levels.volume;
+        self.was_cut = !self.voice.active;
         (self.glide, self.funk.offset) = Default::default();
         for oscillator in [&mut self.vibrato, &mut self.tremolo, &mut self.panbrello] {
             oscillator.start_note();
@@ -160,8 +161,8 @@ impl Channel {
         let Some(layers) = memory.layers(self.instrument) else { return };
         let volume = trigger.volume.unwrap_or(MAX_VOLUME);
         let mut sounding = layers.iter().filter(|layer| {
-            let (slot, note) =
-                (usize::from(layer.instrument), pitch::clamp(trigger.note + layer.detune) as u16);
+            let slot = usize::from(layer.instrument);
+            let note = pitch::clamp(trigger.note + layer.detune) as u16;
             let covers = layer.pitches.contains(&(trigger.note as u16)) && layer.volumes.contains(&volume);
             let playable = slot != 0 && memory.layers(slot).is_none();
             covers && playable && (!layers.strict() || memory.patch(slot, note, volume).is_some())

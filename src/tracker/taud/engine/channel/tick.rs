@@ -35,7 +35,8 @@ impl Channel {
     /// `S $Dxny`: the note at tick `x`, and action `n` after `y` more.
     fn run_delay(&mut self, cell: Cell, tick: u16, context: &mut Context<'_>) {
         let start = u16::from(cell.effect.high() & 15);
-        let (action, wait) = (usize::from(cell.effect.low() >> 4), u16::from(cell.effect.low() & 15));
+        let action = usize::from(cell.effect.low() >> 4);
+        let wait = u16::from(cell.effect.low() & 15);
         if tick == start && notes::is_delayed(cell) {
             self.play(cell, context);
         } else if wait != 0 && tick == start + wait {
@@ -87,7 +88,8 @@ impl Channel {
 
     /// Runs the effects that leave the note, its volume and its pan as they were, and returns the pitch to sound.
     fn wobble(&mut self, tick: u16, shared: &mut Shared) -> i32 {
-        let (levels, random) = (&mut self.voice.levels, &mut shared.random);
+        let levels = &mut self.voice.levels;
+        let random = &mut shared.random;
         let mut pitch = self.voice.note;
         match self.row.running {
             Running::Vibrato { shift } => pitch += self.vibrato.step(random) >> shift,
@@ -101,7 +103,8 @@ impl Channel {
                 let last = self.recalled.tremor.to_be_bytes()[usize::from(self.tremor_silent)];
                 self.tremor_ticks += 1;
                 if self.tremor_ticks > last.into() {
-                    (self.tremor_ticks, self.tremor_silent) = (0, !self.tremor_silent);
+                    self.tremor_ticks = 0;
+                    self.tremor_silent = !self.tremor_silent;
                 }
                 levels.volume = if self.tremor_silent { 0 } else { self.volume };
             }
@@ -115,13 +118,15 @@ impl Channel {
     }
 
     fn advance_funk(&mut self, shared: &mut Shared) {
-        let (funk, length) = (&mut self.funk, usize::from(self.voice.instrument.sample.loop_length()));
+        let funk = &mut self.funk;
+        let length = usize::from(self.voice.instrument.sample.loop_length());
         if length == 0 {
             return;
         }
         funk.accumulator += funk.speed;
         while funk.accumulator >= FUNK_PERIOD {
-            let (here, next) = (funk.offset % length, (funk.offset + 1) % length);
+            let here = funk.offset % length;
+            let next = (funk.offset + 1) % length;
             let keeps = shared.rules.funk_keeps_remainder;
             funk.accumulator = if keeps { funk.accumulator - FUNK_PERIOD } else { 0 };
             shared.changes.invert(self.voice.slot, if keeps { here } else { next }, length);

@@ -254,7 +254,8 @@ fn patch(pointer: u32, pitches: std::ops::RangeInclusive<u16>) -> Patch {
 #[test]
 fn the_first_patch_that_covers_pitch_and_volume_plays() {
     let mut soft = patch(1, 0x6000..=0x6FFF);
-    (soft.volumes, soft.pan) = (0..=20, Some(7));
+    soft.volumes = 0..=20;
+    soft.pan = Some(7);
     let mut rig = with(&plain(), &[note(C4), note(0x6000), note(0x6000).at(20)]).speed(1);
     add_patches(&mut rig, 1, &[soft, patch(2, 0x6000..=0x7FFF)]);
     let state = |rig: &Rig| (rig.voice().instrument.sample.pointer, rig.voice().pan());

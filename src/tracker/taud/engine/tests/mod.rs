@@ -67,7 +67,8 @@ impl Rig {
     fn new(revision: Revision, cells: &[Cell]) -> Self {
         let mut rig = Self { memory: Memory::new(revision), tracker: Tracker::new(revision) };
         rig.memory.image_mut()[..4000].fill(192);
-        (rig.tracker.sequencer.global_volume, rig.tracker.mixing_volume) = (255, 255);
+        rig.tracker.sequencer.global_volume = 255;
+        rig.tracker.mixing_volume = 255;
         rig.tracker.play();
         rig.instrument(1, &plain()).pattern(0, cells).cue(0, &[0], Instruction::None)
     }
