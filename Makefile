@@ -7,6 +7,7 @@ VECTORS := ../shared/vectors
 .PHONY: run test lint bench install run-packages test-packages
 
 run: run-packages
+	@[ -d target/release ] || echo "The first build is long: about ten minutes on two cores. Later starts take a second."
 	cargo run --release --locked -- $(ARGS)
 
 # Tests that need more than cargo are marked as ignored. Each kind runs here if what it needs is there.

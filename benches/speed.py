@@ -23,13 +23,11 @@ class Row(NamedTuple):
     yardstick: str
     encode: list[str]
     decode: list[str]
-    must: float
-    aim: float
 
 
 ROWS = [
-    Row("tav/movie_560x448.tav", "Snow", ["-c:v", "snow", "-pix_fmt", "yuv444p", "-q:v", "4"], [], 0.7, 0.35),
-    Row("tev/v2_prog_560x448_10s.mv2", "MJPEG to rgb24", ["-c:v", "mjpeg", "-q:v", "5"], ["-pix_fmt", "rgb24"], 2.5, 1.5),
+    Row("tav/movie_560x448.tav", "Snow", ["-c:v", "snow", "-pix_fmt", "yuv444p", "-q:v", "4"], []),
+    Row("tev/v2_prog_560x448_10s.mv2", "MJPEG to rgb24", ["-c:v", "mjpeg", "-q:v", "5"], ["-pix_fmt", "rgb24"]),
 ]
 
 
@@ -63,8 +61,8 @@ def main() -> None:
         return [tsvm, "convert", str(film), "null", "--threads", str(threads)]
 
     with tempfile.TemporaryDirectory() as scratch:
-        print("| File | CPU time | Frames/s | Yardstick | Ratio | Must reach | Aim | Peak memory |")
-        print("|---|---|---|---|---|---|---|---|")
+        print("| File | CPU time | Frames/s | Yardstick | Ratio | Peak memory |")
+        print("|---|---|---|---|---|---|")
         for row in ROWS:
             film = str(Path(scratch, "yardstick.avi"))
             run([*FFMPEG, "-y", *TEST_FILM, *row.encode, film])
@@ -73,7 +71,7 @@ def main() -> None:
             ours, theirs = best(runs, convert(vectors / row.film, 1), yardstick)
             print(
                 f"| `{row.film}` | {ours.cpu:.3f} s | {FRAMES / ours.cpu:.0f} | {row.yardstick}: {theirs.cpu:.3f} s "
-                f"| {ours.cpu / theirs.cpu:.2f} | {row.must} | {row.aim} | {ours.megabytes:.0f} MB |"
+                f"| {ours.cpu / theirs.cpu:.2f} | {ours.megabytes:.0f} MB |"
             )
         short, long = vectors / ROWS[0].film, Path(scratch, "long.tav")
         with long.open("wb") as joined:

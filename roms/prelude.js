@@ -212,6 +212,8 @@
 
     const globalEval = eval;
     const handlers = [];
+    /** The errors with which `parallel.kill` has cut a sleep short. */
+    const kills = new WeakSet();
 
     /** The guest's frames of a stack trace, an indented line each, whatever the engine's style. */
     const frames = (stack) =>
@@ -260,11 +262,13 @@
         (container, key, item) => { container[key] = item; },
         (items, limit) => firstItems(Uint8Array, items, limit),
         (items, limit) => firstItems(Int32Array, items, limit),
-        (name, message) => {
+        (name, message, isKill) => {
             const error = name === "TypeError" ? new TypeError(message) : new Error(message);
             hide(error, { name });
+            if (isKill) kills.add(error);
             throw error;
         },
+        (error) => kills.has(error),
         describe,
         (vector, source) => (source === undefined ? handlers[vector]?.(vector) : Function("vector", source)(vector)),
         (source) => show(globalEval(source)),

@@ -41,7 +41,6 @@ mod api;
 mod cpu;
 
 mod emulator;
-mod recording;
 
 mod monitor;
 
@@ -59,6 +58,4 @@ pub mod internals {
     pub use crate::fuzzing::*;
 }
 
-pub use emulator::Emulator;
-pub use hardware::ClockMode;
-pub use machine::{Config, Engine, Error};
+pub use emulator::{ClockMode, Config, Emulator, Engine, Error, Input, Key, MouseButton};

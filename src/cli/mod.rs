@@ -1,22 +1,20 @@
 //! The command line.
 
 mod files;
-mod play;
 mod run;
 mod session;
 mod terminal;
 
 use std::io::Write;
-use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::machine::harmless;
+use crate::emulator::Purpose;
+use crate::host::{escape_controls, has_extension};
 use crate::monitor::Failure;
-use run::{Kind, RunArgs};
-
-const TIMED_OUT: u8 = 3;
+use run::RunArgs;
+use session::TIMED_OUT;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -55,16 +53,11 @@ enum Command {
     Manual,
 }
 
-/// In either case.
-fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|end| extensions.iter().any(|wanted| end.eq_ignore_ascii_case(wanted)))
-}
-
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     env_logger::Builder::from_env(env_logger::Env::new().filter_or("TSVM_LOG", "tsvm=warn"))
         .format(|out, record| {
-            let message = harmless(&record.args().to_string()).into_owned();
+            let message = escape_controls(&record.args().to_string()).into_owned();
             #[cfg(feature = "desktop")]
             crate::desktop::notices::post(&message, record.level() == log::Level::Error);
             writeln!(out, "tsvm: {message}")
@@ -74,9 +67,9 @@ pub fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let own_matches = matches.subcommand().map_or(&matches, |(_, matches)| matches);
     let result = match cli.command {
-        None => cli.run.run(Kind::Any, own_matches),
-        Some(Command::Run(args)) => args.run(Kind::Runnable, own_matches),
-        Some(Command::Play(args)) => args.run(Kind::Media, own_matches),
+        None => cli.run.run(None, own_matches),
+        Some(Command::Run(args)) => args.run(Some(Purpose::Run), own_matches),
+        Some(Command::Play(args)) => args.run(Some(Purpose::Play), own_matches),
         Some(Command::Files(command)) => command.run(),
         Some(Command::Completions { shell }) => {
             let mut script = vec![];
@@ -88,6 +81,6 @@ pub fn main() -> ExitCode {
         }
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
-    _ = writeln!(std::io::stderr(), "tsvm: {}", harmless(&format!("{error:#}")));
+    _ = writeln!(std::io::stderr(), "tsvm: {}", escape_controls(&format!("{error:#}")));
     if matches!(error.downcast_ref(), Some(Failure::TimedOut)) { TIMED_OUT.into() } else { ExitCode::FAILURE }
 }

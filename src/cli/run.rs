@@ -1,27 +1,13 @@
 //! The options that describe a machine and how to run it.
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::{ArgMatches, ValueEnum};
 
 use super::session::{ScriptLine, Session};
-use super::{has_extension, play};
-use crate::devices::hsdpa::Writes;
-use crate::hardware::Revision;
-use crate::machine::{Card, Plug, ROMBANK_SLOT, RomImage, read_text_file};
-use crate::media::Source;
-use crate::{ClockMode, Config, Engine, Error, formats};
-
-/// What a command takes its path to be.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Runnable,
-    Media,
-    Any,
-}
+use crate::emulator::{ClockMode, Engine, Purpose, Revision, Setup, read_text_file};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum ClockName {
@@ -115,84 +101,53 @@ fn parse_seconds(text: &str) -> Result<Duration, String> {
 }
 
 impl RunArgs {
-    pub fn run(self, kind: Kind, matches: &ArgMatches) -> Result<()> {
+    /// Without a `purpose`, the path decides whether it is run or played.
+    pub fn run(self, purpose: Option<Purpose>, matches: &ArgMatches) -> Result<()> {
         let script = self.script_lines(matches)?;
-        let (config, kind) = self.config(self.path.as_deref(), kind)?;
+        let setup = self.setup();
+        let (config, purpose) = setup.config(self.path.as_deref(), purpose)?;
         let session = Session {
             script,
             read_stdin: self.monitor,
             timeout: self.timeout,
-            record_audio: self.record_audio.clone(),
-            ends_with_guest: kind == Kind::Media,
+            record_audio: self.record_audio,
+            purpose,
         };
-        if self.headless { session.run_headless(config) } else { session.run_in_window(config, self) }
+        if self.headless {
+            session.run_headless(config)
+        } else {
+            session.run_in_window(config, setup, self.path)
+        }
     }
 
-    /// The machine that these options make for `path`, and whether that is to run or to play it.
-    pub fn config(&self, path: Option<&Path>, kind: Kind) -> Result<(Config, Kind)> {
-        let mut config = self.hardware()?;
-        let first_tape = self.tape.first().filter(|_| kind == Kind::Media).map(PathBuf::as_path);
-        let Some(path) = path.or(first_tape) else { return Ok((config, Kind::Runnable)) };
-        let mut head = vec![];
-        if !path.is_dir() {
-            let read = std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut head));
-            read.map_err(|error| Error::host_file(path, &error))?;
+    fn setup(&self) -> Setup {
+        Setup {
+            machine_file: self.machine.clone(),
+            clock: match (self.clock, self.headless) {
+                (Some(ClockName::Real), _) | (None, false) => ClockMode::Real,
+                (Some(ClockName::Virtual), _) | (None, true) => ClockMode::Virtual,
+            },
+            engine: match self.engine {
+                EngineName::Auto => Engine::Auto,
+                EngineName::Quickjs => Engine::QuickJs,
+                EngineName::Boa => Engine::Boa,
+                EngineName::Jsc => Engine::JavaScriptCore,
+            },
+            revision: match self.revision {
+                RevisionName::Auto => None,
+                RevisionName::May => Some(Revision::May),
+                RevisionName::August => Some(Revision::August),
+            },
+            roms: self.rom.clone(),
+            disks: self.disk.clone(),
+            tools: self.tools,
+            tapes: self.tape.clone(),
+            rom_bank: self.rombank.clone(),
+            font: self.font.clone(),
+            scratch: self.scratch,
+            network: self.network,
+            unattended: self.headless,
         }
-        let is_program = has_extension(path, &["js", "mjs", "rom"]);
-        let is_image = head.starts_with(b"TEVd") || has_extension(path, &["tevd"]);
-        match kind {
-            Kind::Media => return Ok((play::configure(config, path, self.headless)?, Kind::Media)),
-            _ if path.is_dir() || is_image => config = config.disk(path),
-            _ if is_program => {
-                config.roms.insert(0, RomImage::File(path.into()));
-                config.ports[0].take_if(|plug| *plug == Plug::Examples);
-            }
-            Kind::Any => return self.config(Some(path), Kind::Media),
-            Kind::Runnable => {
-                let is_media = formats::detect(&Source::file(path)).is_ok();
-                let advice = if is_media {
-                    "use `tsvm play` for it"
-                } else {
-                    "for a ROM with another name, use --rom"
-                };
-                bail!("{}: it is not a disk folder, a TEVD image or a .js program; {advice}", path.display());
-            }
-        }
-        Ok((config, Kind::Runnable))
-    }
-
-    fn hardware(&self) -> Result<Config> {
-        let mut config = self.machine.as_deref().map_or_else(|| Ok(Config::default()), Config::from_file)?;
-        config.clock = match (self.clock, self.headless) {
-            (Some(ClockName::Real), _) | (None, false) => ClockMode::Real,
-            (Some(ClockName::Virtual), _) | (None, true) => ClockMode::Virtual,
-        };
-        config.engine = match self.engine {
-            EngineName::Auto => Engine::Auto,
-            EngineName::Quickjs => Engine::QuickJs,
-            EngineName::Boa => Engine::Boa,
-            EngineName::Jsc => Engine::JavaScriptCore,
-        };
-        config.revision = match self.revision {
-            RevisionName::Auto => config.revision,
-            RevisionName::May => Some(Revision::May),
-            RevisionName::August => Some(Revision::August),
-        };
-        if !self.rom.is_empty() {
-            config.roms = self.rom.iter().cloned().map(RomImage::File).collect();
-        }
-        let drives = self.disk.iter().map(|path| Plug::Drive(path.clone(), Writes::Kept));
-        drives.chain(self.tools.then_some(Plug::Tools)).try_for_each(|plug| config.plug_in(plug))?;
-        config.tapes.extend(self.tape.iter().map(|path| (path.clone(), Writes::Kept)));
-        if let Some(path) = &self.rombank
-            && config.cards[ROMBANK_SLOT].replace(Card::RomBank(path.clone())).is_some()
-        {
-            bail!("--rombank needs slot {ROMBANK_SLOT}, and the machine file has a card there");
-        }
-        config.font = self.font.clone().or(config.font);
-        config.scratch = self.scratch;
-        config.network = self.network;
-        Ok(config)
     }
 
     /// The commands of `-e` and `--script`, in the order in which they were given.

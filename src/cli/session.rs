@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::run::RunArgs;
-use super::{TIMED_OUT, terminal};
+use super::terminal;
+use crate::emulator::{ClockMode, Config, Emulator, Purpose, Setup, SoundRecording};
 use crate::monitor::{Failure, Monitor};
-use crate::recording::Recording;
-use crate::{ClockMode, Config, Emulator};
 
+/// The exit code of `--timeout`.
+pub const TIMED_OUT: u8 = 3;
 /// How long past the time limit an orderly end may take.
 const GRACE: Duration = Duration::from_secs(2);
 
@@ -26,58 +26,42 @@ pub struct Session {
     pub read_stdin: bool,
     pub timeout: Option<Duration>,
     pub record_audio: Option<PathBuf>,
-    /// Close the window when the guest ends.
-    pub ends_with_guest: bool,
+    pub purpose: Purpose,
 }
 
 impl Session {
     pub fn run_headless(self, config: Config) -> Result<()> {
-        let is_real = config.clock == ClockMode::Real;
         let (monitor, recording) = self.start(config)?;
         let result = if self.script.is_empty() && !self.read_stdin {
             monitor.execute("continue", &mut std::io::stdout()).map_err(Into::into)
         } else {
-            self.run_commands(&monitor, is_real)
+            self.run_commands(&monitor, monitor.emulator.clock_mode() == ClockMode::Real)
         };
-        monitor.emulator.cpu.set_running(false);
-        finish(result, &monitor, recording, self.ends_with_guest)
+        monitor.emulator.pause();
+        finish(result, &monitor, recording, self.purpose)
     }
 
     #[cfg(not(feature = "desktop"))]
-    pub fn run_in_window(self, _: Config, _: RunArgs) -> Result<()> {
-        let what = if self.ends_with_guest { "play" } else { "run" };
+    pub fn run_in_window(self, _: Config, _: Setup, _: Option<PathBuf>) -> Result<()> {
+        let what = if self.purpose == Purpose::Play { "play" } else { "run" };
         anyhow::bail!(
             "this build has no window to {what} in; use --headless, or build it with the default features"
         )
     }
 
     #[cfg(feature = "desktop")]
-    pub fn run_in_window(self, config: Config, args: RunArgs) -> Result<()> {
-        use crate::formats;
-        use crate::media::Source;
-
+    pub fn run_in_window(self, config: Config, setup: Setup, path: Option<PathBuf>) -> Result<()> {
         let (monitor, recording) = self.start(config)?;
-        let is_player = self.ends_with_guest;
-        let launch = crate::desktop::Launch {
-            monitor,
-            path: args.path.clone(),
-            ends_with_guest: self.ends_with_guest,
-            configure: Box::new(move |path| {
-                let (config, kind) = args.config(path, super::Kind::Any)?;
-                let media = path.filter(|_| kind == super::Kind::Media);
-                // A file that cannot be played must not cost the user the machine that is running.
-                media.map(|path| formats::open(&Source::file(path), &Default::default())).transpose()?;
-                Ok((config, media.is_some()))
-            }),
-            commands: Box::new(move |monitor| self.run_commands(monitor, true)),
-        };
-        let (result, last_monitor) = crate::desktop::run(launch);
-        last_monitor.emulator.cpu.close();
-        finish(result, &last_monitor, recording, is_player)
+        let purpose = self.purpose;
+        let commands = Box::new(move |monitor: &Arc<Monitor>| self.run_commands(monitor, true));
+        let (result, last_monitor) =
+            crate::desktop::run(crate::desktop::Launch { monitor, path, purpose, setup, commands });
+        last_monitor.emulator.close();
+        finish(result, &last_monitor, recording, purpose)
     }
 
     /// Builds the machine, paused.
-    fn start(&self, config: Config) -> Result<(Arc<Monitor>, Option<Recording>)> {
+    fn start(&self, config: Config) -> Result<(Arc<Monitor>, Option<SoundRecording>)> {
         let deadline = self.timeout.map(|timeout| Instant::now() + timeout);
         if let Some(timeout) = self.timeout {
             // For what cannot look at the deadline: a read of standard input, or of the network.
@@ -89,7 +73,7 @@ impl Session {
         }
         let emulator = Emulator::paused(config)?;
         let recording =
-            self.record_audio.as_ref().map(|path| Recording::start(&emulator, path)).transpose()?;
+            self.record_audio.as_ref().map(|path| SoundRecording::start(&emulator, path)).transpose()?;
         Ok((Arc::new(Monitor::new(emulator, deadline)), recording))
     }
 
@@ -106,7 +90,7 @@ impl Session {
         };
         set_up.iter().try_for_each(run)?;
         if then_run {
-            monitor.emulator.cpu.set_running(true);
+            monitor.emulator.resume();
         }
         rest.iter().try_for_each(run)?;
         if self.read_stdin { terminal::run(monitor) } else { Ok(()) }
@@ -117,16 +101,18 @@ impl Session {
 fn finish(
     result: Result<()>,
     monitor: &Monitor,
-    recording: Option<Recording>,
-    is_player: bool,
+    recording: Option<SoundRecording>,
+    purpose: Purpose,
 ) -> Result<()> {
-    let recorded = recording.map_or(Ok(()), Recording::finish);
+    let recorded = recording.map_or(Ok(()), SoundRecording::finish);
     let result =
         result.or_else(
             |error| if matches!(error.downcast_ref(), Some(Failure::Quit)) { Ok(()) } else { Err(error) },
         );
-    let guest_error =
-        monitor.emulator.guest_error().map(|error| if is_player { error.blaming_the_file() } else { error });
+    let guest_error = monitor
+        .emulator
+        .guest_error()
+        .map(|error| if purpose == Purpose::Play { error.blaming_the_file() } else { error });
     match (guest_error, result) {
         (Some(guest_error), Ok(())) => Err(guest_error.into()),
         (Some(guest_error), Err(error)) => {

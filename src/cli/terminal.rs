@@ -50,7 +50,7 @@ fn converse(monitor: &Arc<Monitor>) -> Result<()> {
     ctrlc::set_handler(move || {
         if let Some(monitor) = interrupted.upgrade() {
             monitor.cancel();
-            monitor.emulator.cpu.set_running(false);
+            monitor.emulator.pause();
         }
     })?;
     // A machine that runs by itself can hit a watchpoint while the prompt waits.

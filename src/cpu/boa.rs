@@ -8,8 +8,9 @@ use boa_engine::error::{EngineError, RuntimeLimitError};
 use boa_engine::object::builtins::{AlignedVec, JsArrayBuffer, JsTypedArray};
 use boa_engine::{JsError, JsNativeError, JsResult, JsString, JsValue, NativeFunction, Source};
 
+use super::context::Context;
 use super::realm::{self, Hook, Realm, Unwind};
-use super::{Adapter, Context};
+use super::scheduler::{Adapter, Launch};
 
 /// Boa's parser and compiler recurse with large frames, and do not check the stack.
 pub static ADAPTER: Adapter = Adapter { name: "boa", stack_bytes: 512 << 20, run };
@@ -27,7 +28,8 @@ struct Shared {
 /// Each borrow of the engine ends before the next: a host call gets a realm of its own.
 struct Boa<'a>(RefCell<&'a mut boa_engine::Context>);
 
-fn run(context: &Context) {
+fn run(launch: Launch) {
+    let context = &Context::new(launch);
     let mut engine = boa_engine::Context::default();
     engine.runtime_limits_mut().set_recursion_limit(CALL_DEPTH_LIMIT);
     engine.runtime_limits_mut().set_stack_size_limit(STACK_VALUES_LIMIT);

@@ -1,11 +1,17 @@
 //! A context as its own thread sees it: where it stops to let the scheduler have a word.
+//!
+//! A checkpoint must cost next to nothing, so it is one comparison: of the signal's epoch with `seen`, the
+//! epoch that the scheduler last answered. There is no second flag for "come again". A context that has
+//! left something undone instead sets `seen` one back, to a value that the rising epoch cannot have, and
+//! so its next checkpoint takes the slow way too.
 
 use std::cell::Cell;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::control::Inquiry;
-use super::scheduler::{Key, Program, Scheduler, Step, Wait};
+use super::control::UNSCHEDULED_LIMIT;
+use super::scheduler::{Launch, Scheduler};
+use super::state::{Fault, Inquiry, Key, Program, Step, Wait};
 use crate::api::{Caller, Error, Guest, Result, ThreadAction};
 use crate::hardware::{Address, ContextId, Cycle, Interrupts, Location, Vector};
 use crate::machine::{ACCESS_CYCLES, Machine};
@@ -13,8 +19,6 @@ use crate::machine::{ACCESS_CYCLES, Machine};
 /// What a call costs under the virtual clock, before its accesses.
 const HOST_CALL_CYCLES: Cycle = 10;
 pub const PEEK_OR_POKE_CYCLES: Cycle = HOST_CALL_CYCLES + ACCESS_CYCLES;
-/// How long code that runs outside the schedule may take: the monitor's, or an error's `toString`.
-pub const UNSCHEDULED_LIMIT: Duration = Duration::from_secs(5);
 const MAX_HANDLER_BYTES: usize = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,12 +43,16 @@ pub struct Context {
 }
 
 impl Context {
-    pub(super) fn new(scheduler: Arc<Scheduler>, key: Key, program: Program) -> Self {
-        let machine = Arc::clone(&scheduler.machine);
-        let phase = Cell::new(Phase::SettingUp);
-        let seen = Cell::new(0);
-        let in_handler = Cell::new(false);
-        Self { machine, scheduler, key, program, phase, seen, in_handler }
+    pub(super) fn new(Launch { scheduler, key, program }: Launch) -> Self {
+        Self {
+            machine: Arc::clone(&scheduler.machine),
+            scheduler,
+            key,
+            program,
+            phase: Cell::new(Phase::SettingUp),
+            seen: Cell::new(0),
+            in_handler: Cell::new(false),
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -66,8 +74,8 @@ impl Context {
     }
 
     /// The program has returned, or thrown the error described.
-    pub fn finish(&self, error: Option<String>) {
-        self.scheduler.finish(self.key, error);
+    pub(super) fn finish(&self, fault: Option<Fault>) {
+        self.scheduler.finish(self.key, fault);
     }
 
     /// Keeps the ROM's global scope for the monitor to look at, until a reset. Others return at once.
@@ -138,7 +146,10 @@ impl Context {
             let (step, epoch) = self.scheduler.next_step(self.key, wait);
             // A tick cannot serve an interrupt, so it leaves the signal for the next host call to see.
             let unserved = !interruptible && self.machine.bus.interrupts.is_pending_for(self.key.id);
-            self.seen.set(epoch.wrapping_sub(u32::from(unserved || matches!(step, Step::Stop))));
+            self.seen.set(epoch);
+            if unserved || matches!(step, Step::Stop) {
+                self.come_again();
+            }
             match step {
                 Step::Continue => return Ok(()),
                 Step::Killed => return Err(Error::Killed),
@@ -159,6 +170,11 @@ impl Context {
         }
     }
 
+    /// Makes the next checkpoint visit the scheduler.
+    fn come_again(&self) {
+        self.seen.set(self.seen.get().wrapping_sub(1));
+    }
+
     fn serve_interrupt(&self, vector: Vector, handler: Address, guest: &dyn Guest) -> Result<()> {
         let source = (handler != Interrupts::FUNCTION_HANDLER).then(|| self.handler_source(vector, handler));
         let source = source.transpose()?;
@@ -166,7 +182,7 @@ impl Context {
         let result = guest.interrupt(vector.0, source);
         self.in_handler.set(false);
         // If it threw, others may still be pending.
-        self.seen.set(self.seen.get().wrapping_sub(1));
+        self.come_again();
         if self.is_stopped() { Err(Error::Stop) } else { result }
     }
 
@@ -188,7 +204,7 @@ impl Context {
 impl Drop for Context {
     /// The engine may have died without finishing the context, which must not keep its turn.
     fn drop(&mut self) {
-        self.finish(std::thread::panicking().then(|| "the engine failed".into()));
+        self.finish(std::thread::panicking().then(|| Fault::new("the engine failed")));
     }
 }
 

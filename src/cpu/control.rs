@@ -5,11 +5,13 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::Adapter;
-use super::context::UNSCHEDULED_LIMIT;
-use super::scheduler::{Ending, LONGEST_WAIT, Life, Locked, SETTLING_TIME, Scheduler, State};
+use super::scheduler::{Adapter, LONGEST_WAIT, SETTLING_TIME, Scheduler};
+use super::state::{Answer, ContextInfo, Ending, Entry, Inquiry, Life, Locked, Motion, Power};
 use crate::hardware::{CYCLES_PER_FRAME, ContextId, Cycle, duration_of};
 use crate::machine::{Error, Machine};
+
+/// How long code that runs outside the schedule may take: the monitor's, or an error's `toString`.
+pub const UNSCHEDULED_LIMIT: Duration = Duration::from_secs(5);
 
 /// Why [`Scheduler::run_until`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,21 +23,6 @@ pub enum Outcome {
     Ended,
     /// The host's time ran out first.
     TimedOut,
-}
-
-/// A question for a context, which it answers at its next checkpoint.
-pub enum Inquiry {
-    Evaluate(String),
-    Stack,
-}
-
-pub(super) type Answer = Result<String, String>;
-
-/// A context, for display.
-pub struct ContextInfo {
-    pub id: ContextId,
-    pub name: String,
-    pub state: &'static str,
 }
 
 impl Scheduler {
@@ -60,9 +47,8 @@ impl Scheduler {
     /// Ends every thread of the machine.
     pub fn close(&self) {
         let mut state = self.state.lock();
-        state.closed = true;
-        state.free_running = false;
-        self.deactivate(&mut state);
+        state.power = Power::Closed;
+        self.stop_time(&mut state, Motion::Paused);
         self.stop_all(&mut state);
     }
 
@@ -77,8 +63,7 @@ impl Scheduler {
         if running {
             return self.let_run(&mut state);
         }
-        state.free_running = false;
-        self.deactivate(&mut state);
+        self.stop_time(&mut state, Motion::Paused);
         self.settle(&mut state);
     }
 
@@ -91,16 +76,16 @@ impl Scheduler {
     }
 
     fn let_run(self: &Arc<Self>, state: &mut Locked) {
-        state.free_running = true;
+        state.motion = state.motion.resumed();
         if !self.is_virtual() {
-            self.activate(state, Cycle::MAX);
+            self.pass_time_until(state, Cycle::MAX);
         }
         // Whoever was running the paused machine to a limit would otherwise wait for it to stop there.
         self.changed.notify_all();
     }
 
     pub fn is_running(&self) -> bool {
-        self.state.lock().free_running
+        self.state.lock().motion.runs_by_itself()
     }
 
     pub fn ending(&self) -> Option<Ending> {
@@ -120,23 +105,23 @@ impl Scheduler {
             // A machine that ran by itself may have met its break just before this call.
             if state.breaks != breaks || self.machine.bus.tap.is_holding() {
                 break Outcome::Break;
-            } else if state.closed || (state.ending.is_some() && !had_ended) {
+            } else if state.power == Power::Closed || (state.ending.is_some() && !had_ended) {
                 break Outcome::Ended;
-            } else if clock.now() >= target && (state.free_running || !state.active) {
+            } else if clock.now() >= target && !matches!(state.motion, Motion::Commanded { .. }) {
                 break Outcome::Reached;
             } else if host_time_left.is_zero() {
                 break Outcome::TimedOut;
-            } else if state.free_running {
+            } else if state.motion.runs_by_itself() {
                 let left = duration_of(target.saturating_sub(clock.now()));
                 self.changed.wait_for(&mut state, left.min(host_time_left));
-            } else if state.active {
+            } else if state.motion.time_passes() {
                 self.changed.wait_for(&mut state, host_time_left);
             } else {
-                self.activate(&mut state, target);
+                self.pass_time_until(&mut state, target);
             }
         };
-        if !state.free_running {
-            self.deactivate(&mut state);
+        if !state.motion.runs_by_itself() {
+            self.stop_time(&mut state, Motion::Paused);
             self.settle(&mut state);
         }
         outcome
@@ -156,23 +141,11 @@ impl Scheduler {
     }
 
     pub fn contexts(&self) -> Vec<ContextInfo> {
-        let describe = |entry: &super::scheduler::Entry| ContextInfo {
-            id: entry.id,
-            name: entry.name.clone(),
-            state: match entry.life {
-                Life::Attached(_) => "not launched",
-                Life::Finished => "ended",
-                Life::Launched if entry.suspended => "suspended",
-                Life::Launched if entry.wait.until.is_some() => "sleeping",
-                Life::Launched => "running",
-            },
-        };
-        self.state.lock().entries.iter().map(describe).collect()
+        self.state.lock().entries.iter().map(Entry::describe).collect()
     }
 
-    fn activate(self: &Arc<Self>, state: &mut Locked, limit: Cycle) {
-        state.active = true;
-        state.limit = limit;
+    fn pass_time_until(self: &Arc<Self>, state: &mut Locked, limit: Cycle) {
+        state.motion = state.motion.until(limit);
         self.machine.bus.clock.set_running(true);
         self.machine.bus.signal.notify();
         if self.is_virtual() {
@@ -180,16 +153,12 @@ impl Scheduler {
         }
     }
 
-    pub(super) fn deactivate(&self, state: &mut State) {
-        state.active = false;
-        self.machine.bus.clock.set_running(false);
-        self.machine.bus.clock.rescheduled.notify();
-        self.machine.bus.signal.notify();
-        self.changed.notify_all();
-    }
-
     fn settle(&self, state: &mut Locked) {
-        self.changed.wait_while_for(state, |state| state.anyone_executing() && !state.active, SETTLING_TIME);
+        self.changed.wait_while_for(
+            state,
+            |state| state.anyone_executing() && !state.motion.time_passes(),
+            SETTLING_TIME,
+        );
     }
 
     /// Delivers events as the host's time reaches them.
@@ -198,20 +167,20 @@ impl Scheduler {
         loop {
             let epoch = bus.clock.rescheduled.epoch();
             let mut state = self.state.lock();
-            if state.closed {
+            if state.power == Power::Closed {
                 return;
             }
-            if state.active {
-                let now = bus.clock.now().min(state.limit);
+            if let Some(limit) = state.motion.limit() {
+                let now = bus.clock.now().min(limit);
                 MutexGuard::unlocked(&mut state, || bus.dispatch_events(now));
-                if now >= state.limit {
-                    self.deactivate(&mut state);
+                if state.motion.limit().is_some_and(|limit| now >= limit) {
+                    let motion = state.motion.at_its_limit();
+                    self.stop_time(&mut state, motion);
                 }
             }
             self.serve_requests(&mut state);
-            let next = bus.clock.next_due().min(state.limit);
-            let pause =
-                if state.active { duration_of(next.saturating_sub(bus.clock.now())) } else { LONGEST_WAIT };
+            let next = state.motion.limit().map(|limit| limit.min(bus.clock.next_due()));
+            let pause = next.map_or(LONGEST_WAIT, |next| duration_of(next.saturating_sub(bus.clock.now())));
             drop(state);
             bus.clock.rescheduled.wait(epoch, pause.min(LONGEST_WAIT));
         }
@@ -222,18 +191,18 @@ impl Scheduler {
         const MOST_LAG: Duration = Duration::from_millis(100);
         let mut state = self.state.lock();
         let mut next_frame = Instant::now();
-        while !state.closed {
-            if !state.free_running {
+        while state.power != Power::Closed {
+            if !state.motion.runs_by_itself() {
                 // Headless runs change the state often, and need not wake this thread each time.
                 MutexGuard::unlocked(&mut state, || std::thread::sleep(MOST_LAG / 2));
-            } else if state.active {
+            } else if state.motion.time_passes() {
                 self.changed.wait(&mut state);
             } else if Instant::now() < next_frame {
                 self.changed.wait_until(&mut state, next_frame);
             } else {
                 let lag = next_frame.elapsed();
                 next_frame += duration_of(CYCLES_PER_FRAME) + lag.saturating_sub(MOST_LAG);
-                self.activate(&mut state, self.machine.bus.clock.now() + CYCLES_PER_FRAME);
+                self.pass_time_until(&mut state, self.machine.bus.clock.now() + CYCLES_PER_FRAME);
                 MutexGuard::bump(&mut state);
             }
         }

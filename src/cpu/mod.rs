@@ -8,26 +8,15 @@ mod jsc;
 mod quickjs;
 mod realm;
 mod scheduler;
+mod state;
 mod turns;
 
-use context::Context;
-pub use control::{Inquiry, Outcome};
-pub use scheduler::{Ending, Scheduler};
+pub use control::Outcome;
+pub use scheduler::{Adapter, Scheduler};
+pub use state::{ContextInfo, Ending, Inquiry};
 
 use crate::hardware::ClockMode;
 use crate::machine::{Engine, Error};
-
-/// What one context's JavaScript may allocate, on the engines that can count it.
-const HEAP_LIMIT_BYTES: usize = 1 << 30;
-
-/// An engine.
-pub struct Adapter {
-    pub name: &'static str,
-    /// The size of a context's thread stack.
-    stack_bytes: usize,
-    /// Makes a fresh global scope, and runs the context in it with [`realm::run`].
-    run: fn(&Context),
-}
 
 impl Adapter {
     pub fn choose(engine: Engine, clock: ClockMode) -> Result<&'static Self, Error> {

@@ -6,8 +6,10 @@ use std::ptr::{null, null_mut};
 
 use rquickjs_sys as q;
 
-use super::realm::{self, Frame, Hook, Realm, Unwind};
-use super::{Adapter, Context, HEAP_LIMIT_BYTES};
+use super::context::Context;
+use super::realm::{self, Frame, HEAP_LIMIT_BYTES, Hook, Realm, Unwind};
+use super::scheduler::{Adapter, Launch};
+use super::state::Fault;
 use crate::api::FUNCTIONS;
 use crate::hardware::Cycle;
 
@@ -36,13 +38,14 @@ fn current<'a>() -> &'a QuickJs<'a> {
     unsafe { &*CURRENT.get().cast() }
 }
 
-fn run(context: &Context) {
+fn run(launch: Launch) {
+    let context = &Context::new(launch);
     // SAFETY: the runtime and its context are used on this thread alone, and freed after every value.
     unsafe {
         let runtime = q::JS_NewRuntime();
         let js = if runtime.is_null() { null_mut() } else { q::JS_NewContext(runtime) };
         if js.is_null() {
-            return context.finish(Some("the host is out of memory".into()));
+            return context.finish(Some(Fault::new("the host is out of memory")));
         }
         q::JS_SetMaxStackSize(runtime, STACK_LIMIT_BYTES as _);
         q::JS_SetMemoryLimit(runtime, HEAP_LIMIT_BYTES as _);

@@ -3,10 +3,14 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::Context;
+use super::context::Context;
+use super::state::Fault;
 use crate::api::{self, Call, Error, FUNCTIONS, Guest, Value};
 use crate::hardware::{Activity, Backplane};
 use crate::machine::firmware;
+
+/// What one context's JavaScript may allocate, on the engines that can count it.
+pub const HEAP_LIMIT_BYTES: usize = 1 << 30;
 
 /// The functions that `roms/prelude.js` returns for the host to call, in this order.
 #[derive(Clone, Copy)]
@@ -19,6 +23,7 @@ pub enum Hook {
     ToBytes,
     ToIntBytes,
     Throw,
+    IsKill,
     Describe,
     Interrupt,
     Evaluate,
@@ -75,8 +80,8 @@ pub fn run<R: Realm>(realm: &R, context: &Context) {
     let frame = Frame::new(realm, &[]);
     if let Err(thrown) = set_up(realm) {
         let cause = realm.to_text(&realm.catch(thrown)).unwrap_or_default();
-        return context
-            .finish(Some(format!("the engine could not start: {}", String::from_utf16_lossy(&cause))));
+        let cause = String::from_utf16_lossy(&cause);
+        return context.finish(Some(Fault::new(format!("the engine could not start: {cause}"))));
     }
     if context.begin(&frame).is_err() {
         return;
@@ -85,8 +90,7 @@ pub fn run<R: Realm>(realm: &R, context: &Context) {
     let program = format!("\"use strict\";(function(){{{}\n}})()", context.source());
     let result = realm.evaluate(context.name(), &program).and_then(|_| realm.run_jobs());
     if !context.is_stopped() {
-        let error = result.err().map(|thrown| context.unscheduled(|| frame.describe(thrown)));
-        context.finish(error);
+        context.finish(result.err().map(|thrown| context.unscheduled(|| frame.fault(thrown))));
         context.linger(&frame);
     }
 }
@@ -128,6 +132,7 @@ pub fn dispatch<R: Realm>(
     // A panic must not unwind into an engine's C frames.
     let result =
         catch_unwind(AssertUnwindSafe(serve)).unwrap_or_else(|_| Err(Error::failed("internal error")));
+    let is_kill = matches!(result, Err(Error::Killed));
     let (kind, message) = match result {
         Ok(value) => return frame.make(value).map_err(Unwind::Throw),
         Err(Error::Stop) => return Err(Unwind::Stop),
@@ -138,7 +143,9 @@ pub fn dispatch<R: Realm>(
         Err(error @ Error::Access(_)) => ("net.torvald.tsvm.ErrorIllegalAccess", error.to_string()),
         Err(error @ Error::Killed) => ("java.lang.InterruptedException", error.to_string()),
     };
-    let throw = || frame.call_hook(Hook::Throw, &[realm.string(kind)?, realm.string(&message)?]);
+    let throw = || {
+        frame.call_hook(Hook::Throw, &[realm.string(kind)?, realm.string(&message)?, realm.boolean(is_kill)])
+    };
     throw().map_err(Unwind::Throw)
 }
 
@@ -206,10 +213,13 @@ impl<'a, R: Realm> Frame<'a, R> {
         bytes.ok_or_else(|| Error::Type(format!("argument {} is not an array", index + 1)))
     }
 
-    /// An error's text and stack.
-    fn describe(&self, thrown: R::Thrown) -> String {
-        let text = self.text_of_hook(Hook::Describe, &[self.realm.catch(thrown)]);
-        text.unwrap_or_else(|_| "something that cannot be shown as text".into())
+    fn fault(&self, thrown: R::Thrown) -> Fault {
+        let error = [self.realm.catch(thrown)];
+        let text = self.text_of_hook(Hook::Describe, &error);
+        Fault {
+            description: text.unwrap_or_else(|_| "something that cannot be shown as text".into()),
+            is_kill: self.call_hook(Hook::IsKill, &error).is_ok_and(|answer| self.realm.is_truthy(&answer)),
+        }
     }
 
     /// The arguments for a trace, without running any of the guest's code.
@@ -268,7 +278,7 @@ impl<R: Realm> Guest for Frame<'_, R> {
 
     fn evaluate(&self, source: &str) -> Result<String, String> {
         let value = self.realm.string(source).and_then(|source| self.text_of_hook(Hook::Evaluate, &[source]));
-        value.map_err(|thrown| self.describe(thrown).lines().next().unwrap_or_default().into())
+        value.map_err(|thrown| self.fault(thrown).description.lines().next().unwrap_or_default().into())
     }
 
     fn stack(&self) -> String {

@@ -1,121 +1,58 @@
 //! Contexts and their threads: starting, waiting, ending, and reset.
 //!
-//! Under the real clock all contexts run at once. Under the virtual clock they take turns (`turns.rs`).
+//! # The protocol
+//!
+//! Each context is a thread that runs JavaScript without any lock. Nothing can stop it from outside, so
+//! it comes by itself: at each host call and engine tick it compares the bus's `Signal` with the value
+//! that it saw last, and if they differ it asks [`Scheduler::next_step`] what to do. Whoever wants
+//! something of a context therefore changes the [`State`] under its lock, and then notifies the signal.
+//!
+//! ```text
+//! controller                          context
+//!   lock, change the state              ... JavaScript ...
+//!   signal.notify() ----------------->  checkpoint: the epoch has moved
+//!   wait on `changed`                   next_step: executing = false
+//!        <---------------------------     changed.notify_all()
+//!   nobody is executing: go on            blocks until it may run, or has a question or must stop
+//! ```
+//!
+//! Under the real clock all contexts run at once, and wait on the signal. Under the virtual clock they
+//! take turns (`turns.rs`), and each waits on a condition variable of its own.
+//!
 //! The scheduler's lock may be held while the devices' is taken, never the other way round.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use crossbeam_channel::Sender;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::control::{Answer, Inquiry};
-use super::{Adapter, Context};
-use crate::api::{Error, Result, ThreadAction};
-use crate::hardware::{
-    Activity, Address, Backplane, ClockMode, ContextId, Cycle, PowerRequest, Vector, duration_of,
+use super::state::{
+    Ending, Entry, Fault, Key, Kill, Life, Locked, Motion, Power, Program, State, Step, Wait,
 };
-use crate::machine::{Machine, harmless};
+use crate::api::{Error, Result, ThreadAction};
+use crate::hardware::{Activity, Backplane, ClockMode, ContextId, Cycle, PowerRequest, duration_of};
+use crate::host::escape_controls;
+use crate::machine::Machine;
 
 pub const MAX_CONTEXTS: usize = 32;
 /// How long to wait for contexts to reach a checkpoint. On Boa a loop without host calls never does.
 pub(super) const SETTLING_TIME: Duration = Duration::from_millis(500);
 pub(super) const LONGEST_WAIT: Duration = Duration::from_secs(3600);
 
-/// Why the guest is no longer running.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Ending {
-    /// Every context has returned.
-    Returned,
-    PoweredOff,
-    /// The ROM's context threw: the error's text and stack.
-    Failed(String),
+/// An engine.
+pub struct Adapter {
+    pub name: &'static str,
+    /// The size of a context's thread stack.
+    pub(super) stack_bytes: usize,
+    /// The body of a context's thread: makes a fresh global scope, and runs the program in it.
+    pub(super) run: fn(Launch),
 }
 
-/// Tells a context from one that had the same number before a reset.
-#[derive(Clone, Copy)]
-pub(super) struct Key {
-    pub id: ContextId,
-    generation: u64,
-}
-
-pub(super) struct Program {
-    pub name: String,
-    pub source: String,
-}
-
-/// What a context at a checkpoint is waiting for.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Wait {
-    /// The end of its sleep.
-    pub until: Option<Cycle>,
-    pub interruptible: bool,
-}
-
-/// What a waiting context is to do.
-pub(super) enum Step {
-    Continue,
-    Killed,
-    Stop,
-    Interrupt(Vector, Address),
-    Inquire(Inquiry, Sender<Answer>),
-}
-
-pub(super) enum Life {
-    Attached(Program),
-    Launched,
-    /// Only the ROM's context stays on after its end.
-    Finished,
-}
-
-pub(super) struct Entry {
-    pub id: ContextId,
-    pub name: String,
-    pub life: Life,
-    pub wait: Wait,
-    /// True while it runs JavaScript or a host call, false while it waits.
-    pub executing: bool,
-    pub suspended: bool,
-    killed: bool,
-    kill_pending: bool,
-    pub inquiry: Option<(Inquiry, Sender<Answer>)>,
-    pub wakeup: Arc<Condvar>,
-}
-
-#[derive(Default)]
-pub(super) struct State {
-    pub entries: Vec<Entry>,
-    last_id: u32,
-    generation: u64,
-    /// Every context is being stopped.
-    stopping: bool,
-    pub closed: bool,
-    pub ending: Option<Ending>,
-    /// The machine runs by itself, rather than only when a command makes it.
-    pub free_running: bool,
-    /// Time is passing, until `limit`.
-    pub active: bool,
-    pub limit: Cycle,
-    /// How often a listener has paused the machine.
-    pub breaks: u64,
-    pub turn: ContextId,
-    pub turn_end: Cycle,
-}
-
-pub(super) type Locked<'a> = MutexGuard<'a, State>;
-
-impl State {
-    pub fn entry(&mut self, id: ContextId) -> Option<&mut Entry> {
-        self.entries.iter_mut().find(|entry| entry.id == id)
-    }
-
-    fn own_entry(&mut self, key: Key) -> Option<&mut Entry> {
-        if key.generation == self.generation { self.entry(key.id) } else { None }
-    }
-
-    pub fn anyone_executing(&self) -> bool {
-        self.entries.iter().any(|entry| entry.executing)
-    }
+/// What a context's thread starts with.
+pub(super) struct Launch {
+    pub scheduler: Arc<Scheduler>,
+    pub key: Key,
+    pub program: Program,
 }
 
 pub struct Scheduler {
@@ -146,11 +83,11 @@ impl Scheduler {
             } else if state.turn == key.id && state.own_entry(key).is_some() {
                 self.advance(&mut state);
             }
-            let may_run = state.active && (!self.is_virtual() || state.turn == key.id);
-            if !state.active || state.stopping {
+            let may_run = state.motion.time_passes() && (!self.is_virtual() || state.turn == key.id);
+            let stopping = state.power != Power::On;
+            if !state.motion.time_passes() || stopping {
                 self.changed.notify_all();
             }
-            let stopping = state.stopping;
             let now = bus.clock.now();
             let Some(entry) = state.own_entry(key).filter(|_| !stopping) else { return (Step::Stop, epoch) };
             if let Some((inquiry, reply)) = entry.inquiry.take() {
@@ -174,14 +111,17 @@ impl Scheduler {
 
     pub(super) fn is_runnable(&self, entry: &Entry, now: Cycle) -> bool {
         let interrupted = || entry.wait.interruptible && self.machine.bus.interrupts.is_pending_for(entry.id);
-        matches!(entry.life, Life::Launched)
+        entry.is_launched()
             && !entry.suspended
-            && (entry.wait.until.is_none_or(|until| until <= now) || entry.kill_pending || interrupted())
+            && (entry.wait.until.is_none_or(|until| until <= now)
+                || entry.kill == Kill::Pending
+                || interrupted())
     }
 
     fn take_step(&self, entry: &mut Entry) -> Step {
         let wait = std::mem::take(&mut entry.wait);
-        if wait.until.is_some() && std::mem::take(&mut entry.kill_pending) {
+        if wait.until.is_some() && entry.kill == Kill::Pending {
+            entry.kill = Kill::Delivered;
             return Step::Killed;
         }
         let interrupt = wait.interruptible.then(|| self.machine.bus.interrupts.take(entry.id)).flatten();
@@ -195,12 +135,20 @@ impl Scheduler {
         self.changed.notify_all();
     }
 
+    /// `motion` is one in which no time passes.
+    pub(super) fn stop_time(&self, state: &mut State, motion: Motion) {
+        state.motion = motion;
+        self.machine.bus.clock.set_running(false);
+        self.machine.bus.clock.rescheduled.notify();
+        self.machine.bus.signal.notify();
+        self.changed.notify_all();
+    }
+
     /// Does what the hardware or a listener has asked for.
     pub(super) fn serve_requests(self: &Arc<Self>, state: &mut Locked) {
         if self.machine.bus.tap.take_pause_request() {
             state.breaks += 1;
-            state.free_running = false;
-            self.deactivate(state);
+            self.stop_time(state, Motion::Paused);
         }
         match self.machine.bus.take_power_request() {
             Some(PowerRequest::Reset) => self.restart(state),
@@ -214,13 +162,17 @@ impl Scheduler {
     }
 
     pub(super) fn stop_all(&self, state: &mut Locked) {
-        state.stopping = true;
+        if state.power == Power::On {
+            state.power = Power::Clearing;
+        }
         self.wake_all(state);
         self.changed.wait_while_for(state, |state| state.anyone_executing(), SETTLING_TIME);
         self.wake_all(state);
         state.entries.clear();
         state.generation += 1;
-        state.stopping = false;
+        if state.power == Power::Clearing {
+            state.power = Power::On;
+        }
     }
 
     pub(super) fn restart(self: &Arc<Self>, state: &mut Locked) {
@@ -230,18 +182,15 @@ impl Scheduler {
     }
 
     pub(super) fn boot(self: &Arc<Self>, state: &mut Locked) {
-        if state.closed {
+        if state.power == Power::Closed {
             return;
         }
         let rom = &self.machine.roms[0];
         state.ending = None;
         state.last_id = 0;
         state.turn = ContextId::ROM;
-        Self::add_entry(
-            state,
-            ContextId::ROM,
-            Program { name: rom.name.clone(), source: rom.source.clone() },
-        );
+        let program = Program { name: rom.name.clone(), source: rom.source.clone() };
+        state.entries.push(Entry::attached(ContextId::ROM, program));
         if let Err(error) = self.launch(state, ContextId::ROM) {
             self.end(state, Ending::Failed(error.to_string()));
         }
@@ -249,25 +198,10 @@ impl Scheduler {
 
     fn end(&self, state: &mut Locked, ending: Ending) {
         state.ending.get_or_insert(ending);
-        if !state.free_running {
-            self.deactivate(state);
+        if !state.motion.runs_by_itself() {
+            self.stop_time(state, Motion::Paused);
         }
         self.changed.notify_all();
-    }
-
-    fn add_entry(state: &mut State, id: ContextId, program: Program) {
-        state.entries.push(Entry {
-            id,
-            name: harmless(&program.name).chars().take(80).collect(),
-            life: Life::Attached(program),
-            wait: Wait::default(),
-            executing: false,
-            suspended: false,
-            killed: false,
-            kill_pending: false,
-            inquiry: None,
-            wakeup: Arc::default(),
-        });
     }
 
     fn launch(self: &Arc<Self>, state: &mut State, id: ContextId) -> Result<()> {
@@ -283,7 +217,7 @@ impl Scheduler {
             .stack_size(self.adapter.stack_bytes);
         let spawned = thread.spawn(move || {
             let run = scheduler.adapter.run;
-            ContextId::acting_as(Some(id), || run(&Context::new(scheduler, key, program)));
+            ContextId::acting_as(Some(id), || run(Launch { scheduler, key, program }));
         });
         spawned.map(drop).map_err(|error| {
             state.entries.retain(|entry| entry.id != id);
@@ -292,10 +226,10 @@ impl Scheduler {
     }
 
     /// A context's program is over. Only the first call counts.
-    pub(super) fn finish(self: &Arc<Self>, key: Key, error: Option<String>) {
+    pub(super) fn finish(self: &Arc<Self>, key: Key, fault: Option<Fault>) {
         let mut state = self.state.lock();
-        let stopping = state.stopping;
-        let Some(entry) = state.own_entry(key).filter(|entry| matches!(entry.life, Life::Launched)) else {
+        let stopping = state.power != Power::On;
+        let Some(entry) = state.own_entry(key).filter(|entry| entry.is_launched()) else {
             return;
         };
         entry.life = Life::Finished;
@@ -305,7 +239,7 @@ impl Scheduler {
             return;
         }
         // Being killed is how a thread is meant to end.
-        let error = error.filter(|error| !(entry.killed && error.contains("InterruptedException")));
+        let error = fault.filter(|fault| !fault.is_kill).map(|fault| fault.description);
         if let Some(message) = &error {
             self.machine.bus.report(&Activity::Error { message });
             if key.id != ContextId::ROM {
@@ -317,8 +251,8 @@ impl Scheduler {
         if let Some(message) = error.filter(|_| key.id == ContextId::ROM) {
             self.wake_all(&state);
             state.entries.retain(|entry| entry.id == ContextId::ROM);
-            self.end(&mut state, Ending::Failed(harmless(&message).into()));
-        } else if !state.entries.iter().any(|entry| matches!(entry.life, Life::Launched)) {
+            self.end(&mut state, Ending::Failed(escape_controls(&message).into()));
+        } else if !state.entries.iter().any(|entry| entry.is_launched()) {
             self.end(&mut state, Ending::Returned);
         }
         if self.is_virtual() && state.turn == key.id {
@@ -335,7 +269,7 @@ impl Scheduler {
         }
         state.last_id += 1;
         let id = ContextId(state.last_id);
-        Self::add_entry(&mut state, id, program);
+        state.entries.push(Entry::attached(id, program));
         Ok(id)
     }
 
@@ -347,8 +281,7 @@ impl Scheduler {
                 state.entries.retain(|e| e.id != id)
             }
             (ThreadAction::Kill, Some(entry)) => {
-                entry.killed = true;
-                entry.kill_pending = true;
+                entry.kill = Kill::Pending;
                 entry.suspended = false;
             }
             (ThreadAction::Suspend, Some(entry)) => entry.suspended = true,
@@ -360,12 +293,13 @@ impl Scheduler {
     }
 
     pub(super) fn is_alive(&self, id: ContextId) -> bool {
-        self.state.lock().entry(id).is_some_and(|entry| matches!(entry.life, Life::Launched))
+        self.state.lock().entry(id).is_some_and(|entry| entry.is_launched())
     }
 
     pub(super) fn pool(&self) -> Vec<(ContextId, String)> {
         let state = self.state.lock();
-        let attached = state.entries.iter().filter(|entry| entry.id != ContextId::ROM && !entry.killed);
+        let attached =
+            state.entries.iter().filter(|entry| entry.id != ContextId::ROM && entry.kill == Kill::NotAsked);
         attached.map(|entry| (entry.id, entry.name.clone())).collect()
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::scheduler::{Life, Locked, Scheduler};
+use super::scheduler::Scheduler;
+use super::state::Locked;
 use crate::hardware::{CYCLES_PER_MILLISECOND, Cycle};
 
 /// How long a context may run while another is waiting to.
@@ -18,15 +19,14 @@ impl Scheduler {
         loop {
             self.serve_requests(state);
             let now = bus.clock.now();
-            if !state.active || state.anyone_executing() {
-                return;
-            }
+            let Some(limit) = state.motion.limit().filter(|_| !state.anyone_executing()) else { return };
             if bus.clock.next_due() <= now {
                 bus.dispatch_events(now);
                 continue;
             }
-            if now >= state.limit {
-                return self.deactivate(state);
+            if now >= limit {
+                let motion = state.motion.at_its_limit();
+                return self.stop_time(state, motion);
             }
             let runnable = || state.entries.iter().filter(|entry| self.is_runnable(entry, now));
             let unfinished = runnable().find(|entry| entry.id == state.turn && now < state.turn_end);
@@ -36,12 +36,11 @@ impl Scheduler {
                 let turn_end = if unfinished.is_some() { state.turn_end } else { now + TURN_CYCLES };
                 state.turn = entry.id;
                 state.turn_end = turn_end;
-                return bus.clock.set_horizon(turn_end.min(state.limit));
+                return bus.clock.set_horizon(turn_end.min(limit));
             }
-            let sleepers =
-                state.entries.iter().filter(|entry| matches!(entry.life, Life::Launched) && !entry.suspended);
+            let sleepers = state.entries.iter().filter(|entry| entry.is_launched() && !entry.suspended);
             let first_to_wake = sleepers.filter_map(|entry| entry.wait.until).min().unwrap_or(Cycle::MAX);
-            bus.clock.leap_to(first_to_wake.min(bus.clock.next_due()).min(state.limit));
+            bus.clock.leap_to(first_to_wake.min(bus.clock.next_due()).min(limit));
         }
     }
 }

@@ -13,20 +13,20 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow};
 use winit::keyboard::{KeyCode, ModifiersState};
 use winit::window::{Fullscreen, WindowId};
 
+use super::action::Action;
 use super::gpu::Placement;
-use super::menu::{self, Action, Menu};
+use super::menu::{self, Menu};
 use super::panels::Panels;
 use super::settings::{Settings, SettingsFile};
 use super::sound::Speaker;
 use super::status::{Meter, Status};
 use super::view::{BAR_HEIGHT, View};
-use super::{Commands, Configure, Launch, input, notices, screen};
-use crate::Emulator;
-use crate::devices::graphics::Frame;
-use crate::devices::io::Stroke;
-use crate::hardware::{CYCLES_PER_FRAME, duration_of};
+use super::{Commands, Launch, input, notices, screen};
+use crate::emulator::picture::Frame;
+use crate::emulator::time::{CYCLES_PER_FRAME, duration_of};
+use crate::emulator::{self, Emulator, Input, Purpose, RunState, Setup, SoundRecording};
+use crate::formats::{self, Source};
 use crate::monitor::{Failure, Monitor};
-use crate::recording::Recording;
 
 /// How often a hidden window looks after its machine.
 const HIDDEN_TICK: Duration = Duration::from_millis(250);
@@ -38,7 +38,7 @@ pub struct App {
     view: Option<View>,
     monitor: Arc<Monitor>,
     path: Option<PathBuf>,
-    configure: Configure,
+    setup: Setup,
     /// The command line's commands: before they start, and while they run.
     commands: Option<Commands>,
     commander: Option<JoinHandle<Result<()>>>,
@@ -48,7 +48,7 @@ pub struct App {
     settings: Settings,
     settings_file: SettingsFile,
     speaker: Speaker,
-    recording: Option<Recording>,
+    recording: Option<SoundRecording>,
     panels: Panels,
     actions: (Sender<Action>, Receiver<Action>),
 
@@ -81,10 +81,10 @@ impl App {
             panels: Panels::new(&launch.monitor),
             monitor: launch.monitor,
             path: launch.path,
-            configure: launch.configure,
+            setup: launch.setup,
             commands: Some(launch.commands),
             commander: None,
-            on_guest_end: if launch.ends_with_guest { GuestEnd::Close } else { GuestEnd::Stay },
+            on_guest_end: if launch.purpose == Purpose::Play { GuestEnd::Close } else { GuestEnd::Stay },
             outcome: None,
             settings,
             settings_file,
@@ -112,33 +112,39 @@ impl App {
     }
 
     fn stop_recording(&mut self) -> Result<()> {
-        Ok(self.recording.take().map_or(Ok(()), Recording::finish)?)
+        Ok(self.recording.take().map_or(Ok(()), SoundRecording::finish)?)
     }
 
     fn connect_machine(&mut self) {
-        self.monitor.emulator.machine.sound.0.lock().push(self.speaker.sink());
+        self.monitor.emulator.on_sound(self.speaker.listener());
         self.path.iter().for_each(|path| self.settings.add_recent(path));
     }
 
     /// The machine that is running stays if the new one cannot be built.
     fn open(&mut self, path: Option<PathBuf>) -> Result<()> {
-        let (config, is_media) = (self.configure)(path.as_deref())?;
+        let (config, purpose) = self.setup.config(path.as_deref(), None)?;
+        let is_media = purpose == Purpose::Play;
+        if let Some(path) = path.as_ref().filter(|_| is_media) {
+            formats::open(&Source::file(path), &Default::default())?;
+        }
         // Paused first, so that the new machine reads a disk that nothing is writing.
-        let was_running = self.monitor.emulator.cpu.is_running();
-        self.monitor.emulator.cpu.set_running(false);
-        let emulator =
-            Emulator::paused(config).inspect_err(|_| self.monitor.emulator.cpu.set_running(was_running))?;
+        let was_paused = self.monitor.emulator.is_paused();
+        self.monitor.emulator.pause();
+        let emulator = Emulator::paused(config).inspect_err(|_| {
+            if !was_paused {
+                self.monitor.emulator.resume();
+            }
+        })?;
         let next = Arc::new(Monitor::new(emulator, self.monitor.deadline));
         let old = std::mem::replace(&mut self.monitor, next);
         old.cancel();
-        old.emulator.cpu.close();
-        old.emulator.machine.sound.0.lock().clear();
+        old.emulator.close();
         self.path = path;
         self.commander = None;
         self.on_guest_end = if is_media { GuestEnd::ReturnToShell } else { GuestEnd::Stay };
         self.panels.attach(&self.monitor);
         self.connect_machine();
-        self.monitor.emulator.cpu.set_running(true);
+        self.monitor.emulator.resume();
         self.stop_recording()
     }
 
@@ -148,14 +154,14 @@ impl App {
             Action::Ask(dialog) => dialog.show(self.actions.0.clone()),
             Action::Open(path) => self.open(path)?,
             Action::SaveScreenshot(path) => self.monitor.save_screenshot(&path)?,
-            Action::StartRecording(path) => self.recording = Some(Recording::start(emulator, &path)?),
+            Action::StartRecording(path) => self.recording = Some(SoundRecording::start(emulator, &path)?),
             Action::StopRecording => self.stop_recording()?,
             Action::Reset => emulator.reset(),
             Action::TogglePause => {
                 self.monitor.cancel();
-                emulator.cpu.set_running(!emulator.cpu.is_running());
+                if emulator.is_paused() { emulator.resume() } else { emulator.pause() }
             }
-            Action::Press(key) => emulator.machine.io(|io, _| io.typist.add([Stroke::chord(vec![key])])),
+            Action::Press(key) => emulator.input(Input::Chord(vec![key]))?,
             Action::Paste => {
                 let text =
                     view.egui.clipboard_text().ok_or_else(|| anyhow!("the clipboard holds no text"))?;
@@ -199,9 +205,9 @@ impl App {
             std::mem::swap(shown, latest);
             view.picture_is_stale = true;
         }
-        let status = self.meter.sample(emulator, picture_changed);
+        let status = self.meter.sample(&self.monitor, picture_changed);
         let notices = notices::current();
-        if status.state != self.status.state && emulator.cpu.ending().is_some() {
+        if status.state != self.status.state && status.state.has_ended() {
             self.guest_has_ended();
         }
         let changed = picture_changed || console_changed || status != self.status || notices != self.notices;
@@ -242,7 +248,7 @@ impl App {
                 || ui.any_popup_open()
                 || self.panels.is_open
             {
-                let is_paused = self.status.state == "Paused";
+                let is_paused = self.status.state == RunState::Paused;
                 let is_recording = self.recording.is_some();
                 let menu =
                     Menu { settings: &mut self.settings, actions: &mut actions, is_paused, is_recording };
@@ -252,7 +258,7 @@ impl App {
                     .show(ui, |ui| self.status.show(ui, is_recording));
             }
             self.panels.show(ui, &self.frames[0]);
-            if self.panels.is_open && self.status.state == "Running" {
+            if self.panels.is_open && self.status.state == RunState::Running {
                 ui.request_repaint_after(PANEL_REFRESH);
             }
             notices::show(ui, &self.notices);
@@ -270,7 +276,7 @@ impl App {
 
     /// Gives the guest what is meant for it. Returns whether egui should see the event too.
     fn route_input(&mut self, event: &WindowEvent, egui: &egui::Context) -> bool {
-        let machine = &self.monitor.emulator.machine;
+        let emulator = &self.monitor.emulator;
         let is_over_screen = self.room.contains(self.pointer) && !egui.any_popup_open();
         match event {
             WindowEvent::KeyboardInput { event, is_synthetic, .. } => {
@@ -284,30 +290,33 @@ impl App {
                 let is_for_egui = egui.egui_wants_keyboard_input() || egui.any_popup_open();
                 // Releases always reach the guest, so that no key sticks when the focus moves.
                 if !is_press || !(is_for_egui || *is_synthetic) {
-                    machine.io(|io, _| {
-                        input::forward(event, self.modifiers, &mut io.keyboard);
-                        if is_press && event.physical_key == KeyCode::Escape {
-                            io.typist.cancel();
-                        }
-                    });
+                    input::translate(event, self.modifiers)
+                        .into_iter()
+                        .for_each(|input| emulator.send(input));
+                    if is_press && event.physical_key == KeyCode::Escape {
+                        emulator.send(Input::CancelTyping);
+                    }
                 }
                 return is_for_egui || !is_press;
             }
             WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
-            WindowEvent::Focused(false) => machine.io(|io, _| {
-                io.keyboard.release_all();
-                io.set_mouse_buttons(0);
-            }),
+            WindowEvent::Focused(false) => emulator.send(Input::ReleaseAll),
             WindowEvent::CursorMoved { position, .. } => {
                 self.pointer = egui::pos2(position.x as f32, position.y as f32);
                 let (x, y) = screen::pixel_at(self.picture, self.pointer);
-                machine.io(|io, _| io.move_mouse(x, y));
+                emulator.send(Input::MouseMove { x, y });
             }
             WindowEvent::MouseInput { state, button, .. } if is_over_screen || !state.is_pressed() => {
-                let buttons = [MouseButton::Left, MouseButton::Right, MouseButton::Middle];
-                let bit = buttons.iter().position(|known| known == button).map_or(0, |index| 1 << index);
-                machine.io(|io, _| {
-                    io.set_mouse_buttons(io.mouse().buttons & !bit | if state.is_pressed() { bit } else { 0 })
+                let button = match button {
+                    MouseButton::Left => emulator::MouseButton::Left,
+                    MouseButton::Right => emulator::MouseButton::Right,
+                    MouseButton::Middle => emulator::MouseButton::Middle,
+                    _ => return true,
+                };
+                emulator.send(if state.is_pressed() {
+                    Input::MouseDown(button)
+                } else {
+                    Input::MouseUp(button)
                 });
             }
             WindowEvent::MouseWheel { delta, .. } if is_over_screen => {
@@ -316,7 +325,7 @@ impl App {
                     MouseScrollDelta::PixelDelta(pixels) => pixels.y,
                 };
                 if upwards != 0.0 {
-                    machine.io(|io, _| io.turn_wheel(upwards > 0.0));
+                    emulator.send(if upwards > 0.0 { Input::WheelUp } else { Input::WheelDown });
                 }
             }
             _ => {}
@@ -374,7 +383,7 @@ impl ApplicationHandler for App {
             must_draw |= self.tick();
             // The machine's frames set the pace, so the display's refresh rate changes nothing.
             let emulator = &self.monitor.emulator;
-            let into_frame = if emulator.cpu.is_running() { emulator.now() % CYCLES_PER_FRAME } else { 0 };
+            let into_frame = if emulator.is_paused() { 0 } else { emulator.now() % CYCLES_PER_FRAME };
             self.next_tick = Instant::now()
                 + if self.is_hidden { HIDDEN_TICK } else { duration_of(CYCLES_PER_FRAME - into_frame) };
             must_draw |= self

@@ -4,18 +4,10 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
 
-use super::menu::Action;
+use super::action::{Action, Dialog};
 
 /// A dialog that could not be shown looks like a cancelled one, except that nobody cancels this quickly.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
-
-#[derive(Clone, Copy)]
-pub enum Dialog {
-    Folder,
-    File,
-    Screenshot,
-    Recording,
-}
 
 impl Dialog {
     /// Sends what is to be done with the chosen path, unless the user cancels.

@@ -3,7 +3,8 @@
 use winit::event::KeyEvent;
 use winit::keyboard::{Key as Logical, KeyCode, ModifiersState, NamedKey, NativeKey, PhysicalKey};
 
-use crate::devices::io::{Key, Keyboard};
+use super::key_codes::{by_meaning, by_position};
+use crate::emulator::{Input, Key};
 
 /// Tools that type for the user end a line with X11's Linefeed key, which neither guests nor egui know.
 pub fn treat_line_feed_as_enter(event: &mut KeyEvent) {
@@ -17,44 +18,17 @@ pub fn treat_line_feed_as_enter(event: &mut KeyEvent) {
     }
 }
 
-pub fn forward(event: &KeyEvent, modifiers: ModifiersState, keyboard: &mut Keyboard) {
+pub fn translate(event: &KeyEvent, modifiers: ModifiersState) -> Option<Input> {
     let key = match event.physical_key {
-        PhysicalKey::Code(code) => raw_key(code),
+        PhysicalKey::Code(code) => by_position(code),
         PhysicalKey::Unidentified(_) => None,
     };
     if !event.state.is_pressed() {
-        return key.into_iter().for_each(|key| keyboard.release(key));
+        return key.map(Input::KeyUp);
     }
-    for code in cooked_codes(&event.logical_key, event.text.as_deref(), key, modifiers) {
-        keyboard.type_code(code);
-    }
-    key.into_iter().for_each(|key| keyboard.press(key));
-}
-
-fn raw_key(code: KeyCode) -> Option<Key> {
-    let debug_name = format!("{code:?}");
-    Key::named(match code {
-        KeyCode::AltLeft => "alt",
-        KeyCode::AltRight => "rightalt",
-        KeyCode::ShiftLeft => "shift",
-        KeyCode::ShiftRight => "rightshift",
-        KeyCode::ControlLeft => "ctrl",
-        KeyCode::ControlRight => "rightctrl",
-        KeyCode::SuperLeft | KeyCode::SuperRight => "super",
-        KeyCode::Backquote => "grave",
-        KeyCode::Equal => "equals",
-        KeyCode::BracketLeft => "leftbracket",
-        KeyCode::BracketRight => "rightbracket",
-        KeyCode::Quote => "apostrophe",
-        KeyCode::ContextMenu => "menu",
-        KeyCode::NumpadAdd => "keypadplus",
-        KeyCode::NumpadSubtract => "keypadminus",
-        KeyCode::NumpadDecimal => "keypaddot",
-        // The rest have the same names on both sides, but for these prefixes.
-        _ => {
-            let name = ["Key", "Digit", "Arrow"].iter().find_map(|prefix| debug_name.strip_prefix(prefix));
-            return Key::named(&name.unwrap_or(&debug_name).replace("Numpad", "keypad"));
-        }
+    Some(Input::KeyDown {
+        key,
+        codes: cooked_codes(&event.logical_key, event.text.as_deref(), key, modifiers),
     })
 }
 
@@ -65,18 +39,13 @@ fn cooked_codes(
     key: Option<Key>,
     modifiers: ModifiersState,
 ) -> Vec<u8> {
-    use NamedKey::*;
     let code = match logical {
         // Windows reports AltGr as Ctrl with Alt.
         Logical::Character(character) if modifiers.control_key() && !modifiers.alt_key() => {
             let by_layout = Key::named(character).filter(|_| character.is_ascii());
             by_layout.or(key).and_then(|key| key.cooked(false, true)).filter(|code| (1..=26).contains(code))
         }
-        Logical::Named(
-            named @ (Enter | Tab | Backspace | Delete | Insert | Home | End | PageUp | PageDown | ArrowUp
-            | ArrowDown | ArrowLeft | ArrowRight),
-        ) => Key::named(format!("{named:?}").trim_start_matches("Arrow"))
-            .and_then(|key| key.cooked(false, false)),
+        Logical::Named(named) if let Some(key) = by_meaning(*named) => key.cooked(false, false),
         _ if modifiers.super_key() => None,
         _ => {
             let printable = text.unwrap_or_default().chars().filter(|character| !character.is_control());
@@ -107,7 +76,7 @@ mod tests {
             Pause,
         ];
         assert_eq!(
-            codes.map(|code| raw_key(code).unwrap().0),
+            codes.map(|code| by_position(code).unwrap().0),
             [45, 7, 19, 111, 141, 93, 147, 160, 74, 120, 121]
         );
     }
@@ -118,7 +87,7 @@ mod tests {
             cooked_codes(
                 &Logical::Character(character.into()),
                 Some(character),
-                raw_key(code),
+                by_position(code),
                 ModifiersState::CONTROL,
             )
         };

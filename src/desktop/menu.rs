@@ -1,30 +1,11 @@
 //! The menu bar, and the shortcuts. These all use F12, the one function key that guests leave alone.
 
-use std::path::PathBuf;
-
 use egui::Ui;
 use winit::keyboard::ModifiersState;
 
-use super::dialogs::Dialog;
+use super::action::{Action, Dialog};
 use super::settings::Settings;
-use crate::devices::io::Key;
-
-/// Something that the user has asked for.
-pub enum Action {
-    Ask(Dialog),
-    /// `None` is the built-in shell.
-    Open(Option<PathBuf>),
-    SaveScreenshot(PathBuf),
-    StartRecording(PathBuf),
-    StopRecording,
-    Reset,
-    TogglePause,
-    Press(Key),
-    Paste,
-    ToggleFullscreen,
-    ToggleMonitor,
-    Quit,
-}
+use crate::emulator::Key;
 
 /// What F12 does with these modifiers.
 pub fn shortcut(modifiers: ModifiersState) -> Action {

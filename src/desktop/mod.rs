@@ -1,9 +1,11 @@
 //! The desktop application: a window on the machine, its menus, and the monitor's panels.
 
+mod action;
 mod app;
 mod dialogs;
 mod gpu;
 mod input;
+mod key_codes;
 mod menu;
 pub mod notices;
 mod panels;
@@ -13,17 +15,15 @@ mod sound;
 mod status;
 mod view;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 use winit::event_loop::EventLoop;
 
-use crate::Config;
+use crate::emulator::{Purpose, Setup};
 use crate::monitor::Monitor;
 
-/// Describes the machine for a path (or for the built-in shell), and says whether it plays a file.
-pub type Configure = Box<dyn Fn(Option<&Path>) -> Result<(Config, bool)>>;
 /// Starts the machine and gives it the command line's monitor commands. An error closes the window.
 pub type Commands = Box<dyn FnOnce(&Arc<Monitor>) -> Result<()> + Send>;
 
@@ -32,8 +32,9 @@ pub struct Launch {
     /// With its machine paused.
     pub monitor: Arc<Monitor>,
     pub path: Option<PathBuf>,
-    pub ends_with_guest: bool,
-    pub configure: Configure,
+    /// A window that was opened to play a file closes at its end.
+    pub purpose: Purpose,
+    pub setup: Setup,
     pub commands: Commands,
 }
 

@@ -2,7 +2,7 @@
 
 use egui::{Pos2, Rect, Vec2, vec2};
 
-use crate::devices::graphics::{HEIGHT, WIDTH};
+use crate::emulator::picture::{HEIGHT, WIDTH};
 
 pub const SIZE: Vec2 = vec2(WIDTH as f32, HEIGHT as f32);
 

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::emulator::read_text_file;
 use crate::host::atomic_file;
-use crate::machine::read_text_file;
 
 const MAX_RECENT: usize = 10;
 

@@ -2,9 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use crate::Emulator;
-use crate::cpu::Ending;
-use crate::devices::hsdpa::Hsdpa;
+use crate::emulator::RunState;
+use crate::monitor::Monitor;
 
 const RATE_PERIOD: Duration = Duration::from_secs(1);
 /// How long a light stays on, so that a short transfer can be seen.
@@ -13,7 +12,7 @@ const AFTERGLOW: Duration = Duration::from_millis(150);
 /// All that the line shows. The window is drawn again when this changes.
 #[derive(Clone, Default, PartialEq)]
 pub struct Status {
-    pub state: &'static str,
+    pub state: RunState,
     machine: String,
     frame_rate: u32,
     lights: Vec<(String, bool)>,
@@ -34,8 +33,8 @@ impl Meter {
         Self { period_start: Instant::now(), frames: 0, frame_rate: 0, traffic: vec![] }
     }
 
-    pub fn sample(&mut self, emulator: &Emulator, picture_changed: bool) -> Status {
-        let machine = &emulator.machine;
+    pub fn sample(&mut self, monitor: &Monitor, picture_changed: bool) -> Status {
+        let emulator = &monitor.emulator;
         let elapsed = self.period_start.elapsed();
         self.frames += u32::from(picture_changed);
         if elapsed >= RATE_PERIOD {
@@ -43,17 +42,9 @@ impl Meter {
                 (std::mem::take(&mut self.frames) as f32 / elapsed.as_secs_f32()).round() as u32;
             self.period_start = Instant::now();
         }
-        let (display, mut links) = machine.io(|io, _| {
-            let used = (1..).zip(&io.ports).filter(|(_, port)| port.identity().is_some());
-            (
-                io.status_text(),
-                used.map(|(number, port)| (format!("COM{number}"), port.traffic)).collect::<Vec<_>>(),
-            )
-        });
-        let tape = machine
-            .bus
-            .with(|card: &mut Hsdpa, _| (!card.tapes().is_empty()).then(|| ("Tape".into(), card.traffic)));
-        links.extend(tape.flatten());
+        let ports = monitor.ports().into_iter().map(|port| (format!("COM{}", port.number), port.blocks));
+        let links: Vec<_> =
+            ports.chain(monitor.tapes().map(|tapes| ("Tape".into(), tapes.transfers))).collect();
         self.traffic.resize(links.len(), (0, None));
         let lights =
             links.into_iter().zip(&mut self.traffic).map(|((name, count), (last_count, changed))| {
@@ -63,17 +54,11 @@ impl Meter {
                 (name, changed.is_some_and(|changed| changed.elapsed() < AFTERGLOW))
             });
         Status {
-            state: match (emulator.cpu.ending(), emulator.cpu.is_running()) {
-                (Some(Ending::Failed(_)), _) => "Guest failed",
-                (Some(Ending::PoweredOff), _) => "Switched off",
-                (Some(Ending::Returned), _) => "Guest ended",
-                (None, false) => "Paused",
-                (None, true) => "Running",
-            },
-            machine: format!("{}  ·  revision {}", emulator.cpu.adapter.name, machine.revision),
+            state: emulator.state(),
+            machine: format!("{}  ·  revision {}", emulator.engine_name(), emulator.revision()),
             frame_rate: self.frame_rate,
             lights: lights.collect(),
-            display,
+            display: monitor.status_display(),
         }
     }
 }
@@ -89,9 +74,19 @@ impl Status {
     }
 
     fn show_text(&self, ui: &mut egui::Ui, is_recording: bool) {
-        let colour =
-            if self.state == "Running" { ui.visuals().text_color() } else { ui.visuals().warn_fg_color };
-        ui.colored_label(colour, self.state);
+        let colour = if self.state == RunState::Running {
+            ui.visuals().text_color()
+        } else {
+            ui.visuals().warn_fg_color
+        };
+        let state = match self.state {
+            RunState::Running => "Running",
+            RunState::Paused => "Paused",
+            RunState::Ended => "Guest ended",
+            RunState::SwitchedOff => "Switched off",
+            RunState::Failed => "Guest failed",
+        };
+        ui.colored_label(colour, state);
         if is_recording {
             ui.colored_label(ui.visuals().error_fg_color, "Recording");
         }

@@ -11,7 +11,7 @@ use winit::window::{Icon, Window};
 
 use super::gpu::{Gpu, Overlay, Placement};
 use super::screen;
-use crate::devices::graphics::Frame;
+use crate::emulator::picture::Frame;
 
 const ICON: &[u8] = include_bytes!("../../assets/tsvm.png");
 /// The height of the menu bar and of the status line, in points.

@@ -1,7 +1,8 @@
 //! Where the guest's debug output goes.
 
-use std::borrow::Cow;
 use std::io::Write;
+
+use crate::host::escape_controls;
 
 /// Takes the text of `serial.print*` and `console.*`, with nothing in it that a terminal would obey.
 pub struct Console {
@@ -24,20 +25,10 @@ impl Default for Console {
 
 impl Console {
     pub fn print(&self, text: &str) {
-        (self.output)(&harmless(text));
+        (self.output)(&escape_controls(text));
     }
 
     pub fn print_error(&self, text: &str) {
-        (self.errors)(&harmless(text));
+        (self.errors)(&escape_controls(text));
     }
-}
-
-/// Spells out every control character but line feed and tab.
-pub fn harmless(text: &str) -> Cow<'_, str> {
-    let is_harmful = |character: char| character.is_control() && !matches!(character, '\n' | '\t');
-    if !text.contains(is_harmful) {
-        return text.into();
-    }
-    let spell = |c: char| if is_harmful(c) { format!("\\x{:02x}", u32::from(c)) } else { c.into() };
-    text.chars().map(spell).collect::<String>().into()
 }

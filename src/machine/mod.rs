@@ -16,14 +16,14 @@ use std::sync::Arc;
 pub use allocator::{Allocator, BLOCK_BYTES};
 pub use bus::{ACCESS_CYCLES, Bus};
 pub use config::{Card, Config, Engine, MAX_RAM_BYTES, Plug, ROMBANK_SLOT, RomImage};
-pub use console::{Console, harmless};
+pub use console::Console;
 pub use error::Error;
 use parking_lot::Mutex;
 pub use parts::{read_file, read_text_file};
 
 use crate::devices::audio::{self, SoundOutput};
 use crate::devices::bank::Bank;
-use crate::devices::codec::{Frames, Importer, Ipf, Library, SharedStore, Station, Tav, Tev, Unit};
+use crate::devices::codec::{Controller, Frames, Importer, Ipf, Library, SharedStore, Tav, Tev, Unit};
 use crate::devices::graphics::{GraphicsAdapter, Lines, Vram};
 use crate::devices::hsdpa::{Hsdpa, Writes};
 use crate::devices::io::{IoDevice, Rom};
@@ -113,11 +113,11 @@ impl Machine {
                         None,
                     );
                     let frames = Frames::new(lines);
-                    bus.mount(Station::new(&frames, Ipf::default), slot, Some(Ipf::MMIO));
-                    bus.mount(Station::new(&frames, Tev::default), slot, Some(Tev::MMIO));
-                    bus.mount(Station::new(&frames, Tav::default), slot, Some(Tav::MMIO));
+                    bus.mount(Controller::new(frames.shared(), Ipf::default), slot, Some(Ipf::MMIO));
+                    bus.mount(Controller::new(frames.shared(), Tev::default), slot, Some(Tev::MMIO));
+                    bus.mount(Controller::new(frames.shared(), Tav::default), slot, Some(Tav::MMIO));
                     let library = library.clone();
-                    let importer = Station::new(&frames, move || Importer::new(library.clone()));
+                    let importer = Controller::new(frames.shared(), move || Importer::new(library.clone()));
                     bus.mount(importer, slot, Some(Importer::MMIO));
                     bus.mount(frames, slot, Some(Frames::MMIO));
                 }

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::probe::{Condition, Trigger, call_matches};
-use super::trace::KINDS;
+use super::trace::Topic;
 use super::{Command, Failure, Monitor, Result, Words, failure, words};
 use crate::api::FUNCTIONS;
 use crate::cpu::Inquiry;
@@ -157,7 +157,7 @@ fn breakpoint(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Resu
 fn step(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
     let count = words.count_or(1)?;
     words.end()?;
-    monitor.emulator.cpu.set_running(false);
+    monitor.emulator.pause();
     for _ in 0..count {
         monitor.configure(|settings| settings.stepping = true);
         let ran = monitor.run(STEP_SECONDS * CYCLES_PER_SECOND, || monitor.has_ended());
@@ -193,14 +193,10 @@ fn trace(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()
     };
     let mut filter = vec![];
     while let Some(word) = words.optional()? {
-        if !monitor.names.has_device(&word) && !KINDS.contains(&&*word) {
-            return Err(failure!(
-                "cannot trace `{word}`; name {}, or {}",
-                monitor.names.device_list(),
-                KINDS.join(", ")
-            ));
-        }
-        filter.push(word);
+        filter.push(Topic::named(&word, &monitor.names).ok_or_else(|| {
+            let others = Topic::words().collect::<Vec<_>>().join(", ");
+            failure!("cannot trace `{word}`; name {}, or {others}", monitor.names.device_list())
+        })?);
     }
     let file = path
         .map(|path| std::fs::File::create(&path).map_err(|error| failure!("{path}: {error}")))
@@ -213,7 +209,7 @@ fn trace(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()
 }
 
 fn context(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
-    let contexts = monitor.emulator.cpu.contexts();
+    let contexts = monitor.contexts();
     if !words.is_empty() {
         let number = words::integer(&words.last()?)?;
         let found = contexts.iter().find(|context| i64::from(context.id.0) == number);

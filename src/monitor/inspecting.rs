@@ -3,9 +3,11 @@
 use std::io::Write;
 use std::path::Path;
 
+use super::queries::Heap;
 use super::{Command, Monitor, Result, Words, failure};
 use crate::hardware::{Address, Backplane, Location};
 use crate::host::atomic_file;
+use crate::importers::encode_png;
 use crate::machine::read_file;
 
 const BYTES_PER_LINE: usize = 16;
@@ -65,7 +67,7 @@ pub(super) const COMMANDS: &[Command] = &[
             let (address, _) = monitor.names.parse(&words.last()?)?;
             Ok(monitor
                 .emulator
-                .poke(address, &read_file(path.as_ref(), monitor.emulator.machine.bus.ram.len())?)?)
+                .poke(address, &read_file(path.as_ref(), monitor.emulator.machine().bus.ram.len())?)?)
         },
     },
     Command {
@@ -78,41 +80,26 @@ pub(super) const COMMANDS: &[Command] = &[
         help: "List the allocations of sys.malloc.",
         run: |monitor, words, out| {
             words.end()?;
-            let machine = &monitor.emulator.machine;
-            let allocator = machine.allocator.lock().clone();
-            let ranges = allocator.ranges().collect::<Vec<_>>();
-            let used = allocator.used_bytes();
-            ranges
-                .iter()
-                .try_for_each(|range| writeln!(out, "0x{:06X} {:>8} bytes", range.start, range.len()))?;
-            Ok(writeln!(out, "{used} of {} bytes in {} allocations", machine.bus.ram_bytes(), ranges.len())?)
+            let Heap { allocations, used_bytes, ram_bytes } = monitor.heap();
+            for range in &allocations {
+                writeln!(out, "0x{:06X} {:>8} bytes", range.start, range.len())?;
+            }
+            Ok(writeln!(out, "{used_bytes} of {ram_bytes} bytes in {} allocations", allocations.len())?)
         },
     },
 ];
 
 impl Monitor {
     pub fn save_screenshot(&self, path: &Path) -> Result<()> {
-        let picture = self.emulator.screenshot();
-        let mut png = std::io::Cursor::new(vec![]);
-        let colour = image::ColorType::Rgb8;
-        let format = image::ImageFormat::Png;
-        image::write_buffer_with_format(
-            &mut png,
-            &picture.to_rgb8(),
-            picture.width(),
-            picture.height(),
-            colour,
-            format,
-        )
-        .map_err(|error| failure!("{}: {error}", path.display()))?;
-        write_file(path, png.get_ref())
+        let png = encode_png(&self.emulator.screenshot());
+        write_file(path, &png.map_err(|error| failure!("{}: {error}", path.display()))?)
     }
 
     /// Reads `ADDR LEN`, and checks that the whole range is on the bus.
     fn range(&self, words: &mut Words) -> Result<(Address, usize)> {
         let (address, _) = self.names.parse(&words.word()?)?;
         let len = words.count()?;
-        self.emulator.machine.bus.check_range(address, len).map_err(|violation| failure!("{violation}"))?;
+        self.emulator.machine().bus.check_range(address, len).map_err(|violation| failure!("{violation}"))?;
         Ok((address, len))
     }
 
@@ -140,7 +127,7 @@ fn peek(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()>
     }
     for done in (0..len).step_by(BYTES_PER_LINE) {
         let start = Location::step(address, done);
-        if monitor.emulator.machine.bus.check_range(start, 1).is_err() {
+        if monitor.emulator.machine().bus.check_range(start, 1).is_err() {
             break;
         }
         let bytes = (0..BYTES_PER_LINE.min(len - done))
@@ -185,7 +172,7 @@ fn registers(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Resul
     }
     for named in names.of_device(&device) {
         let width = named.register.width;
-        let value = match named.value(&monitor.emulator.machine.bus) {
+        let value = match monitor.register_value(named) {
             None => "unmapped".into(),
             Some(_) if named.register.is_area() => format!("({width} bytes)"),
             Some(value) => {

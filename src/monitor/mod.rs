@@ -4,6 +4,7 @@ mod debugging;
 mod inspecting;
 mod names;
 mod probe;
+mod queries;
 mod running;
 mod trace;
 mod words;
@@ -13,16 +14,20 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::time::Instant;
 
-pub use names::Names;
+pub use names::{Named, Names};
 use probe::{Probe, Settings};
+pub use queries::LaneState;
+use trace::Topic;
+pub use trace::{Kind, Record};
 use words::Words;
-#[cfg(feature = "desktop")]
-pub use {names::Named, trace::Record, words::integer};
+pub use words::integer;
 
-use crate::Emulator;
 use crate::cpu::Inquiry;
+pub use crate::devices::audio::{ChannelView, PlayheadView, SourceView, TrackerView};
+use crate::emulator::Emulator;
+pub use crate::hardware::{Access, Address, Location};
 use crate::hardware::{CYCLES_PER_SECOND, ContextId, Observer};
-use crate::machine::harmless;
+use crate::host::escape_controls;
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
@@ -49,8 +54,8 @@ impl From<std::io::Error> for Failure {
     }
 }
 
-impl From<crate::Error> for Failure {
-    fn from(error: crate::Error) -> Self {
+impl From<crate::emulator::Error> for Failure {
+    fn from(error: crate::emulator::Error) -> Self {
         Self::Message(error.to_string())
     }
 }
@@ -135,7 +140,7 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn new(emulator: Emulator, deadline: Option<Instant>) -> Self {
-        let names = Arc::new(Names::of(&emulator.machine.bus));
+        let names = Arc::new(Names::of(&emulator.machine().bus));
         let probe = Arc::new(Probe { names: Arc::clone(&names), settings: Default::default() });
         Self {
             emulator,
@@ -176,9 +181,9 @@ impl Monitor {
             return Ok(());
         }
         // The context must have come to rest, or its stack would be that of a later moment.
-        self.emulator.cpu.set_running(false);
+        self.emulator.pause();
         let hits = std::mem::take(&mut self.probe.settings.lock().hits);
-        let contexts = self.emulator.cpu.contexts();
+        let contexts = self.contexts();
         for hit in &hits {
             let seconds = hit.cycle as f64 / CYCLES_PER_SECOND as f64;
             let place = hit.context.map_or("in no context".into(), |id| {
@@ -206,7 +211,7 @@ impl Monitor {
             None | Some("help") => commands().map(|command| command.name().into()).collect(),
             Some("regs") => devices().collect(),
             Some("key") => crate::devices::io::Key::names().map(String::from).collect(),
-            Some("trace") => devices().chain(trace::KINDS.map(String::from)).collect(),
+            Some("trace") => devices().chain(Topic::words().map(String::from)).collect(),
             Some("break") => crate::api::FUNCTIONS.iter().map(|function| function.0.into()).collect(),
             Some(_) => self.names.all().map(names::Named::full_name).collect(),
         };
@@ -216,8 +221,8 @@ impl Monitor {
 
     /// Keeps a trace for the window's panels, apart from the user's own, or with `None` stops.
     #[cfg(feature = "desktop")]
-    pub fn record_for_panels(&self, filter: Option<&[&str]>) {
-        let filter = filter.map(|filter| filter.iter().map(|word| word.to_string()).collect());
+    pub fn record_for_panels(&self, kinds: Option<&[Kind]>) {
+        let filter = kinds.map(|kinds| kinds.iter().copied().map(Topic::Kind).collect());
         if self.probe.settings.lock().panels.filter != filter {
             self.configure(|settings| settings.panels.filter = filter);
         }
@@ -233,17 +238,17 @@ impl Monitor {
     fn configure<T>(&self, change: impl FnOnce(&mut Settings) -> T) -> T {
         let result = change(&mut self.probe.settings.lock());
         let armed = self.probe.settings.lock().is_armed();
-        self.emulator.machine.bus.set_observer(armed.then(|| Arc::clone(&self.probe) as Arc<dyn Observer>));
+        self.emulator.machine().bus.set_observer(armed.then(|| Arc::clone(&self.probe) as Arc<dyn Observer>));
         result
     }
 
     /// Asks the selected context, or the ROM's if that one has gone.
     fn ask(&self, inquiry: Inquiry) -> Result<String> {
         let selected = ContextId(self.context.load(Relaxed));
-        let exists = self.emulator.cpu.contexts().iter().any(|context| context.id == selected);
-        match self.emulator.cpu.inquire(if exists { selected } else { ContextId::ROM }, inquiry) {
-            Ok(answer) => Ok(harmless(&answer).into()),
-            Err(error) => Err(failure!("{}", harmless(&error))),
+        let exists = self.contexts().iter().any(|context| context.id == selected);
+        match self.emulator.cpu().inquire(if exists { selected } else { ContextId::ROM }, inquiry) {
+            Ok(answer) => Ok(escape_controls(&answer).into()),
+            Err(error) => Err(failure!("{}", escape_controls(&error))),
         }
     }
 }

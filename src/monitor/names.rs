@@ -22,7 +22,7 @@ impl Named {
     }
 
     /// The value, without side effects. For an area, that of its first bytes.
-    pub fn value(&self, bus: &Bus) -> Option<u64> {
+    pub(super) fn value(&self, bus: &Bus) -> Option<u64> {
         let byte = |index: u32| bus.inspect(Location::step(self.address, index as usize)).map(u64::from);
         (0..self.register.width.min(8)).rev().try_fold(0, |value, index| Some(value << 8 | byte(index)?))
     }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::{Command, Failure, Monitor, Result, Words, failure};
 use crate::cpu::Outcome;
 use crate::devices::graphics::{HEIGHT, WIDTH};
-use crate::devices::io::{Key, Stroke};
+use crate::emulator::{Input, Key, MouseButton};
 use crate::hardware::{CYCLES_PER_FRAME, ClockMode, Cycle, Observer, cycles_from_seconds};
 
 const DEFAULT_TEXT_SECONDS: f64 = 60.0;
@@ -51,7 +51,7 @@ pub(super) const COMMANDS: &[Command] = &[
     Command {
         usage: "pause",
         help: "Stop the machine's time.\nCommands such as wait then run it just as far as they say.",
-        run: |monitor, words, _| words.end().map(|()| monitor.emulator.cpu.set_running(false)),
+        run: |monitor, words, _| words.end().map(|()| monitor.emulator.pause()),
     },
     Command {
         usage: "frame [COUNT]",
@@ -59,7 +59,7 @@ pub(super) const COMMANDS: &[Command] = &[
         run: |monitor, words, _| {
             let count = words.count_or(1)? as Cycle;
             words.end()?;
-            monitor.emulator.cpu.set_running(false);
+            monitor.emulator.pause();
             let into_frame = monitor.emulator.now() % CYCLES_PER_FRAME;
             monitor.run((count * CYCLES_PER_FRAME).saturating_sub(into_frame), || false).map(drop)
         },
@@ -82,7 +82,7 @@ pub(super) const COMMANDS: &[Command] = &[
                 Key::named(name).ok_or_else(|| failure!("there is no key `{name}`; see `help key`"))
             };
             let keys = words.last()?.split('+').map(named).collect::<Result<_>>()?;
-            monitor.emulator.machine.io(|io, _| io.typist.add([Stroke::chord(keys)]));
+            monitor.emulator.input(Input::Chord(keys))?;
             monitor.finish_typing()
         },
     },
@@ -100,12 +100,12 @@ pub(super) const COMMANDS: &[Command] = &[
 
 impl Monitor {
     pub(super) fn has_ended(&self) -> bool {
-        self.emulator.cpu.ending().is_some()
+        self.emulator.state().has_ended()
     }
 
     fn resume_if_real(&self) {
-        if self.emulator.machine.bus.clock.mode() == ClockMode::Real {
-            self.emulator.cpu.resume();
+        if self.emulator.clock_mode() == ClockMode::Real {
+            self.emulator.cpu().resume();
         }
     }
 
@@ -124,10 +124,10 @@ impl Monitor {
     }
 
     fn finish_typing(&self) -> Result<()> {
-        let machine = &self.emulator.machine;
+        let machine = self.emulator.machine();
         self.run(Cycle::MAX, || self.has_ended() || !machine.io(|io, _| io.typist.is_busy()))?;
         if self.has_ended() || self.cancelled.load(Relaxed) {
-            machine.io(|io, _| io.typist.cancel());
+            self.emulator.input(Input::CancelTyping)?;
         }
         Ok(())
     }
@@ -152,13 +152,17 @@ fn wait_text(monitor: &Monitor, words: &mut Words, _: &mut dyn Write) -> Result<
 
 fn mouse(monitor: &Monitor, words: &mut Words, _: &mut dyn Write) -> Result<()> {
     let (x, y) = (words.count()?.min(WIDTH - 1) as u16, words.count()?.min(HEIGHT - 1) as u16);
-    let position = |name: String| ["left", "right", "middle"].iter().position(|button| *button == name);
-    let button = words.optional()?.map(|name| position(name).ok_or(Failure::Usage)).transpose()?;
+    let button = match words.optional()?.as_deref() {
+        None => None,
+        Some("left") => Some(MouseButton::Left),
+        Some("right") => Some(MouseButton::Right),
+        Some("middle") => Some(MouseButton::Middle),
+        Some(_) => return Err(Failure::Usage),
+    };
     words.end()?;
-    let machine = &monitor.emulator.machine;
-    machine.io(|io, _| io.move_mouse(x, y));
-    for buttons in [0].into_iter().chain(button.into_iter().flat_map(|bit| [1 << bit, 0])) {
-        machine.io(|io, _| io.set_mouse_buttons(buttons));
+    let click = button.into_iter().flat_map(|button| [Input::MouseDown(button), Input::MouseUp(button)]);
+    for input in [Input::MouseMove { x, y }].into_iter().chain(click) {
+        monitor.emulator.input(input)?;
         monitor.run(MOUSE_CYCLES, || false)?;
     }
     Ok(())
@@ -180,8 +184,8 @@ mod tests {
     fn at_an_unreported_hit() -> Monitor {
         let monitor = paused("function first() { sys.poke(500, 1); return 1; } first(); sys.poke(501, 2);");
         monitor.execute("watch w 500", &mut vec![]).unwrap();
-        monitor.emulator.cpu.set_running(true);
-        while monitor.emulator.cpu.is_running() {
+        monitor.emulator.resume();
+        while monitor.emulator.cpu().is_running() {
             std::thread::yield_now();
         }
         monitor
@@ -190,14 +194,14 @@ mod tests {
     #[test]
     fn a_wait_that_begins_just_after_a_hit_does_not_run_on() {
         let monitor = at_an_unreported_hit();
-        assert_eq!(monitor.emulator.cpu.run_until(Cycle::MAX, None), Outcome::Break);
+        assert_eq!(monitor.emulator.cpu().run_until(Cycle::MAX, None), Outcome::Break);
         assert_eq!(monitor.emulator.peek(501), Some(0));
     }
 
     #[test]
     fn a_wait_on_a_paused_machine_ends_though_the_machine_is_resumed_meanwhile() {
         let monitor = paused("for (;;) sys.sleep(10);");
-        let cpu = &monitor.emulator.cpu;
+        let cpu = &monitor.emulator.cpu();
         let patience = Duration::from_secs(60);
         let deadline = Instant::now() + patience;
         std::thread::scope(|scope| {

@@ -7,15 +7,62 @@ use std::io::{self, BufWriter, Write};
 
 use super::Names;
 use crate::hardware::{Activity, ContextId, Cycle, Direction, Location, Space, Vector};
-use crate::machine::harmless;
+use crate::host::escape_controls;
 
 const BUFFER_RECORDS: usize = 10_000;
 const SHOWN_BYTES: usize = 8;
 const SHOWN_TEXT: usize = 60;
 
-/// What a filter may name, besides devices.
-pub const KINDS: [&str; 8] =
-    ["ram", "registers", "calls", "serial", "transfers", "interrupts", "errors", "events"];
+/// What a record is of.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Memory,
+    Register,
+    Call,
+    Transfer,
+    Interrupt,
+    Error,
+    Event,
+}
+
+impl Kind {
+    pub fn plural(self) -> &'static str {
+        match self {
+            Self::Memory => "memory",
+            Self::Register => "registers",
+            Self::Call => "calls",
+            Self::Transfer => "transfers",
+            Self::Interrupt => "interrupts",
+            Self::Error => "errors",
+            Self::Event => "events",
+        }
+    }
+}
+
+/// What a filter keeps.
+#[derive(Clone, PartialEq)]
+pub enum Topic {
+    Kind(Kind),
+    /// A device, or one of [`Self::OTHER_PLACES`].
+    Place(String),
+}
+
+impl Topic {
+    const OTHER_PLACES: [&str; 2] = ["ram", "serial"];
+    const KINDS: [Kind; 6] =
+        [Kind::Register, Kind::Call, Kind::Transfer, Kind::Interrupt, Kind::Error, Kind::Event];
+
+    /// What a filter may name, besides devices.
+    pub fn words() -> impl Iterator<Item = &'static str> {
+        Self::OTHER_PLACES.into_iter().chain(Self::KINDS.map(Kind::plural))
+    }
+
+    pub fn named(word: &str, names: &Names) -> Option<Self> {
+        let is_place = names.has_device(word) || Self::OTHER_PLACES.contains(&word);
+        let kind = Self::KINDS.into_iter().find(|kind| kind.plural() == word);
+        kind.map(Self::Kind).or(is_place.then(|| Self::Place(word.into())))
+    }
+}
 
 /// These calls are nothing but the access that they make.
 pub fn is_peek_or_poke(name: &str) -> bool {
@@ -26,8 +73,7 @@ pub fn is_peek_or_poke(name: &str) -> bool {
 pub struct Record {
     pub cycle: Cycle,
     pub context: Option<ContextId>,
-    /// `memory`, or one of [`KINDS`].
-    pub kind: &'static str,
+    pub kind: Kind,
     pub device: String,
     pub text: String,
 }
@@ -69,32 +115,32 @@ impl Record {
                 format!("interrupt {vector}{}", if masked { ", masked" } else { "" })
             }
             Activity::Error { message } => {
-                format!("error: {}", harmless(message.lines().next().unwrap_or_default()))
+                format!("error: {}", escape_controls(message.lines().next().unwrap_or_default()))
             }
         }
     }
 }
 
 /// The activity's kind, and the two devices (or host objects) that it concerns.
-fn classify<'a>(activity: &Activity<'a>, names: &'a Names) -> (&'static str, [&'a str; 2]) {
+fn classify<'a>(activity: &Activity<'a>, names: &'a Names) -> (Kind, [&'a str; 2]) {
     match *activity {
         Activity::Access { address, master, .. } => (
             if matches!(Location::of(address), Location::Card { space: Space::Mmio, .. }) {
-                "registers"
+                Kind::Register
             } else {
-                "memory"
+                Kind::Memory
             },
             [names.owner(address), master.unwrap_or_default()],
         ),
-        Activity::HostCall { name, .. } => ("calls", [name.split('.').next().unwrap_or_default(), ""]),
-        Activity::Transfer { device, .. } => ("transfers", [device, ""]),
-        Activity::Event { device } => ("events", [device, ""]),
-        Activity::Error { .. } => ("errors", ["", ""]),
+        Activity::HostCall { name, .. } => (Kind::Call, [name.split('.').next().unwrap_or_default(), ""]),
+        Activity::Transfer { device, .. } => (Kind::Transfer, [device, ""]),
+        Activity::Event { device } => (Kind::Event, [device, ""]),
+        Activity::Error { .. } => (Kind::Error, ["", ""]),
         Activity::Interrupt { vector, .. } => {
             let is_source =
                 |slot: usize| [Vector::card(slot), Vector::access_violation(slot)].contains(&vector);
             let card = names.devices.iter().find(|(_, slot)| is_source(*slot));
-            ("interrupts", [card.map_or("io", |(device, _)| device), ""])
+            (Kind::Interrupt, [card.map_or("io", |(device, _)| device), ""])
         }
     }
 }
@@ -102,7 +148,7 @@ fn classify<'a>(activity: &Activity<'a>, names: &'a Names) -> (&'static str, [&'
 #[derive(Default)]
 pub struct Trace {
     /// `None` while off. An empty filter takes everything but the devices' periodic events.
-    pub filter: Option<Vec<String>>,
+    pub filter: Option<Vec<Topic>>,
     pub records: VecDeque<Record>,
     file: Option<BufWriter<File>>,
     file_error: Option<io::Error>,
@@ -128,8 +174,11 @@ impl Trace {
             return;
         }
         let (kind, devices) = classify(activity, names);
-        let is_named = |word: &String| word == kind || (kind != "events" && devices.contains(&&**word));
-        if !(filter.iter().any(is_named) || filter.is_empty() && kind != "events") {
+        let is_wanted = |topic: &Topic| match topic {
+            Topic::Kind(wanted) => *wanted == kind,
+            Topic::Place(place) => kind != Kind::Event && devices.contains(&&**place),
+        };
+        if !(filter.iter().any(is_wanted) || filter.is_empty() && kind != Kind::Event) {
             return;
         }
         let text = Record::text_of(activity, names);

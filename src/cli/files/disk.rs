@@ -9,7 +9,8 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::devices::serial::store::BOOT_SECTOR;
 use crate::host::atomic_file;
-use crate::machine::{harmless, read_file};
+use crate::host::escape_controls as harmless;
+use crate::machine::read_file;
 use crate::tevd::{Content, Disk, Layout, MAX_IMAGE_BYTES, Node};
 
 const MEBIBYTE: u64 = 1 << 20;

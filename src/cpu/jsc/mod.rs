@@ -11,9 +11,9 @@ use std::time::{Duration, Instant};
 
 use library::{BYTE_ARRAY_TYPES, ContextRef, LIBRARY, Library, StringRef, ValueRef};
 
-use super::context::PEEK_OR_POKE_CYCLES;
-use super::realm::{self, Frame, Hook, Realm, Unwind};
-use super::{Adapter, Context, HEAP_LIMIT_BYTES};
+use super::context::{Context, PEEK_OR_POKE_CYCLES};
+use super::realm::{self, Frame, HEAP_LIMIT_BYTES, Hook, Realm, Unwind};
+use super::scheduler::{Adapter, Launch};
 use crate::hardware::cycles_from_seconds;
 use crate::machine::firmware;
 
@@ -71,7 +71,8 @@ fn current<'a>() -> &'a Jsc<'a> {
     unsafe { &*CURRENT.get().cast() }
 }
 
-fn run(context: &Context) {
+fn run(launch: Launch) {
+    let context = &Context::new(launch);
     let library = LIBRARY.as_ref().expect("the engine was chosen because it is installed");
     // SAFETY: each context has a virtual machine of its own, which is released after its last use.
     unsafe {

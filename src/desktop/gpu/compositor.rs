@@ -1,7 +1,7 @@
 //! Runs `shaders/compositor.wgsl`: from a [`Frame`] to a 560x448 texture.
 
 use super::pass::FullscreenPass;
-use crate::devices::graphics::{
+use crate::emulator::picture::{
     Area, BANK_BYTES, COLUMNS, Frame, GLYPH_HEIGHT, GLYPH_WIDTH, HEIGHT, WIDTH, layout,
 };
 

@@ -13,7 +13,7 @@ use wgpu::CurrentSurfaceTexture;
 use winit::event_loop::OwnedDisplayHandle;
 use winit::window::Window;
 
-use crate::devices::graphics::Frame;
+use crate::emulator::picture::Frame;
 
 const PRESENT_SHADER: &str = include_str!("../../../shaders/present.wgsl");
 const NO_GPU: &str = "no graphics driver works here: install one for Vulkan or OpenGL \

@@ -5,12 +5,12 @@ use std::collections::VecDeque;
 use egui::{Align2, Color32, FontId, Sense, Stroke, Ui, pos2, vec2};
 
 use super::{ACCENT, CHANGED, mono, row, table};
-use crate::devices::hsdpa::Hsdpa;
-use crate::hardware::{CYCLES_PER_FRAME, CYCLES_PER_MILLISECOND, CYCLES_PER_SECOND};
-use crate::monitor::{Monitor, Record};
+use crate::emulator::time::{CYCLES_PER_FRAME, CYCLES_PER_MILLISECOND, CYCLES_PER_SECOND};
+use crate::monitor::{Kind, Monitor, Record};
 
-pub const TRAFFIC_FILTER: &[&str] = &["transfers"];
-pub const TIMELINE_FILTER: &[&str] = &["registers", "calls", "transfers", "interrupts", "errors", "events"];
+pub const TRAFFIC_FILTER: &[Kind] = &[Kind::Transfer];
+pub const TIMELINE_FILTER: &[Kind] =
+    &[Kind::Register, Kind::Call, Kind::Transfer, Kind::Interrupt, Kind::Error, Kind::Event];
 const MAX_TRANSFERS: usize = 1000;
 const MAX_RECENT: usize = 20_000;
 const LANE_HEIGHT: f32 = 20.0;
@@ -26,7 +26,7 @@ pub struct Activity {
 impl Activity {
     pub fn gather(&mut self, monitor: &Monitor) {
         for record in monitor.take_panel_records() {
-            if record.kind == "transfers" {
+            if record.kind == Kind::Transfer {
                 self.transfers.push_back(record.clone());
             }
             self.recent.push_back(record);
@@ -38,24 +38,15 @@ impl Activity {
     }
 
     pub fn traffic(&mut self, ui: &mut Ui, monitor: &Monitor) {
-        let machine = &monitor.emulator.machine;
-        let mut links: Vec<[String; 3]> = machine.io(|io, _| {
-            let ports =
-                (1..).zip(&io.ports).filter_map(|(number, port)| Some((number, port.identity()?.1, port)));
-            let state = |port: &crate::devices::serial::Port| {
-                format!("{}, {} blocks", port.status_message(), port.traffic)
-            };
-            ports.map(|(number, name, port)| [format!("COM{number}"), name.into(), state(port)]).collect()
+        let ports = monitor.ports().into_iter().map(|port| {
+            [format!("COM{}", port.number), port.device, format!("{}, {} blocks", port.status, port.blocks)]
         });
-        machine.bus.with(|card: &mut Hsdpa, _| {
-            links.extend((1..).zip(card.tapes()).map(|(number, tape)| {
-                let name = tape.path.file_name().unwrap_or_default().to_string_lossy().into();
-                [format!("tape {number}"), name, format!("at {} of {}", tape.position(), tape.len())]
-            }));
-        });
-        table(ui, "links", &["Link", "Device", "State"], |ui| {
-            links.into_iter().for_each(|cells| row(ui, cells))
-        });
+        let tapes =
+            (1..).zip(monitor.tapes().into_iter().flat_map(|card| card.tapes)).map(|(number, tape)| {
+                [format!("tape {number}"), tape.name, format!("at {} of {}", tape.position, tape.length)]
+            });
+        let links = ports.chain(tapes);
+        table(ui, "links", &["Link", "Device", "State"], |ui| links.for_each(|cells| row(ui, cells)));
         ui.separator();
         ui.horizontal(|ui| {
             if ui.button("Clear").clicked() {
@@ -72,7 +63,7 @@ impl Activity {
     pub fn timeline(&self, ui: &mut Ui, monitor: &Monitor) {
         // The last frame that has been gathered whole; while paused, the one that the machine is in.
         let now = monitor.emulator.now();
-        let is_running = monitor.emulator.cpu.is_running();
+        let is_running = !monitor.emulator.is_paused();
         let latest = if is_running { self.recent.back().map_or(now, |record| record.cycle) } else { now };
         let number =
             latest.saturating_sub(if is_running { CYCLES_PER_FRAME } else { CYCLES_PER_MILLISECOND })
@@ -84,8 +75,8 @@ impl Activity {
             ui.weak("Recording starts when this panel opens: press Frame to see one.");
         }
         let lane_of = |record: &Record| match record.kind {
-            "interrupts" | "errors" => record.kind.to_string(),
-            kind => format!("{} {kind}", record.device),
+            Kind::Interrupt | Kind::Error => record.kind.plural().to_string(),
+            kind => format!("{} {}", record.device, kind.plural()),
         };
         let mut lanes: Vec<_> = records.iter().map(|record| lane_of(record)).collect();
         lanes.sort();
@@ -124,7 +115,11 @@ impl Activity {
             painter.rect_filled(
                 mark,
                 0.0,
-                if matches!(record.kind, "interrupts" | "errors" | "events") { CHANGED } else { ACCENT },
+                if matches!(record.kind, Kind::Interrupt | Kind::Error | Kind::Event) {
+                    CHANGED
+                } else {
+                    ACCENT
+                },
             );
             pointed = pointed.or(response
                 .hover_pos()

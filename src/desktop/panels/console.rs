@@ -166,7 +166,7 @@ fn serve(
                 _ = results.send((Kind::Command, command.clone()));
                 if command.trim() == "continue" {
                     // The window has no need to wait for the hit: it is reported when it comes.
-                    monitor.emulator.cpu.set_running(true);
+                    monitor.emulator.resume();
                     Ok(())
                 } else {
                     monitor.execute(&command, &mut output)

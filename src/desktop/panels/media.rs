@@ -3,17 +3,13 @@
 use egui::{Color32, Sense, Stroke, Ui, pos2, vec2};
 
 use super::{ACCENT, CHANGED, mono, row, table};
-use crate::devices::audio::{AudioAdapter, ChannelView, PlayheadView, SourceView, TrackerView};
-use crate::devices::codec::Frames;
-use crate::monitor::Monitor;
+use crate::monitor::{ChannelView, Monitor, PlayheadView, SourceView, TrackerView};
 
 /// Rows of the pattern on each side of the one that is playing.
 const ROWS_AROUND: usize = 7;
 
 pub fn audio(ui: &mut Ui, monitor: &Monitor) {
-    let Some(playheads) =
-        monitor.emulator.machine.bus.with(|adapter: &mut AudioAdapter, _| adapter.snapshot())
-    else {
+    let Some(playheads) = monitor.playheads() else {
         ui.weak("This machine has no audio adapter.");
         return;
     };
@@ -100,8 +96,7 @@ fn voice(ui: &mut Ui, number: usize, channel: &ChannelView) {
 }
 
 pub fn codecs(ui: &mut Ui, monitor: &Monitor) {
-    let units =
-        monitor.emulator.machine.bus.with(|frames: &mut Frames, _| frames.report()).unwrap_or_default();
+    let units = monitor.codec_units();
     if units.is_empty() {
         ui.weak("No codec unit has worked since power-on.");
         return;

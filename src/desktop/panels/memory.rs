@@ -4,8 +4,7 @@ use egui::{Align2, Event, FontId, Key, Rect, Sense, Ui, vec2};
 
 use super::registers::Changes;
 use super::{ACCENT, CHANGED, mono};
-use crate::hardware::{Address, Location};
-use crate::monitor::Monitor;
+use crate::monitor::{Address, Location, Monitor};
 
 const ROW_BYTES: usize = 16;
 /// Columns of characters: the address, then three for each byte in hex, then the text.

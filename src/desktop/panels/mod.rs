@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 use egui::{Color32, RichText, Ui};
 
-use crate::devices::graphics::Frame;
-use crate::hardware::CYCLES_PER_SECOND;
+use crate::emulator::picture::Frame;
+use crate::emulator::time::CYCLES_PER_SECOND;
 use crate::monitor::Monitor;
 
 const DEFAULT_WIDTH: f32 = 600.0;
@@ -135,7 +135,7 @@ impl Panels {
 
     fn transport(&mut self, ui: &mut Ui) {
         ui.horizontal(|ui| {
-            let run = if self.monitor.emulator.cpu.is_running() {
+            let run = if !self.monitor.emulator.is_paused() {
                 ("Pause", "pause")
             } else {
                 ("Continue", "continue")

@@ -3,7 +3,7 @@
 use egui::{Color32, ColorImage, Sense, TextureHandle, TextureOptions, Ui, vec2};
 
 use super::mono;
-use crate::devices::graphics::{
+use crate::emulator::picture::{
     Area, BANK_BYTES, COLUMNS, Frame, GLYPH_HEIGHT, GLYPH_WIDTH, HEIGHT, PIXELS, WIDTH,
 };
 
@@ -144,6 +144,6 @@ impl Subject {
 
 fn on_chequers([red, green, blue, alpha]: [u8; 4], x: usize, y: usize) -> Color32 {
     let below = if (x / 8 + y / 8).is_multiple_of(2) { 40 } else { 64 };
-    let [red, green, blue] = crate::devices::graphics::blend([below; 3], [red, green, blue, alpha]);
+    let [red, green, blue] = crate::emulator::picture::blend([below; 3], [red, green, blue, alpha]);
     Color32::from_rgb(red, green, blue)
 }

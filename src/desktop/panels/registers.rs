@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use egui::Ui;
 
 use super::{CHANGED, mono, table};
-use crate::hardware::{Access, Address, CYCLES_PER_SECOND, Cycle};
-use crate::monitor::{Monitor, Named, integer};
+use crate::emulator::time::{CYCLES_PER_SECOND, Cycle};
+use crate::monitor::{Access, Address, Monitor, Named, integer};
 
 /// Machine time, so that what a step has changed stays lit while the machine is paused.
 pub const FRESH_CYCLES: Cycle = CYCLES_PER_SECOND / 2;
@@ -58,7 +58,7 @@ impl Registers {
                     Some(value) => format!("{}\nAt reset: {value}", named.register.summary),
                     None => named.register.summary.into(),
                 });
-                match named.value(&monitor.emulator.machine.bus).filter(|_| !named.register.is_area()) {
+                match monitor.register_value(named).filter(|_| !named.register.is_area()) {
                     Some(value) => {
                         self.value(ui, monitor, named, value);
                         ui.label(mono(decoded(named, value)));

@@ -3,42 +3,34 @@
 use egui::{Color32, Rect, Sense, Ui, vec2};
 
 use super::{ACCENT, mono, row, table};
-use crate::devices::bank::{LANES, Reg};
-use crate::monitor::Monitor;
+use crate::monitor::{LaneState, Monitor};
 
 const MAP_ROWS: u32 = 32;
 const MAX_LISTED_ALLOCATIONS: usize = 500;
 
 pub fn dma(ui: &mut Ui, monitor: &Monitor) {
-    let banks = monitor.names.devices.iter().filter(|(device, _)| device.contains("bank"));
-    for (device, slot) in banks {
-        let value = |register: Reg, lane: usize| {
-            let name = register.register().name(lane as u32);
-            let named = monitor.names.of_device(device).find(|named| named.name == name);
-            named.and_then(|named| named.value(&monitor.emulator.machine.bus)).unwrap_or(0)
-        };
-        ui.label(format!(
-            "{device} in slot {slot}, showing banks {} and {}",
-            value(Reg::FirstBank, 0),
-            value(Reg::LastBank, 0)
-        ));
-        table(ui, device, &["Lane", "State", "Core", "Card", "Length", "Banks", "Interrupt"], |ui| {
-            for lane in 0..LANES {
-                let has = |register| value(register, 0) >> lane & 1 == 1;
-                let state = match value(Reg::DmaControl, lane) {
-                    1 => "core to card",
-                    2 => "card to core",
-                    _ if has(Reg::Fault) => "FAULT",
-                    _ if has(Reg::Done) => "done",
-                    _ => "idle",
+    for bank in monitor.banks() {
+        let [first, last] = bank.shown;
+        ui.label(format!("{} in slot {}, showing banks {first} and {last}", bank.device, bank.slot));
+        table(ui, &bank.device, &["Lane", "State", "Core", "Card", "Length", "Banks", "Interrupt"], |ui| {
+            for (number, lane) in (1..).zip(&bank.lanes) {
+                let state = match lane.state {
+                    LaneState::CoreToCard => "core to card",
+                    LaneState::CardToCore => "card to core",
+                    LaneState::Fault => "FAULT",
+                    LaneState::Done => "done",
+                    LaneState::Idle => "idle",
                 };
-                let [core, card, len, first, last] =
-                    [Reg::DmaCore, Reg::DmaCard, Reg::DmaLength, Reg::DmaFirstBank, Reg::DmaLastBank]
-                        .map(|r| value(r, lane));
-                let interrupt = if has(Reg::InterruptEnable) { "on" } else { "off" };
-                let addresses = [core, card].map(|address| format!("0x{address:06X}"));
-                let rest = [len.to_string(), format!("{first}, {last}"), interrupt.into()];
-                row(ui, [(lane + 1).to_string(), state.into()].into_iter().chain(addresses).chain(rest));
+                let cells = [
+                    format!("{number}"),
+                    state.into(),
+                    format!("0x{:06X}", lane.core_address),
+                    format!("0x{:06X}", lane.card_address),
+                    lane.length.to_string(),
+                    format!("{}, {}", lane.banks[0], lane.banks[1]),
+                    if lane.interrupts { "on" } else { "off" }.into(),
+                ];
+                row(ui, cells);
             }
         });
         ui.add_space(8.0);
@@ -46,14 +38,13 @@ pub fn dma(ui: &mut Ui, monitor: &Monitor) {
 }
 
 pub fn heap(ui: &mut Ui, monitor: &Monitor) {
-    let machine = &monitor.emulator.machine;
-    let allocator = machine.allocator.lock().clone();
-    let ranges = allocator.ranges().collect::<Vec<_>>();
-    let used = allocator.used_bytes();
-    let row_bytes = machine.bus.ram_bytes().div_ceil(MAP_ROWS);
+    let heap = monitor.heap();
+    let ranges = &heap.allocations;
+    let row_bytes = heap.ram_bytes.div_ceil(MAP_ROWS);
     ui.label(format!(
-        "{used} of {} bytes in {} allocations. A row is {} KiB.",
-        machine.bus.ram_bytes(),
+        "{} of {} bytes in {} allocations. A row is {} KiB.",
+        heap.used_bytes,
+        heap.ram_bytes,
         ranges.len(),
         row_bytes >> 10
     ));
@@ -103,8 +94,8 @@ pub fn heap(ui: &mut Ui, monitor: &Monitor) {
 pub fn contexts(ui: &mut Ui, monitor: &Monitor) -> Vec<String> {
     let mut commands = vec![];
     table(ui, "contexts", &["Context", "Name", "State"], |ui| {
-        for context in monitor.emulator.cpu.contexts() {
-            for cell in [context.id.0.to_string(), context.name, context.state.into()] {
+        for context in monitor.contexts() {
+            for cell in [context.id.0.to_string(), context.name, context.state.to_string()] {
                 ui.label(mono(cell));
             }
             if ui.button("Select and show stack").clicked() {

@@ -10,7 +10,7 @@ use cpal::{BufferSize, DeviceId, ErrorKind, FromSample, SampleFormat, SizedSampl
 use rtrb::{Producer, RingBuffer};
 
 use super::feed::Feed;
-use crate::media::{SAMPLE_RATE, Sample};
+use crate::formats::{SAMPLE_RATE, Sample};
 
 /// How much later than two periods a callback may come before it counts as an underrun.
 const SLACK: Duration = Duration::from_millis(5);

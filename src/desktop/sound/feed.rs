@@ -5,7 +5,7 @@ use rtrb::Consumer;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Adjustable, Async, FixedAsync, Resampler, SincInterpolationParameters, WindowFunction};
 
-use crate::media::{SAMPLE_RATE, Sample};
+use crate::formats::{SAMPLE_RATE, Sample};
 
 /// Device frames resampled at a time.
 const CHUNK: usize = 64;

@@ -15,8 +15,7 @@ use parking_lot::Mutex;
 use rtrb::Producer;
 
 use self::device::Output;
-use crate::devices::audio::SoundSink;
-use crate::media::Sample;
+use crate::formats::Sample;
 
 /// Between looks at an open device.
 const CHECK_INTERVAL: Duration = Duration::from_secs(1);
@@ -34,8 +33,8 @@ const UNDERRUN_MEMORY: f32 = 0.95;
 #[derive(Clone, Default)]
 struct Inlet(Arc<Mutex<Option<Producer<Sample>>>>);
 
-impl SoundSink for Inlet {
-    fn play(&mut self, block: &[Sample]) {
+impl Inlet {
+    fn play(&self, block: &[Sample]) {
         if let Some(ring) = &mut *self.0.lock() {
             // A full ring means a stalled device, and what it has missed is of no use later.
             block.iter().for_each(|&sample| _ = ring.push(sample));
@@ -65,8 +64,9 @@ impl Speaker {
         speaker
     }
 
-    pub fn sink(&mut self) -> Box<dyn SoundSink> {
-        Box::new(self.inlet.clone())
+    pub fn listener(&self) -> impl FnMut(&[Sample]) + Send + use<> {
+        let inlet = self.inlet.clone();
+        move |block| inlet.play(block)
     }
 
     /// From 0, which is mute, to 1.

@@ -1,18 +1,13 @@
 //! The queue of decoded pictures, from which a player shows each at its time.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
 
-use parking_lot::Mutex;
-
-use super::planes::{Planes, Rectangle};
+use super::planes::Rectangle;
+use super::shared::{Fit, Shared, UnitReport};
 use super::video_buffer::VideoBuffer;
-use crate::devices::graphics::{HEIGHT, Lines, WIDTH};
+use crate::devices::graphics::Lines;
 use crate::hardware::{Cycle, Description, Device, Space, Wiring, byte_of, registers};
-use crate::media::{Picture, scale};
 
 static DESCRIPTION: Description = Description { name: "frames", mmio: Reg::TABLE, memory: &[] };
 
@@ -34,84 +29,6 @@ registers! {
 const SHOW: u8 = 1;
 const DROP: u8 = 2;
 const EMPTY: u8 = 3;
-const CAPACITY: usize = 16;
-
-/// How a picture is sized for the screen.
-#[derive(Clone, Copy, Default)]
-pub struct Fit(u8);
-
-impl Fit {
-    pub fn apply(self, picture: Picture) -> Picture {
-        let size = (picture.width(), picture.height());
-        let (width, height) = match self.0 {
-            0 => size,
-            1 => scale::fit(size.0, size.1, WIDTH as u32, HEIGHT as u32),
-            _ => scale::fill(size.0, size.1, WIDTH as u32, HEIGHT as u32),
-        };
-        if (width, height) == size { picture } else { scale::resize(&picture, width, height) }
-    }
-}
-
-#[derive(Default)]
-struct State {
-    queue: VecDeque<Planes>,
-    fit: Fit,
-    /// Commands started, which picks each picture's dither.
-    started: u32,
-    reports: Vec<UnitReport>,
-}
-
-/// What a unit has done since power-on, for the monitor.
-#[derive(Clone, Debug, Default)]
-pub struct UnitReport {
-    pub name: &'static str,
-    pub busy: bool,
-    pub frames: u64,
-    pub failures: u64,
-    /// Host time.
-    pub last_frame_time: Duration,
-}
-
-/// What the units have in common.
-pub struct Shared {
-    pub lines: Arc<Lines>,
-    state: Mutex<State>,
-}
-
-impl Shared {
-    /// How to size the next picture, and the number of its dither.
-    pub fn next_picture(&self) -> (Fit, i32) {
-        let mut state = self.state.lock();
-        state.started = state.started.wrapping_add(1);
-        (state.fit, (state.started % 4) as i32)
-    }
-
-    /// False if the queue is full.
-    pub fn enqueue(&self, planes: Planes) -> bool {
-        let queue = &mut self.state.lock().queue;
-        let has_room = queue.len() < CAPACITY;
-        queue.extend(has_room.then_some(planes));
-        has_room
-    }
-
-    pub fn update(&self, name: &'static str, change: impl FnOnce(&mut UnitReport)) {
-        let reports = &mut self.state.lock().reports;
-        let index = reports.iter().position(|report| report.name == name).unwrap_or_else(|| {
-            reports.push(UnitReport { name, ..UnitReport::default() });
-            reports.len() - 1
-        });
-        change(&mut reports[index]);
-    }
-
-    pub fn count_picture(&self, name: &'static str, time: Duration) {
-        self.update(name, |report| (report.frames, report.last_frame_time) = (report.frames + 1, time));
-    }
-
-    pub fn set_busy(&self, name: &'static str, is_busy: bool) {
-        self.update(name, |report| report.busy = is_busy);
-        self.lines.codec_busy.store(self.state.lock().reports.iter().any(|report| report.busy), Relaxed);
-    }
-}
 
 pub struct Frames {
     shared: Arc<Shared>,
@@ -127,7 +44,7 @@ impl Frames {
     pub const MMIO: &[Range<u32>] = &[256..512];
 
     pub fn new(lines: Arc<Lines>) -> Self {
-        Self::sharing(Arc::new(Shared { lines, state: Mutex::default() }))
+        Self::sharing(Arc::new(Shared::new(lines)))
     }
 
     fn sharing(shared: Arc<Shared>) -> Self {
@@ -136,10 +53,10 @@ impl Frames {
 
     /// Of each unit that has been used.
     pub fn report(&self) -> Vec<UnitReport> {
-        self.shared.state.lock().reports.clone()
+        self.shared.reports()
     }
 
-    pub(super) fn shared(&self) -> Arc<Shared> {
+    pub fn shared(&self) -> Arc<Shared> {
         Arc::clone(&self.shared)
     }
 
@@ -170,7 +87,7 @@ impl Device for Frames {
     }
 
     fn reset(&mut self, _: &Wiring) {
-        *self.shared.state.lock() = State::default();
+        self.shared.reset();
         *self = Self::sharing(self.shared());
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::station::{Outcome, Plan, Request, Unit};
+use super::controller::{Outcome, Plan, Request, Unit};
 use crate::codecs::ipf::{self, Canvas, Layout, delta};
 use crate::hardware::{Description, registers};
 use crate::media::support::unpack_if_packed;

@@ -8,22 +8,24 @@
 //! 5632 .. 6143   importer
 //! ```
 //!
-//! A new unit implements [`Unit`], and is mounted inside a [`Station`], which gives it the common registers.
+//! A new unit implements [`Unit`], and is mounted inside a [`Controller`], which gives it the common registers.
 
+mod controller;
 mod frames;
 mod importer;
 mod ipf;
 mod planes;
-mod station;
+mod shared;
 mod tav;
 mod tev;
 mod video_buffer;
 
+pub use controller::{Controller, Unit};
 pub use frames::Frames;
 pub use importer::{Importer, Library, SharedStore};
 pub use ipf::Ipf;
 pub use planes::{Dither, Planes};
-pub use station::{Station, Unit};
+pub use shared::UnitReport;
 pub use tav::Tav;
 pub use tev::Tev;
 pub use video_buffer::Group;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::station::{Outcome, Plan, Request, Unit};
+use super::controller::{Outcome, Plan, Request, Unit};
 use crate::codecs::tav::header::Header;
 use crate::codecs::tav::orientation;
 use crate::codecs::tav::video::{self, Frame, Grouping, History};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::station::{Outcome, Plan, Request, Unit};
+use super::controller::{Outcome, Plan, Request, Unit};
 use crate::codecs::tev::{Coding, deblock};
 use crate::hardware::{Description, registers};
 use crate::media::deinterlace::Deinterlacer;

@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::frames::Shared;
-use super::station::Plan;
+use super::controller::Plan;
+use super::shared::Shared;
 use crate::codecs::tav::video::{self, Coding, Frame, Grouping, History};
 use crate::devices::graphics::Cause;
 use crate::hardware::{Job, Wiring};

@@ -1,8 +1,10 @@
 //! Physical keys: their raw codes (LibGDX's), their names, and what they type on a US keyboard.
 
-/// A physical key, as its raw code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Key(pub u8);
+use serde::{Deserialize, Serialize};
+
+/// A key of the machine's keyboard, by its position.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Key(pub(crate) u8);
 
 const LETTERS: std::ops::RangeInclusive<u8> = 29..=54;
 const DIGITS: std::ops::RangeInclusive<u8> = 7..=16;
@@ -10,54 +12,72 @@ const FIRST_FUNCTION_KEY: u8 = 131;
 const FIRST_KEYPAD_DIGIT: u8 = 144;
 const SHIFTED_DIGITS: &[u8; 10] = b")!@#$%^&*(";
 
-/// Name, raw code, and the cooked codes without and with Shift (0 for none).
-const NAMED: &[(&str, u8, u8, u8)] = &[
-    ("home", 3, 199, 199),
-    ("up", 19, 200, 200),
-    ("down", 20, 208, 208),
-    ("left", 21, 203, 203),
-    ("right", 22, 205, 205),
-    ("comma", 55, b',', b'<'),
-    ("period", 56, b'.', b'>'),
-    ("alt", 57, 0, 0),
-    ("rightalt", 58, 0, 0),
-    ("shift", 59, 0, 0),
-    ("rightshift", 60, 0, 0),
-    ("tab", 61, b'\t', b'\t'),
-    ("space", 62, b' ', b' '),
-    ("super", 63, 0, 0),
-    ("enter", 66, b'\n', b'\n'),
-    ("backspace", 67, 8, 8),
-    ("grave", 68, b'`', b'~'),
-    ("minus", 69, b'-', b'_'),
-    ("equals", 70, b'=', b'+'),
-    ("leftbracket", 71, b'[', b'{'),
-    ("rightbracket", 72, b']', b'}'),
-    ("backslash", 73, b'\\', b'|'),
-    ("semicolon", 74, b';', b':'),
-    ("apostrophe", 75, b'\'', b'"'),
-    ("slash", 76, b'/', b'?'),
-    ("menu", 82, 0, 0),
-    ("pageup", 92, 201, 201),
-    ("pagedown", 93, 209, 209),
-    ("escape", 111, 0, 0),
-    ("delete", 112, 211, 211),
-    ("capslock", 115, 0, 0),
-    ("scrolllock", 116, 0, 0),
-    ("printscreen", 120, 0, 0),
-    ("pause", 121, 0, 0),
-    ("end", 123, 207, 207),
-    ("insert", 124, 210, 210),
-    ("ctrl", 129, 0, 0),
-    ("rightctrl", 130, 0, 0),
-    ("numlock", 143, 0, 0),
-    ("keypaddivide", 154, b'/', b'/'),
-    ("keypadmultiply", 155, b'*', b'*'),
-    ("keypadminus", 156, b'-', b'-'),
-    ("keypadplus", 157, b'+', b'+'),
-    ("keypaddot", 158, b'.', b'.'),
-    ("keypadenter", 160, b'\n', b'\n'),
-];
+/// Makes a constant for each key, and the table of their names and cooked codes.
+macro_rules! named_keys {
+    ($($constant:ident = $raw:literal, $name:literal, $plain:literal, $shifted:literal;)*) => {
+        impl Key {
+            $(pub(crate) const $constant: Self = Self($raw);)*
+        }
+
+        const NAMED: &[Named] = &[$(Named { name: $name, key: Key::$constant, plain: $plain, shifted: $shifted }),*];
+    };
+}
+
+struct Named {
+    name: &'static str,
+    key: Key,
+    /// The cooked codes without and with Shift, or 0 for none.
+    plain: u8,
+    shifted: u8,
+}
+
+named_keys! {
+    HOME = 3, "home", 199, 199;
+    UP = 19, "up", 200, 200;
+    DOWN = 20, "down", 208, 208;
+    LEFT = 21, "left", 203, 203;
+    RIGHT = 22, "right", 205, 205;
+    COMMA = 55, "comma", b',', b'<';
+    PERIOD = 56, "period", b'.', b'>';
+    ALT = 57, "alt", 0, 0;
+    RIGHT_ALT = 58, "rightalt", 0, 0;
+    SHIFT = 59, "shift", 0, 0;
+    RIGHT_SHIFT = 60, "rightshift", 0, 0;
+    TAB = 61, "tab", b'\t', b'\t';
+    SPACE = 62, "space", b' ', b' ';
+    SUPER = 63, "super", 0, 0;
+    ENTER = 66, "enter", b'\n', b'\n';
+    BACKSPACE = 67, "backspace", 8, 8;
+    GRAVE = 68, "grave", b'`', b'~';
+    MINUS = 69, "minus", b'-', b'_';
+    EQUALS = 70, "equals", b'=', b'+';
+    LEFT_BRACKET = 71, "leftbracket", b'[', b'{';
+    RIGHT_BRACKET = 72, "rightbracket", b']', b'}';
+    BACKSLASH = 73, "backslash", b'\\', b'|';
+    SEMICOLON = 74, "semicolon", b';', b':';
+    APOSTROPHE = 75, "apostrophe", b'\'', b'"';
+    SLASH = 76, "slash", b'/', b'?';
+    MENU = 82, "menu", 0, 0;
+    PAGE_UP = 92, "pageup", 201, 201;
+    PAGE_DOWN = 93, "pagedown", 209, 209;
+    ESCAPE = 111, "escape", 0, 0;
+    DELETE = 112, "delete", 211, 211;
+    CAPS_LOCK = 115, "capslock", 0, 0;
+    SCROLL_LOCK = 116, "scrolllock", 0, 0;
+    PRINT_SCREEN = 120, "printscreen", 0, 0;
+    PAUSE = 121, "pause", 0, 0;
+    END = 123, "end", 207, 207;
+    INSERT = 124, "insert", 210, 210;
+    CTRL = 129, "ctrl", 0, 0;
+    RIGHT_CTRL = 130, "rightctrl", 0, 0;
+    NUM_LOCK = 143, "numlock", 0, 0;
+    KEYPAD_DIVIDE = 154, "keypaddivide", b'/', b'/';
+    KEYPAD_MULTIPLY = 155, "keypadmultiply", b'*', b'*';
+    KEYPAD_MINUS = 156, "keypadminus", b'-', b'-';
+    KEYPAD_PLUS = 157, "keypadplus", b'+', b'+';
+    KEYPAD_DOT = 158, "keypaddot", b'.', b'.';
+    KEYPAD_ENTER = 160, "keypadenter", b'\n', b'\n';
+}
 
 const ALIASES: &[(&str, &str)] = &[
     ("return", "enter"),
@@ -72,17 +92,26 @@ const ALIASES: &[(&str, &str)] = &[
 ];
 
 impl Key {
-    pub const SHIFT: Self = Self(59);
-    pub const CTRL: Self = Self(129);
-    pub const PAUSE: Self = Self(121);
-    pub const PRINT_SCREEN: Self = Self(120);
-
     /// `letter` is a lower-case ASCII letter.
-    pub const fn letter(letter: u8) -> Self {
+    pub(crate) const fn letter(letter: u8) -> Self {
         Self(*LETTERS.start() + letter - b'a')
     }
 
-    /// A key by its name, or by the character that it types without Shift. Case does not matter.
+    pub(crate) const fn digit(digit: u8) -> Self {
+        Self(*DIGITS.start() + digit)
+    }
+
+    pub(crate) const fn keypad(digit: u8) -> Self {
+        Self(FIRST_KEYPAD_DIGIT + digit)
+    }
+
+    /// `number` is from 1 to 12.
+    pub(crate) const fn function(number: u8) -> Self {
+        Self(FIRST_FUNCTION_KEY + number - 1)
+    }
+
+    /// A key by its name (`left`, `f1`, `enter`), or by the character that it types without Shift on a US
+    /// keyboard. Case does not matter.
     pub fn named(name: &str) -> Option<Self> {
         let name = name.to_ascii_lowercase().replace('_', "");
         let name = ALIASES.iter().find(|(alias, _)| *alias == name).map_or(&*name, |(_, name)| name);
@@ -90,23 +119,22 @@ impl Key {
         if let [character] = name.as_bytes() {
             return Self::typing(*character).filter(|(_, shifted)| !shifted).map(|(key, _)| key);
         }
-        (NAMED.iter().find(|key| key.0 == name).map(|key| key.1))
-            .or_else(|| Some(FIRST_FUNCTION_KEY + numbered("f", 13)?.checked_sub(1)?))
-            .or_else(|| Some(FIRST_KEYPAD_DIGIT + numbered("keypad", 10)?))
-            .map(Self)
+        (NAMED.iter().find(|named| named.name == name).map(|named| named.key))
+            .or_else(|| numbered("f", 13).filter(|number| *number > 0).map(Self::function))
+            .or_else(|| numbered("keypad", 10).map(Self::keypad))
     }
 
-    pub fn names() -> impl Iterator<Item = &'static str> {
-        NAMED.iter().map(|key| key.0)
+    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+        NAMED.iter().map(|named| named.name)
     }
 
     /// The key that gives an ASCII code, and whether it needs Shift.
-    pub fn typing(code: u8) -> Option<(Self, bool)> {
+    pub(crate) fn typing(code: u8) -> Option<(Self, bool)> {
         let mut choices = (1..=u8::MAX).flat_map(|raw| [(Self(raw), false), (Self(raw), true)]);
         choices.find(|(key, shifted)| code.is_ascii() && key.cooked(*shifted, false) == Some(code))
     }
 
-    pub fn cooked(self, shifted: bool, control: bool) -> Option<u8> {
+    pub(crate) fn cooked(self, shifted: bool, control: bool) -> Option<u8> {
         let (plain, with_shift) = if LETTERS.contains(&self.0) {
             let index = self.0 - LETTERS.start();
             if control { (index + 1, index + 1) } else { (b'a' + index, b'A' + index) }
@@ -116,21 +144,21 @@ impl Key {
         } else if let digit @ ..10 = self.0.wrapping_sub(FIRST_KEYPAD_DIGIT) {
             (b'0' + digit, b'0' + digit)
         } else {
-            NAMED.iter().find(|key| key.1 == self.0).map(|key| (key.2, key.3))?
+            NAMED.iter().find(|named| named.key == self).map(|named| (named.plain, named.shifted))?
         };
         Some(if shifted { with_shift } else { plain }).filter(|code| *code != 0)
     }
 
-    pub fn is_shift(self) -> bool {
-        matches!(self.0, 59 | 60)
+    pub(crate) fn is_shift(self) -> bool {
+        matches!(self, Self::SHIFT | Self::RIGHT_SHIFT)
     }
 
-    pub fn is_control(self) -> bool {
-        matches!(self.0, 129 | 130)
+    pub(crate) fn is_control(self) -> bool {
+        matches!(self, Self::CTRL | Self::RIGHT_CTRL)
     }
 
-    pub fn is_modifier(self) -> bool {
-        self.is_shift() || self.is_control() || matches!(self.0, 57 | 58 | 63)
+    pub(crate) fn is_modifier(self) -> bool {
+        self.is_shift() || self.is_control() || matches!(self, Self::ALT | Self::RIGHT_ALT | Self::SUPER)
     }
 }
 

@@ -4,7 +4,7 @@ use super::canvas::{Cell, compose};
 use super::registers::{Reg, format, style, target};
 use crate::codecs::ipf::{self, Layout};
 use crate::codecs::ssf;
-use crate::devices::codec::station::{Outcome, Request};
+use crate::devices::codec::controller::{Outcome, Request};
 use crate::devices::graphics::{HEIGHT, WIDTH};
 use crate::importers::klear;
 use crate::media::dither::{self, Indexing, Pattern};

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 pub use self::drives::{Library, SharedStore};
 use self::registers::{Reg, command, event};
-use super::station::{Outcome, Plan, Request, Unit};
+use super::controller::{Outcome, Plan, Request, Unit};
 use crate::devices::graphics::PIXELS;
 use crate::formats;
 use crate::hardware::Description;

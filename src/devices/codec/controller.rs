@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::frames::{Frames, Shared};
 use super::planes::{Dither, Planes};
+use super::shared::Shared;
 use crate::devices::graphics::{self, Cause};
 use crate::hardware::{Access, Address, Cycle, Description, Device, Job, Register, Space, Wiring};
 use crate::media;
@@ -74,7 +74,7 @@ enum Target {
     Nowhere,
 }
 
-/// A decoder behind a [`Station`]. It runs on another thread, and sees nothing of the machine.
+/// A decoder behind a [`Controller`]. It runs on another thread, and sees nothing of the machine.
 pub trait Unit: Send + 'static {
     /// One range: its block, which starts at a multiple of 512.
     const MMIO: &'static [Range<u32>];
@@ -161,7 +161,7 @@ struct Running<U> {
     capacity: u64,
 }
 
-pub struct Station<U> {
+pub struct Controller<U> {
     make: Box<dyn Fn() -> U + Send>,
     /// Away while it works.
     unit: Option<U>,
@@ -170,10 +170,10 @@ pub struct Station<U> {
     shared: Arc<Shared>,
 }
 
-impl<U: Unit> Station<U> {
+impl<U: Unit> Controller<U> {
     /// `make` gives the unit as it is at power-on.
-    pub fn new(frames: &Frames, make: impl Fn() -> U + Send + 'static) -> Self {
-        Self { make: Box::new(make), unit: None, running: None, registers: [0; _], shared: frames.shared() }
+    pub fn new(shared: Arc<Shared>, make: impl Fn() -> U + Send + 'static) -> Self {
+        Self { make: Box::new(make), unit: None, running: None, registers: [0; _], shared }
     }
 
     fn put(&mut self, place: Range<usize>, value: u64) {
@@ -264,7 +264,7 @@ impl<U: Unit> Station<U> {
     }
 }
 
-impl<U: Unit> Device for Station<U> {
+impl<U: Unit> Device for Controller<U> {
     fn description(&self) -> &'static Description {
         U::description()
     }

@@ -8,9 +8,8 @@ use std::sync::Arc;
 use hound::{SampleFormat, WavSpec, WavWriter};
 use parking_lot::Mutex;
 
-use crate::devices::audio::SoundSink;
+use super::{Emulator, Error};
 use crate::media::{SAMPLE_RATE, Sample};
-use crate::{Emulator, Error};
 
 /// Nine hours, which is just short of the 4 GiB that the format can hold.
 const MAX_SAMPLES: u32 = 9 * 3600 * SAMPLE_RATE;
@@ -19,12 +18,12 @@ const MAX_SAMPLES: u32 = 9 * 3600 * SAMPLE_RATE;
 type Shared = Arc<Mutex<Option<hound::Result<WavWriter<BufWriter<File>>>>>>;
 
 /// A recording in progress.
-pub struct Recording {
+pub struct SoundRecording {
     path: PathBuf,
     writer: Shared,
 }
 
-impl Recording {
+impl SoundRecording {
     pub fn start(emulator: &Emulator, path: &Path) -> Result<Self, Error> {
         let spec = WavSpec {
             channels: 2,
@@ -34,7 +33,8 @@ impl Recording {
         };
         let writer = WavWriter::create(path, spec).map_err(|error| Error::file(path, error))?;
         let writer = Arc::new(Mutex::new(Some(Ok(writer))));
-        emulator.machine.sound.0.lock().push(Box::new(Sink(Arc::clone(&writer))));
+        let shared = Arc::clone(&writer);
+        emulator.on_sound(move |block| record(&shared, block));
         Ok(Self { path: path.into(), writer })
     }
 
@@ -44,16 +44,12 @@ impl Recording {
     }
 }
 
-struct Sink(Shared);
-
-impl SoundSink for Sink {
-    fn play(&mut self, block: &[Sample]) {
-        let state = &mut *self.0.lock();
-        if let Some(Ok(writer)) = state
-            && let Err(error) = append(writer, block)
-        {
-            *state = Some(Err(error));
-        }
+fn record(shared: &Shared, block: &[Sample]) {
+    let state = &mut *shared.lock();
+    if let Some(Ok(writer)) = state
+        && let Err(error) = append(writer, block)
+    {
+        *state = Some(Err(error));
     }
 }
 
