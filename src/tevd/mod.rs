@@ -1,6 +1,7 @@
 //! TEVD disk images, clustered and version 3. An image is read whole, and written whole.
 
 mod clustered;
+mod host_files;
 mod version3;
 
 use std::collections::{BTreeMap, HashMap};
@@ -10,6 +11,8 @@ use crate::media::support::{bail, ensure};
 use crate::media::{Error, Result, limits};
 
 pub const MAGIC: &[u8] = b"TEVd";
+/// The name that stands for the boot sector among files, on a disk or in a host's folder.
+pub const BOOT_SECTOR: &str = "!BOOTSEC";
 pub const CLUSTER_BYTES: usize = 4096;
 pub const MAX_IMAGE_BYTES: usize = limits::MAX_WHOLE_FILE;
 const MAX_PATH_BYTES: usize = 1024;
@@ -37,6 +40,19 @@ pub enum Content {
     Folder,
     /// In version 3: the number of another entry.
     Link(u32),
+}
+
+/// What a listing says of a path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Listed {
+    File {
+        bytes: usize,
+    },
+    Folder,
+    /// The target is `None` if the link leads nowhere, or in a circle.
+    Link {
+        target: Option<String>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -139,6 +155,28 @@ impl Disk {
         nodes.filter(move |(path, _)| {
             !path.is_empty() && !is_internal(path.split('/').next().unwrap_or_default())
         })
+    }
+
+    /// The boot sector if there is one, and then every visible path.
+    pub fn listing(&self) -> Vec<(&str, Listed)> {
+        let mut listing = vec![];
+        if !self.boot_sector.is_empty() {
+            listing.push((BOOT_SECTOR, Listed::File { bytes: self.boot_sector.len() }));
+        }
+        for (path, node) in self.visible() {
+            let listed = match &node.content {
+                Content::File(bytes) => Listed::File { bytes: bytes.len() },
+                Content::Folder => Listed::Folder,
+                Content::Link(_) => Listed::Link { target: self.resolve(path) },
+            };
+            listing.push((path, listed));
+        }
+        listing
+    }
+
+    /// What is at `path` once every link on the way is followed.
+    pub fn content_at(&self, path: &str) -> Option<&Content> {
+        Some(&self.nodes.get(&self.resolve(path)?)?.content)
     }
 
     /// The path that `path` stands for once every link on the way is followed. It may not exist.

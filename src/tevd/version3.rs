@@ -5,8 +5,8 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{
-    CHECKSUM, Content, Disk, HEADER_BYTES, Layout, Node, Record, big_endian, build_tree, is_listed, split,
-    text_of, without_padding,
+    BOOT_SECTOR, CHECKSUM, Content, Disk, HEADER_BYTES, Layout, Node, Record, big_endian, build_tree,
+    is_listed, split, text_of, without_padding,
 };
 use crate::media::Result;
 use crate::media::support::{Bytes, ReadFields, bail, ensure};
@@ -118,7 +118,7 @@ pub fn write(disk: &Disk) -> Result<Vec<u8>> {
         let mut sector = disk.boot_sector.clone();
         sector.resize(sector.len().max(super::CLUSTER_BYTES), 0);
         let node = Node::new(Content::File(sector.into()), disk.nodes[""].created);
-        checksums.push(write_entry(&mut image, [BOOT_SECTOR_ID; 2], "!BOOTSEC", &node, &[])?);
+        checksums.push(write_entry(&mut image, [BOOT_SECTOR_ID; 2], BOOT_SECTOR, &node, &[])?);
     }
     checksums.sort_by_key(|checksum| *checksum as i32);
     let total = crc32fast::hash(&checksums.iter().map(|checksum| *checksum as u8).collect::<Vec<_>>());

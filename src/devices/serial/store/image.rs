@@ -34,8 +34,7 @@ impl Image {
         if path == BOOT_SECTOR && !self.disk.boot_sector.is_empty() {
             return Ok(Content::File(self.disk.boot_sector[..].into()));
         }
-        let node = self.disk.resolve(path).and_then(|path| self.disk.nodes.get(&path));
-        node.map(|node| node.content.clone()).ok_or(Status::NoSuchFile)
+        self.disk.content_at(path).cloned().ok_or(Status::NoSuchFile)
     }
 
     fn changed(&self, path: &DrivePath, change: Change) -> Result<Disk, Status> {

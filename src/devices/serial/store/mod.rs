@@ -11,9 +11,8 @@ pub use image::Image;
 pub use overlay::Overlay;
 
 use super::Status;
+pub use crate::tevd::BOOT_SECTOR;
 
-/// The file that holds a drive's boot sector.
-pub const BOOT_SECTOR: &str = "!BOOTSEC";
 /// The largest file that a guest can write.
 pub const MAX_FILE_BYTES: u64 = 1 << 30;
 
