@@ -1,10 +1,26 @@
 //! TEVD disk images, clustered and version 3. An image is read whole, and written whole.
+//!
+//! Both layouts start with the same header. All numbers are big-endian.
+//!
+//! ```text
+//! offset  bytes
+//!      0      4  "TEVd"
+//!      4      6  capacity in bytes
+//!     10     32  label, padded with zeros
+//!     42      4  version 3: a checksum of the entries' checksums
+//!     46      1  version: 3, or 0x11 for the clustered layout
+//!     47      1  bit 0: read-only
+//!     48     16  for other programs
+//! ```
+//!
+//! An image links its entries by number. A [`Disk`] keeps them by path, so that each layout's reader only has to
+//! give [`build_tree`] its records, and its writer numbers them anew.
 
 mod clustered;
 mod host_files;
 mod version3;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use crate::media::support::{bail, ensure};
@@ -17,15 +33,18 @@ pub const CLUSTER_BYTES: usize = 4096;
 pub const MAX_IMAGE_BYTES: usize = limits::MAX_WHOLE_FILE;
 const MAX_PATH_BYTES: usize = 1024;
 
-/// Offsets in the 64 bytes that both layouts start with.
+// Offsets in the header.
 const CAPACITY: std::ops::Range<usize> = 4..10;
 const LABEL: std::ops::Range<usize> = 10..42;
 const CHECKSUM: std::ops::Range<usize> = 42..46;
 const VERSION: usize = 46;
 const ATTRIBUTES: usize = 47;
 const HEADER_BYTES: usize = 64;
+/// In the attributes.
+const DISK_READ_ONLY: u8 = 1;
 
 /// Starts the path of an entry that no folder lists. Such entries are kept, but nothing can name them.
+/// The path is this, the entry's number, this again, and its name.
 const UNLISTED: char = '\0';
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,14 +82,15 @@ pub struct Node {
     pub modified: u64,
     /// The entry's number in the image that it was read from.
     id: Option<u32>,
-    /// In the clustered layout: the read-only, hidden and system bits, and records that we do not know.
+    /// In the clustered layout: the read-only, hidden and system bits.
     flags: u8,
-    extras: Vec<Vec<u8>>,
+    /// In the clustered layout: extension rows that we do not know, to be written back.
+    unknown_rows: Vec<Vec<u8>>,
 }
 
 impl Node {
     pub fn new(content: Content, time: u64) -> Self {
-        Self { content, created: time, modified: time, id: None, flags: 0, extras: vec![] }
+        Self { content, created: time, modified: time, id: None, flags: 0, unknown_rows: vec![] }
     }
 
     pub fn is_read_only(&self) -> bool {
@@ -93,7 +113,7 @@ impl Disk {
     pub fn new(layout: Layout, label: &str, capacity: u64, time: u64) -> Self {
         let mut header = vec![0; CLUSTER_BYTES];
         header[..MAGIC.len()].copy_from_slice(MAGIC);
-        header[CAPACITY].copy_from_slice(&capacity.to_be_bytes()[2..]);
+        put_big_endian(&mut header[CAPACITY], capacity);
         let label = &label[..label.floor_char_boundary(LABEL.len())];
         header[LABEL][..label.len()].copy_from_slice(label.as_bytes());
         Self {
@@ -144,7 +164,7 @@ impl Disk {
     }
 
     pub fn is_read_only(&self) -> bool {
-        self.header[ATTRIBUTES] & 1 != 0
+        self.header[ATTRIBUTES] & DISK_READ_ONLY != 0
     }
 
     /// Every path that users see, parents first: all but the file system's own.
@@ -232,15 +252,14 @@ fn build_tree(mut records: BTreeMap<u32, Record>, root: u32) -> Result<BTreeMap<
         records.get(&root).is_some_and(|root| root.node.content == Content::Folder),
         "there is no root folder"
     );
-    let listed: std::collections::HashSet<_> =
-        records.values().flat_map(|record| record.children.clone()).collect();
+    let listed: HashSet<_> = records.values().flat_map(|record| record.children.clone()).collect();
     let unlisted = records.iter().filter(|(id, _)| **id != root && !listed.contains(id));
     let mut waiting: Vec<_> = unlisted
         .map(|(id, record)| (*id, format!("{UNLISTED}{id}{UNLISTED}{}", record.name.replace('/', "_"))))
         .collect();
     waiting.push((root, String::new()));
     let mut nodes = BTreeMap::new();
-    let mut taken = std::collections::HashSet::from([root]);
+    let mut taken = HashSet::from([root]);
     while let Some((id, path)) = waiting.pop() {
         let Some(record) = records.remove(&id) else { continue };
         for child in record.children {
@@ -287,12 +306,17 @@ pub fn split(path: &str) -> (&str, &str) {
     (folder, name.rsplit(UNLISTED).next().unwrap_or_default())
 }
 
+/// Whether a folder lists the entry. None lists the root, or the top of an unlisted tree.
 fn is_listed(path: &str) -> bool {
     !path.is_empty() && (!path.starts_with(UNLISTED) || path.contains('/'))
 }
 
 fn big_endian(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0, |number, byte| number << 8 | u64::from(*byte))
+}
+
+fn put_big_endian(field: &mut [u8], value: u64) {
+    field.copy_from_slice(&value.to_be_bytes()[size_of::<u64>() - field.len()..]);
 }
 
 fn without_padding(bytes: &[u8]) -> &[u8] {

@@ -1,6 +1,21 @@
 //! Version 3: a header, and then one entry after another. All numbers are big-endian.
 //!
-//! Early images have a shorter header and a footer instead. They are read, and written back without.
+//! ```text
+//! offset  bytes
+//!      0      4  the entry's number; the root's is 0
+//!      4      4  its folder's number
+//!      8      1  type: 1 file, 2 folder, 3 link
+//!      9    256  name, padded with zeros
+//!    265      6  created, in seconds since 1970
+//!    271      6  modified
+//!    277      4  checksum of the body
+//!    281         body   file:   length (6), contents
+//!                       folder: count (2), each child's number (4)
+//!                       link:   the target's number (4)
+//! ```
+//!
+//! Early images end their header after the version, and have a footer that starts with `FE FE FE FE` and ends
+//! with `FF 19`. They are read, and written back in the later form.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -13,7 +28,8 @@ use crate::media::support::{Bytes, ReadFields, bail, ensure};
 
 pub const VERSION: u8 = 3;
 const EARLY_HEADER_BYTES: usize = 47;
-const FOOTER: &[u8] = &[0xFE; 4];
+const FOOTER_START: &[u8] = &[0xFE; 4];
+const FOOTER_END: &[u8] = &[0xFF, 0x19];
 const NAME_BYTES: usize = 256;
 /// Where an entry's type is.
 const TYPE_OFFSET: usize = 8;
@@ -31,13 +47,20 @@ fn checksum(body: &[u8]) -> u32 {
     crc32fast::hash(&body.iter().step_by(4).copied().collect::<Vec<_>>())
 }
 
+/// The library sorts the entries' checksums as signed numbers, and only the low byte of each reaches the sum.
+fn disk_checksum(mut checksums: Vec<u32>) -> u32 {
+    checksums.sort_by_key(|checksum| *checksum as i32);
+    crc32fast::hash(&checksums.iter().map(|checksum| *checksum as u8).collect::<Vec<_>>())
+}
+
 pub fn read(image: &[u8]) -> Result<Disk> {
-    let is_early = image.get(HEADER_BYTES + TYPE_OFFSET) != Some(&FOLDER) && image.ends_with(&[0xFF, 0x19]);
+    // The version does not tell the two forms apart. In the later one, the root folder follows the whole header.
+    let is_early = image.get(HEADER_BYTES + TYPE_OFFSET) != Some(&FOLDER) && image.ends_with(FOOTER_END);
     let mut reader = Bytes::new(image);
     let mut header = reader.take(if is_early { EARLY_HEADER_BYTES } else { HEADER_BYTES })?.to_vec();
     header.resize(HEADER_BYTES, 0);
     let mut records = BTreeMap::new();
-    while !(reader.at_end() || is_early && reader.rest().starts_with(FOOTER)) {
+    while !(reader.at_end() || is_early && reader.rest().starts_with(FOOTER_START)) {
         let place = reader.position();
         let (id, record) =
             read_entry(&mut reader).map_err(|error| error.at(format_args!("the entry at byte {place}")))?;
@@ -106,13 +129,8 @@ pub fn write(disk: &Disk) -> Result<Vec<u8>> {
         let (folder, name) = split(path);
         let listing: Vec<_> = children.get(&**path).into_iter().flatten().map(|index| ids[*index]).collect();
         let parent = if is_listed(path) { id_of[folder] } else { id };
-        checksums.push(write_entry(
-            &mut image,
-            [*id, *parent],
-            if path.is_empty() { "(root)" } else { name },
-            node,
-            &listing,
-        )?);
+        let name = if path.is_empty() { "(root)" } else { name };
+        checksums.push(write_entry(&mut image, [*id, *parent], name, node, &listing)?);
     }
     if !disk.boot_sector.is_empty() {
         let mut sector = disk.boot_sector.clone();
@@ -120,10 +138,13 @@ pub fn write(disk: &Disk) -> Result<Vec<u8>> {
         let node = Node::new(Content::File(sector.into()), disk.nodes[""].created);
         checksums.push(write_entry(&mut image, [BOOT_SECTOR_ID; 2], BOOT_SECTOR, &node, &[])?);
     }
-    checksums.sort_by_key(|checksum| *checksum as i32);
-    let total = crc32fast::hash(&checksums.iter().map(|checksum| *checksum as u8).collect::<Vec<_>>());
-    image[CHECKSUM].copy_from_slice(&total.to_be_bytes());
+    image[CHECKSUM].copy_from_slice(&disk_checksum(checksums).to_be_bytes());
     Ok(image)
+}
+
+fn six_bytes(value: u64) -> [u8; 6] {
+    let [_, _, low @ ..] = value.to_be_bytes();
+    low
 }
 
 /// Returns the entry's checksum.
@@ -137,7 +158,7 @@ fn write_entry(
     ensure!(name.len() <= NAME_BYTES, "the name {name:?} is longer than {NAME_BYTES} bytes");
     ensure!(listing.len() <= u16::MAX.into(), "the folder {name:?} has more than {} entries", u16::MAX);
     let (kind, body) = match &node.content {
-        Content::File(bytes) => (FILE, [&(bytes.len() as u64).to_be_bytes()[2..], bytes].concat()),
+        Content::File(bytes) => (FILE, [&six_bytes(bytes.len() as u64)[..], bytes].concat()),
         Content::Folder => {
             let count = (listing.len() as u16).to_be_bytes();
             (FOLDER, count.into_iter().chain(listing.iter().flat_map(|id| id.to_be_bytes())).collect())
@@ -147,7 +168,8 @@ fn write_entry(
     image.extend(id_and_parent.map(u32::to_be_bytes).as_flattened());
     image.push(kind);
     image.extend(name.bytes().chain(std::iter::repeat(0)).take(NAME_BYTES));
-    [node.created, node.modified].iter().for_each(|time| image.extend(&time.to_be_bytes()[2..]));
+    image.extend(six_bytes(node.created));
+    image.extend(six_bytes(node.modified));
     let checksum = checksum(&body);
     image.extend(checksum.to_be_bytes());
     image.extend(body);
