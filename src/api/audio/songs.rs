@@ -72,7 +72,7 @@ fn load(call: &Call) -> Result<Value> {
         ("cues", memory.song_length().into()),
         ("seconds", length.seconds().into()),
         ("loops", length.loops.into()),
-        ("beat", notes.beats[0].into()),
+        ("beat", notes.rows_per_beat.into()),
         (
             "instruments",
             Value::List(file.project.names(Project::INSTRUMENT_NAMES).take(256).map(Value::Text).collect()),

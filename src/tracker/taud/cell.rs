@@ -1,4 +1,20 @@
 //! One row of one channel's pattern.
+//!
+//! ```text
+//! byte  0   1   2           3       4    5       6   7
+//!       note    instrument  volume  pan  effect  argument       (words are little-endian)
+//!
+//! note         2026.05  2026.08         volume and pan
+//! nothing      FFFF     0, 5..F         00 nnnnnn   set
+//! key-off      0        1               01 nnnnnn   slide up, or right
+//! cut          FFFE     2               10 nnnnnn   slide down, or left
+//! fade                  3               11 1nnnnn   one step up, or right
+//! fast fade             4               11 0nnnnn   one step down, or left
+//! interrupt             10..1F          11 000000   nothing
+//! a pitch      any other
+//! ```
+//!
+//! The effect is a digit in base 36, which trackers show as `0` to `9` and `A` to `Z`.
 
 use std::fmt;
 
@@ -163,6 +179,24 @@ impl Default for Effect {
     fn default() -> Self {
         Self::NONE
     }
+}
+
+/// The commands of effect `S`, as [`Effect::special`] gives them.
+pub mod special {
+    pub const LED_FILTER: u8 = 0x0;
+    pub const GLISSANDO: u8 = 0x1;
+    pub const FINETUNE: u8 = 0x2;
+    pub const VIBRATO_SHAPE: u8 = 0x3;
+    pub const TREMOLO_SHAPE: u8 = 0x4;
+    pub const PANBRELLO_SHAPE: u8 = 0x5;
+    pub const EXTRA_TICKS: u8 = 0x6;
+    pub const NOTE_CONTROL: u8 = 0x7;
+    pub const SET_PAN: u8 = 0x8;
+    pub const PATTERN_LOOP: u8 = 0xB;
+    pub const NOTE_CUT: u8 = 0xC;
+    pub const NOTE_DELAY: u8 = 0xD;
+    pub const PATTERN_DELAY: u8 = 0xE;
+    pub const FUNK_REPEAT: u8 = 0xF;
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

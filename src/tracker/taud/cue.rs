@@ -1,4 +1,26 @@
 //! One entry of the cue sheet: a pattern for each channel, and what happens afterwards.
+//!
+//! ```text
+//! 2026.08: a little-endian word for each of 32 or 64 channels
+//!
+//!   bit 15      one bit of an instruction, lowest first: channels 0..15 carry the first, 16..31 the second
+//!   bits 0..14  the pattern, or 7FFF for none
+//!
+//! 2026.05 and version 1 ("packed"): 32 bytes for 20 channels, the even channel in a byte's high half
+//!
+//!   0..9        bits 0..3 of each channel's pattern; FFF is none
+//!   10..19      bits 4..7
+//!   20..29      bits 8..11
+//!   30..31      one instruction, big-endian
+//!
+//! instructions
+//!
+//!   8nnn  go back n cues          02nn      the cue has n + 1 rows
+//!   9nnn  go forward n cues       0140 + n  halt after n rows, from 1 to 63
+//!   Fnnn  go to cue n             01xx      any other: halt at the cue's end
+//! ```
+//!
+//! A [`Cue`] is kept in the first form, and gives or takes the bytes of either.
 
 use super::cell::ROWS;
 
@@ -6,6 +28,9 @@ pub const MAX_CHANNELS: usize = 64;
 /// Channels in a nibble-packed cue, that of 2026.05 and of version 1 files.
 pub const PACKED_CHANNELS: usize = 20;
 pub const PACKED_BYTES: usize = 32;
+/// The bytes that hold one nibble of every channel.
+const PLANE_BYTES: usize = PACKED_CHANNELS / 2;
+const PACKED_INSTRUCTION: usize = 3 * PLANE_BYTES;
 const PACKED_NO_PATTERN: u16 = 0xFFF;
 const NO_PATTERN: u16 = 0x7FFF;
 const INSTRUCTION_BIT: u16 = 0x8000;
@@ -73,8 +98,8 @@ impl Cue {
         for (word, pattern) in cue.0.iter_mut().zip(patterns) {
             *word = pattern.unwrap_or(NO_PATTERN);
         }
-        cue.set_word(0, instructions[0].encode());
-        cue.set_word(1, instructions[1].encode());
+        cue.set_instruction_word(0, instructions[0].encode());
+        cue.set_instruction_word(1, instructions[1].encode());
         cue
     }
 
@@ -82,18 +107,18 @@ impl Cue {
         Some(self.0[channel] & NO_PATTERN).filter(|&number| number != NO_PATTERN).map(usize::from)
     }
 
-    fn word(&self, which: usize) -> u16 {
+    fn instruction_word(&self, which: usize) -> u16 {
         self.0[which * 16..][..16].iter().enumerate().map(|(bit, word)| (word >> 15) << bit).sum()
     }
 
-    fn set_word(&mut self, which: usize, value: u16) {
+    fn set_instruction_word(&mut self, which: usize, value: u16) {
         for (bit, word) in self.0[which * 16..][..16].iter_mut().enumerate() {
             *word = *word & NO_PATTERN | (value >> bit) << 15;
         }
     }
 
     fn instructions(&self) -> [Instruction; 2] {
-        [0, 1].map(|which| Instruction::decode(self.word(which)))
+        [0, 1].map(|which| Instruction::decode(self.instruction_word(which)))
     }
 
     pub fn rows(&self) -> usize {
@@ -106,13 +131,15 @@ impl Cue {
     }
 
     /// The cue that follows this one at `position`, or `None` if it halts.
+    /// `short_forms` admits the one-byte jumps of 2026.05.
     pub fn next(&self, position: usize, short_forms: bool) -> Option<usize> {
         let [first, second] = self.instructions();
         if matches!(first, Instruction::Halt(_)) || matches!(second, Instruction::Halt(_)) {
             return None;
         }
-        let first =
-            Instruction::decode_short(self.word(0), position).filter(|_| short_forms).unwrap_or(first);
+        let first = Instruction::decode_short(self.instruction_word(0), position)
+            .filter(|_| short_forms)
+            .unwrap_or(first);
         let target = |instruction| match instruction {
             Instruction::Back(count) => Some(position.saturating_sub(count.into())),
             Instruction::Forward(count) => Some(position + usize::from(count)),
@@ -135,21 +162,24 @@ impl Cue {
 
     /// A byte of the packed layout: three planes of nibbles, then a big-endian instruction word.
     pub fn packed_byte(&self, offset: usize) -> u8 {
-        if offset >= 30 {
-            return self.word(0).to_be_bytes()[offset - 30];
+        if offset >= PACKED_INSTRUCTION {
+            return self.instruction_word(0).to_be_bytes()[offset - PACKED_INSTRUCTION];
         }
-        let nibble = |channel: usize| (self.0[channel] >> (offset / 10 * 4)) as u8 & 15;
-        nibble(offset % 10 * 2) << 4 | nibble(offset % 10 * 2 + 1)
+        let shift = offset / PLANE_BYTES * 4;
+        let even_channel = offset % PLANE_BYTES * 2;
+        let nibble = |channel: usize| (self.0[channel] >> shift) as u8 & 15;
+        nibble(even_channel) << 4 | nibble(even_channel + 1)
     }
 
     pub fn set_packed_byte(&mut self, offset: usize, value: u8) {
-        if offset >= 30 {
-            let mut bytes = self.word(0).to_be_bytes();
-            bytes[offset - 30] = value;
-            return self.set_word(0, u16::from_be_bytes(bytes));
+        if offset >= PACKED_INSTRUCTION {
+            let mut bytes = self.instruction_word(0).to_be_bytes();
+            bytes[offset - PACKED_INSTRUCTION] = value;
+            return self.set_instruction_word(0, u16::from_be_bytes(bytes));
         }
-        let shift = offset / 10 * 4;
-        for (word, nibble) in self.0[offset % 10 * 2..].iter_mut().zip([value >> 4, value & 15]) {
+        let shift = offset / PLANE_BYTES * 4;
+        let even_channel = offset % PLANE_BYTES * 2;
+        for (word, nibble) in self.0[even_channel..].iter_mut().zip([value >> 4, value & 15]) {
             let number = *word & PACKED_NO_PATTERN & !(15 << shift) | u16::from(nibble) << shift;
             *word = *word & INSTRUCTION_BIT | if number == PACKED_NO_PATTERN { NO_PATTERN } else { number };
         }

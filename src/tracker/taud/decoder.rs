@@ -6,8 +6,9 @@ use super::file::File;
 use super::{Memory, song_index};
 use crate::media::{DecodeOptions, Decoder, Event, Info, Result, SAMPLE_RATE};
 
-/// Blocks in one event.
-const BLOCKS: usize = 16;
+const EVENT_FRAMES: usize = 16 * BLOCK;
+/// A length is a sum of fractional ticks. Its rounding error must not add a frame, and with that a whole block.
+const ROUNDING_SLACK: f64 = 1e-3;
 
 pub struct SongDecoder {
     info: Info,
@@ -39,7 +40,7 @@ impl SongDecoder {
                 _ if !options.sound => 0,
                 (true, Some(seconds)) => (seconds * f64::from(SAMPLE_RATE)).ceil() as u64,
                 (true, None) => length.frames.round() as u64,
-                (false, _) => ((length.frames - 1e-3).ceil() as u64).next_multiple_of(BLOCK as u64),
+                (false, _) => ((length.frames - ROUNDING_SLACK).ceil() as u64).next_multiple_of(BLOCK as u64),
             };
         }
         Ok(Self { info, memory, start: tracker.clone(), tracker, frame: 0, end })
@@ -52,8 +53,8 @@ impl Decoder for SongDecoder {
     }
 
     fn read(&mut self) -> Result<Option<Event>> {
-        let mut sound = Vec::with_capacity(BLOCKS * BLOCK);
-        while sound.len() < BLOCKS * BLOCK && self.frame < self.end && self.tracker.is_running() {
+        let mut sound = Vec::with_capacity(EVENT_FRAMES);
+        while sound.len() < EVENT_FRAMES && self.frame < self.end && self.tracker.is_running() {
             let block = self.tracker.render(&self.memory);
             let frames = (self.end - self.frame).min(BLOCK as u64);
             sound.extend(

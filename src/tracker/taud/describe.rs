@@ -62,12 +62,13 @@ pub fn describe(file: &File, info: &mut Info) {
 fn describe_bank(bank: &Memory) -> String {
     let slots = || 1..bank.revision().rules().instruments;
     let layered = slots().filter(|&slot| bank.layers(slot).is_some()).count();
-    let plain =
-        slots().filter(|&slot| bank.layers(slot).is_none() && bank.instrument(slot).sample.length > 0);
+    let is_plain = |&slot: &usize| bank.layers(slot).is_none() && bank.instrument(slot).sample.length > 0;
+    let plain = slots().filter(is_plain).count();
     let patches: usize = slots().map(|slot| bank.patches(slot).len()).sum();
-    match (plain.count(), layered + patches) {
-        (plain, 0) => plain.to_string(),
-        (plain, _) => format!("{} ({layered} layered; {patches} patches)", plain + layered),
+    if layered + patches == 0 {
+        plain.to_string()
+    } else {
+        format!("{} ({layered} layered; {patches} patches)", plain + layered)
     }
 }
 
@@ -101,7 +102,7 @@ fn describe_song(file: &File, index: usize, memory: &mut Memory) -> String {
             "notation {}",
             custom.map_or_else(|| notation_name(notes.notation), |(_, name)| name)
         ));
-        facts.push(format!("{} rows a beat and {} a bar", notes.beats[0], notes.beats[1]));
+        facts.push(format!("{} rows a beat and {} a bar", notes.rows_per_beat, notes.rows_per_bar));
     }
     facts.join(", ")
 }

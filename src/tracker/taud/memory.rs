@@ -45,6 +45,7 @@ impl Memory {
         memory
     }
 
+    /// With a file's samples and instruments, or with zeros if `image` is empty.
     pub fn with_image(revision: Revision, image: Vec<u8>) -> Self {
         let cell = Cell { volume: Column::Set(0), pan: Column::Set(32), ..Cell::default() }.encode(revision);
         let mut memory = Self {
@@ -192,7 +193,9 @@ impl Memory {
         if cue != *self.cue(position) {
             self.cues.resize(self.cues.len().max(position + 1), Cue::EMPTY);
             self.cues[position] = cue;
-            while self.cues.pop_if(|cue| *cue == Cue::EMPTY).is_some() {}
+            while self.cues.last() == Some(&Cue::EMPTY) {
+                self.cues.pop();
+            }
         }
     }
 

@@ -1,4 +1,11 @@
 //! Taud: the audio adapter's tracker music, its files, and the engine that plays it.
+//!
+//! A song is a list of [cues](cue). A cue names a pattern for each channel, and a pattern is 64
+//! [cells](cell), one a row. A row lasts for some ticks. Cells name [instruments](instrument), which point into
+//! a pool of samples. A [`Memory`] holds them all, a [file](mod@file) stores them, and the [engine] plays them.
+//!
+//! "The documents" are `TAUD_FILE_FORMAT.md`, `TAUD_ENGINE_SPEC.md` and `TAUD_NOTE_EFFECTS.md` in TSVM's
+//! repository. They describe revision 2026.08; `terranmon.txt` there describes 2026.05.
 
 pub mod cell;
 pub mod cue;
@@ -70,17 +77,21 @@ pub fn load(source: &Source, settings: &Settings) -> Result<File> {
         let beside = std::path::Path::new(source.name()).with_extension("tsii");
         let beside = beside.file_name().unwrap_or_default().to_string_lossy();
         let name = settings.get("bank")?.unwrap_or_else(|| beside.into_owned());
-        let bank =
-            source.sibling(&name).and_then(|bank| read(&bank)).and_then(|bank| match bank.bank.revision() {
-                Revision::August => Ok(bank.bank),
-                Revision::May => Err(Error::unsupported("it is of revision 2026.05")),
-            });
-        let wide = file.bank.wide;
-        file.bank =
-            bank.map_err(|error| error.at(format!("its bank {name} (--set bank=FILE names another)")))?;
-        file.bank.wide = wide;
+        let mut bank = read_bank(source, &name)
+            .map_err(|error| error.at(format!("its bank {name} (--set bank=FILE names another)")))?;
+        // The songs decide how many channels there are.
+        bank.wide = file.bank.wide;
+        file.bank = bank;
     }
     Ok(file)
+}
+
+fn read_bank(songs: &Source, name: &str) -> Result<Memory> {
+    let bank = read(&songs.sibling(name)?)?.bank;
+    match bank.revision() {
+        Revision::August => Ok(bank),
+        Revision::May => Err(Error::unsupported("it is of revision 2026.05")),
+    }
 }
 
 /// The song that the settings choose, from 0.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::waves::{self, Placed};
+use super::waves::{self, PooledSample};
 use crate::media::Revision;
 use crate::tracker::module::score::{Curve, Dropped, Family, Preset, Score, Wave};
 use crate::tracker::taud::Memory;
@@ -28,7 +28,7 @@ pub struct Sound {
 pub struct Bank<'a> {
     score: &'a Score,
     pub memory: Memory,
-    placed: Vec<Option<Placed>>,
+    placed: Vec<Option<PooledSample>>,
     /// The slot of each pair of an instrument's number and a wave's index.
     slots: HashMap<(u8, usize), u8>,
     /// The name of each slot that is in use.
@@ -81,7 +81,7 @@ impl<'a> Bank<'a> {
         slot: usize,
         preset: Option<&'a Preset>,
         wave: &'a Wave,
-        placed: Placed,
+        placed: PooledSample,
         dropped: &mut Dropped,
     ) {
         let plain = || Instrument { new_note_action: Action::Cut, ..Instrument::default() };

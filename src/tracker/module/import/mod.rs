@@ -11,8 +11,8 @@ mod waves;
 use std::collections::HashMap;
 
 use self::bank::Bank;
-use self::part::{Desk, Part, slide_argument};
-use self::walk::{Visit, Walk};
+use self::part::{ChannelWriter, SongContext, slide_argument};
+use self::walk::{PlayedRow, Walk};
 use super::effects::{Command, Step};
 use super::score::{Dropped, Score};
 use crate::media::support::ensure;
@@ -31,7 +31,7 @@ const MAX_SONGS: usize = 32;
 const TOO_LONG: &str = "the end of a song that is too long";
 
 /// One song's cells, before they are cut into patterns.
-struct Sheet {
+struct UncutSong {
     /// For each channel.
     parts: Vec<Vec<Cell>>,
     /// The order that each row came from.
@@ -47,7 +47,7 @@ pub fn import(mut score: Score) -> Result<(File, Dropped)> {
     let mut bank = Bank::new(&score, usual_tempo(&score, &mut dropped), &mut dropped);
 
     // Orders that no earlier song reaches start songs of their own.
-    let mut sheets = Vec::<Sheet>::new();
+    let mut sheets = Vec::<UncutSong>::new();
     let mut rows_left = MAX_ROWS;
     let mut reached: Vec<_> = score.orders.iter().map(|&pattern| pattern >= Score::SKIP).collect();
     while let Some(start) = reached.iter().position(|&reached| !reached) {
@@ -58,7 +58,7 @@ pub fn import(mut score: Score) -> Result<(File, Dropped)> {
         let sheet = write_sheet(
             start,
             rows_left,
-            &mut Desk { score: &score, bank: &mut bank, dropped: &mut dropped },
+            &mut SongContext { score: &score, bank: &mut bank, dropped: &mut dropped },
         );
         sheet.orders.iter().for_each(|&order| reached[order] = true);
         rows_left -= sheet.orders.len();
@@ -89,9 +89,9 @@ fn usual_tempo(score: &Score, dropped: &mut Dropped) -> u8 {
     (32..=255).max_by_key(|&tempo| ticks[usize::from(tempo)]).unwrap_or(score.tempo)
 }
 
-fn write_sheet(start: usize, most_rows: usize, desk: &mut Desk<'_, '_>) -> Sheet {
-    let score = desk.score;
-    let mut parts: Vec<_> = score.channels.iter().copied().map(Part::new).collect();
+fn write_sheet(start: usize, most_rows: usize, context: &mut SongContext<'_, '_>) -> UncutSong {
+    let score = context.score;
+    let mut parts: Vec<_> = score.channels.iter().copied().map(ChannelWriter::new).collect();
     let mut walk = Walk::new(score, start);
     let mut orders = Vec::new();
     let mut global_volume = score.global_volume;
@@ -101,7 +101,7 @@ fn write_sheet(start: usize, most_rows: usize, desk: &mut Desk<'_, '_>) -> Sheet
             if score.channels[channel].muted {
                 part.cells.push(Cell::default());
             } else {
-                part.write(score.entry(visit.order, visit.row, channel), commands, &visit, desk);
+                part.write(score.entry(visit.order, visit.row, channel), commands, &visit, context);
             }
             let effects =
                 commands.iter().filter_map(|&command| global_effect(command, &visit, &mut global_volume));
@@ -109,7 +109,7 @@ fn write_sheet(start: usize, most_rows: usize, desk: &mut Desk<'_, '_>) -> Sheet
         }
         orders.push(visit.order);
     }
-    desk.dropped.add_if(walk.next().is_some(), TOO_LONG);
+    context.dropped.add_if(walk.next().is_some(), TOO_LONG);
 
     let mut parts: Vec<_> = parts.into_iter().map(|part| part.cells).collect();
     for (row, channel, effect) in globals {
@@ -117,14 +117,14 @@ fn write_sheet(start: usize, most_rows: usize, desk: &mut Desk<'_, '_>) -> Sheet
         let is_free = |&channel: &usize| parts[channel][row].effect == Effect::NONE;
         match std::iter::once(channel).chain(0..parts.len()).find(is_free) {
             Some(channel) => parts[channel][row].effect = effect,
-            None => desk.dropped.add("the second of two effects in one cell"),
+            None => context.dropped.add("the second of two effects in one cell"),
         }
     }
-    Sheet { parts, orders, returns_to: walk.returns_to }
+    UncutSong { parts, orders, returns_to: walk.returns_to }
 }
 
 /// The effect for a command that acts on the whole song.
-fn global_effect(command: Command, visit: &Visit, volume: &mut u8) -> Option<Effect> {
+fn global_effect(command: Command, visit: &PlayedRow, volume: &mut u8) -> Option<Effect> {
     let high = |letter, byte: u8| Some(Effect::new(letter, u16::from(byte) << 8));
     match command {
         Command::Speed(speed) => high('A', speed),
@@ -146,7 +146,7 @@ fn global_effect(command: Command, visit: &Visit, volume: &mut u8) -> Option<Eff
     }
 }
 
-fn cut_into_cues(sheet: &Sheet, score: &Score, dropped: &mut Dropped) -> Song {
+fn cut_into_cues(sheet: &UncutSong, score: &Score, dropped: &mut Dropped) -> Song {
     let channels =
         sheet.parts.iter().rposition(|cells| cells.iter().any(|cell| *cell != Cell::default())).unwrap_or(0)
             + 1;

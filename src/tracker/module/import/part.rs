@@ -4,7 +4,7 @@
 //! rules, and each row gets the linear slide that ends where the source's does.
 
 use super::bank::{Bank, Sound};
-use super::walk::Visit;
+use super::walk::PlayedRow;
 use crate::tracker::module::effects::{Command, Step};
 use crate::tracker::module::score::{ChannelSetup, Dropped, Entry, Family, Key, MIDDLE_KEY, Score};
 use crate::tracker::taud::cell::{
@@ -18,13 +18,13 @@ const AMIGA_PERIODS: (f64, f64) = (113.0 * 4.0, 856.0 * 4.0);
 const FINE_PITCH: i32 = 0xF000;
 
 /// What a row's cells are written with.
-pub struct Desk<'a, 'b> {
+pub struct SongContext<'a, 'b> {
     pub score: &'a Score,
     pub bank: &'b mut Bank<'a>,
     pub dropped: &'b mut Dropped,
 }
 
-pub struct Part {
+pub struct ChannelWriter {
     pub cells: Vec<Cell>,
     /// The channel's first pan and volume, until a cell has taken them.
     setup: (Option<u8>, Option<u8>),
@@ -41,7 +41,7 @@ pub struct Part {
     retrigger_ticks: i32,
 }
 
-impl Part {
+impl ChannelWriter {
     pub fn new(setup: ChannelSetup) -> Self {
         Self {
             cells: Vec::new(),
@@ -57,7 +57,13 @@ impl Part {
         }
     }
 
-    pub fn write(&mut self, entry: Entry, commands: &[Command], visit: &Visit, desk: &mut Desk<'_, '_>) {
+    pub fn write(
+        &mut self,
+        entry: Entry,
+        commands: &[Command],
+        visit: &PlayedRow,
+        context: &mut SongContext<'_, '_>,
+    ) {
         let glides = commands.iter().any(|command| matches!(command, Command::Portamento(_)));
         // A note delayed past its row's end is never played.
         let too_late = commands
@@ -68,7 +74,7 @@ impl Part {
         }
         let mut cell = Cell::default();
         if !too_late {
-            self.write_note(entry, glides, &mut cell, desk);
+            self.write_note(entry, glides, &mut cell, context);
         }
         if !commands.iter().any(|command| matches!(command, Command::Retrigger { .. })) {
             self.stop_retriggering(cell.note);
@@ -81,10 +87,10 @@ impl Part {
             _ => 1,
         });
         for command in commands {
-            let effect = self.convert(command, &mut cell, visit, desk);
+            let effect = self.convert(command, &mut cell, visit, context);
             match effect {
                 Some(effect) if cell.effect == Effect::NONE => cell.effect = effect,
-                Some(_) => desk.dropped.add("the second of two effects in one cell"),
+                Some(_) => context.dropped.add("the second of two effects in one cell"),
                 None => {}
             }
         }
@@ -120,7 +126,7 @@ impl Part {
         }
     }
 
-    fn write_note(&mut self, entry: Entry, glides: bool, cell: &mut Cell, desk: &mut Desk<'_, '_>) {
+    fn write_note(&mut self, entry: Entry, glides: bool, cell: &mut Cell, context: &mut SongContext<'_, '_>) {
         let named = entry.instrument != 0;
         if named {
             self.instrument = entry.instrument;
@@ -129,7 +135,7 @@ impl Part {
             self.key = key;
         }
         let plays = named || matches!(entry.key, Key::Down(..));
-        let sound = if plays { desk.bank.sound(self.instrument, self.key, desk.dropped) } else { None };
+        let sound = if plays { context.bank.sound(self.instrument, self.key, context.dropped) } else { None };
         let pitch_of = |sound: Sound, offset: i16| {
             f64::from(MIDDLE_C)
                 + (f64::from(sound.key) - f64::from(MIDDLE_KEY)) * SEMITONE
@@ -151,7 +157,7 @@ impl Part {
                 return self.sound = Some(sound);
             }
             // Impulse Tracker ignores a key that has no sample; the others fall silent.
-            (Key::Down(..), None) if glides || desk.score.family == Family::It => {}
+            (Key::Down(..), None) if glides || context.score.family == Family::It => {}
             (Key::Down(..), None) | (Key::End(Note::Cut), _) => {
                 self.stop_gliding();
                 cell.note = Note::Cut;
@@ -171,10 +177,10 @@ impl Part {
         &mut self,
         command: Command,
         cell: &mut Cell,
-        visit: &Visit,
-        desk: &mut Desk<'_, '_>,
+        visit: &PlayedRow,
+        context: &mut SongContext<'_, '_>,
     ) -> Option<Effect> {
-        let score = desk.score;
+        let score = context.score;
         let effect = |letter, high: u8, low: u8| Some(Effect::new(letter, u16::from_be_bytes([high, low])));
         // Taud's oscillators run on a row's first tick and start by raising the pitch, as only Impulse Tracker's do.
         let like_taud = score.family == Family::It && !score.old_effects;
@@ -187,14 +193,14 @@ impl Part {
             Command::Pan(pan) => cell.pan = pan_column(pan),
             Command::VolumeSlide(step) => return volume_slide(step, &mut cell.volume, visit.ticks, score),
             Command::PanSlide(step) if cell.pan == Column::None => cell.pan = column(step),
-            Command::PanSlide(_) => desk.dropped.add("the second of two effects in one cell"),
+            Command::PanSlide(_) => context.dropped.add("the second of two effects in one cell"),
             Command::PitchSlide(step) => return self.slide(step, visit, score),
             Command::Portamento(speed) if cell.effect == Effect::NONE => {
                 return self.glide(speed, cell, visit, score);
             }
             Command::Vibrato { speed, depth } if depth > 0 => {
                 let reach = (self.shifted(depth.into(), score) - self.shifted((-depth).into(), score)) / 2.0;
-                desk.dropped.add_if(reach > 640.0, "the depth of vibrato beyond one and a half semitones");
+                context.dropped.add_if(reach > 640.0, "the depth of vibrato beyond one and a half semitones");
                 // A speed of 64 - n runs the wave backwards.
                 let speed = if like_taud { speed } else { 64 - pace(speed) };
                 return effect('H', speed, (reach / 2.0).round().max(1.0) as u8);
@@ -224,7 +230,7 @@ impl Part {
             // An argument of zero would recall the last one.
             Command::Plain(Effect { letter: 'I', argument: 0 }) => return effect('I', 0, 1),
             Command::Plain(effect) => return Some(effect),
-            Command::Dropped(feature) => desk.dropped.add(feature),
+            Command::Dropped(feature) => context.dropped.add(feature),
             _ => {}
         }
         None
@@ -245,7 +251,7 @@ impl Part {
         pitch.clamp(LOWEST_PITCH.into(), HIGHEST_PITCH.into())
     }
 
-    fn slide(&mut self, step: Step, visit: &Visit, score: &Score) -> Option<Effect> {
+    fn slide(&mut self, step: Step, visit: &PlayedRow, score: &Score) -> Option<Effect> {
         let (units, times, form, most) = match step {
             Step::Once(units) => (units, visit.repeats + 1, FINE_PITCH, 0xFFF),
             Step::Ticks(units) => (units, sliding_ticks(visit), 0, FINE_PITCH - 1),
@@ -258,7 +264,7 @@ impl Part {
             .then(|| Effect::new(if amount < 0 { 'E' } else { 'F' }, (form + amount.abs()) as u16))
     }
 
-    fn glide(&mut self, speed: i32, cell: &mut Cell, visit: &Visit, score: &Score) -> Option<Effect> {
+    fn glide(&mut self, speed: i32, cell: &mut Cell, visit: &PlayedRow, score: &Score) -> Option<Effect> {
         let target = self.target?;
         let ticks = sliding_ticks(visit);
         let direction = if target > self.pitch { 1.0 } else { -1.0 };
@@ -286,7 +292,7 @@ impl Part {
     }
 }
 
-fn sliding_ticks(visit: &Visit) -> i32 {
+fn sliding_ticks(visit: &PlayedRow) -> i32 {
     (visit.ticks - 1) * (visit.repeats + 1)
 }
 

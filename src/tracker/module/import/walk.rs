@@ -6,7 +6,7 @@ use crate::tracker::module::effects::{Command, Memory};
 use crate::tracker::module::score::{Family, Score};
 
 /// A row as it is played.
-pub struct Visit {
+pub struct PlayedRow {
     pub order: usize,
     pub row: usize,
     /// For each channel.
@@ -77,9 +77,9 @@ impl<'a> Walk<'a> {
 }
 
 impl Iterator for Walk<'_> {
-    type Item = Visit;
+    type Item = PlayedRow;
 
-    fn next(&mut self) -> Option<Visit> {
+    fn next(&mut self) -> Option<PlayedRow> {
         let (order, row) = self.next.take()?;
         let first = *self.seen.entry((order, row)).or_insert(self.played);
         if first != self.played && self.loops.iter().all(|&(_, left)| left == 0) {
@@ -119,6 +119,6 @@ impl Iterator for Walk<'_> {
         }
         let ticks = i32::from(self.speed) + extra;
         let repeats = repeats.unwrap_or(0).into();
-        Some(Visit { order, row, commands, ticks, repeats, tempo: self.tempo })
+        Some(PlayedRow { order, row, commands, ticks, repeats, tempo: self.tempo })
     }
 }

@@ -12,7 +12,7 @@ const POOL_BYTES: usize = Revision::August.rules().sample_bytes;
 
 /// A sample in the pool.
 #[derive(Clone, Copy)]
-pub struct Placed {
+pub struct PooledSample {
     pub sample: Sample,
     /// Its bytes for each frame of the source.
     pub scale: f64,
@@ -30,7 +30,7 @@ fn playable(wave: &Wave) -> (usize, Option<Loop>) {
 }
 
 /// Writes every wave into `pool`. A wave with no frames gives `None`.
-pub fn place(waves: &[Wave], pool: &mut [u8], dropped: &mut Dropped) -> Vec<Option<Placed>> {
+pub fn place(waves: &[Wave], pool: &mut [u8], dropped: &mut Dropped) -> Vec<Option<PooledSample>> {
     let bytes: usize = waves.iter().map(|wave| playable(wave).0.min(MAX_FRAMES) * wave.sides.len()).sum();
     let room = POOL_BYTES - waves.len() * 2 * (GUARD + 2);
     let squeeze = (room as f64 / bytes as f64).min(1.0);
@@ -67,7 +67,7 @@ pub fn place(waves: &[Wave], pool: &mut [u8], dropped: &mut Dropped) -> Vec<Opti
         let second = pointers.next();
         sample.pointer = pointer;
         sample.stereo = second.map(|pointer| Stereo { pointer, mid_side: false });
-        Some(Placed { sample, scale })
+        Some(PooledSample { sample, scale })
     };
     waves.iter().map(place_one).collect()
 }

@@ -5,18 +5,33 @@ use std::collections::BTreeMap;
 use crate::tracker::taud::cell::Effect;
 use crate::tracker::taud::instrument::{FilterSetting, Instrument};
 
+/// The argument of effect 5 or 6 that gives the instrument its own value back.
+const RESTORE: u16 = 0xFFFF;
+
+/// The arguments of effects 5 and 6.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct FilterChange {
+    cutoff: Option<u16>,
+    resonance: Option<u16>,
+}
+
+/// Both maps are by the instrument's slot.
 #[derive(Clone, Default)]
-pub struct Changes {
-    /// The arguments of effects 5 and 6.
-    filters: BTreeMap<usize, [Option<u16>; 2]>,
+pub struct InstrumentChanges {
+    filters: BTreeMap<usize, FilterChange>,
     funk_masks: BTreeMap<usize, Vec<u8>>,
 }
 
-impl Changes {
+impl InstrumentChanges {
     /// Obeys effect 5 (cutoff) or 6 (resonance).
     pub(super) fn set_filter(&mut self, slot: usize, effect: Effect) {
-        let argument = Some(effect.argument).filter(|&argument| argument != 0xFFFF);
-        self.filters.entry(slot).or_default()[usize::from(effect.letter == '6')] = argument;
+        let argument = Some(effect.argument).filter(|&argument| argument != RESTORE);
+        let change = self.filters.entry(slot).or_default();
+        if effect.letter == '6' {
+            change.resonance = argument;
+        } else {
+            change.cutoff = argument;
+        }
     }
 
     pub fn forget_filter(&mut self, slot: usize) {
@@ -26,9 +41,9 @@ impl Changes {
     pub(super) fn filter(&self, slot: usize, instrument: &Instrument) -> FilterSetting {
         let own = instrument.filter;
         let record = instrument.record_filter;
-        let Some(&[cutoff, resonance]) = self.filters.get(&slot).filter(|set| **set != [None; 2]) else {
-            return own;
-        };
+        let change = self.filters.get(&slot).filter(|&&change| change != FilterChange::default());
+        let Some(&FilterChange { cutoff, resonance }) = change else { return own };
+        // The arguments are in the units of the record's kind of filter, so a patch of the other kind gives way.
         let base = if own.soundfont == record.soundfont { own } else { record };
         let read = |argument: u16| if base.soundfont { argument } else { argument >> 8 };
         let cutoff = cutoff.map_or(base.cutoff, read);

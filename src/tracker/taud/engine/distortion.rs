@@ -1,11 +1,24 @@
 //! Overdrive (`9`) and the bitcrusher (`8`).
+//!
+//! ```text
+//! 9 $c0dd   c: clipping   d: drive
+//! 8 $cbss   c: clipping   b: bits kept, 1 to 7   s: frames skipped after each one
+//! ```
 
 use crate::tracker::taud::cell::Effect;
 
+/// What becomes of a value beyond full scale.
+#[derive(Clone, Copy, Debug, Default)]
+enum Clipping {
+    #[default]
+    Clamp,
+    Fold,
+    Wrap,
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Distortion {
-    /// 1 folds, 2 wraps, and anything else clamps.
-    clipping: u8,
+    clipping: Clipping,
     /// Sixteenths of gain above unity.
     drive: u8,
     bits: u8,
@@ -17,7 +30,11 @@ pub struct Distortion {
 impl Distortion {
     /// `$x000` changes only the clipping, which the two effects share.
     pub fn set(&mut self, effect: Effect) {
-        self.clipping = effect.high() >> 4;
+        self.clipping = match effect.high() >> 4 {
+            1 => Clipping::Fold,
+            2 => Clipping::Wrap,
+            _ => Clipping::Clamp,
+        };
         let bits = effect.high() & 15;
         let amount = effect.low();
         if effect.letter == '9' && (amount != 0 || effect.argument == 0) {
@@ -40,9 +57,9 @@ impl Distortion {
     fn clip(&self, value: f32) -> f32 {
         match self.clipping {
             _ if value.abs() <= 1.0 => value,
-            1 => 1.0 - ((value + 1.0).rem_euclid(4.0) - 2.0).abs(),
-            2 => (value + 1.0).rem_euclid(2.0) - 1.0,
-            _ => value.signum(),
+            Clipping::Fold => 1.0 - ((value + 1.0).rem_euclid(4.0) - 2.0).abs(),
+            Clipping::Wrap => (value + 1.0).rem_euclid(2.0) - 1.0,
+            Clipping::Clamp => value.signum(),
         }
     }
 

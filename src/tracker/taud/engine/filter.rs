@@ -1,4 +1,7 @@
 //! Second-order low-pass filters: Impulse Tracker's, SoundFont's and the Amiga's.
+//!
+//! The formulas and their numbers are those of sections 9.1, 9.2 and 10.4. All are brought to one form,
+//! [`Coefficients`], so that voices with different filters can share the lanes of a vector.
 
 use std::f64::consts::{PI, TAU};
 
@@ -10,6 +13,30 @@ const RATE: f64 = SAMPLE_RATE as f64;
 const DENORMAL_GUARD: f32 = 1e-18;
 /// Far above any signal; it only keeps a filter that is swept wildly finite.
 const NO_LIMIT: f32 = 1e4;
+
+/// Impulse Tracker's cutoff starts a quarter of an octave above this.
+const IT_BASE_HZ: f64 = 110.0;
+/// Impulse Tracker has 24, and Taud's cutoff and resonance are twice as fine.
+const IT_CUTOFF_STEPS_PER_OCTAVE: f64 = 48.0;
+/// Impulse Tracker's 128 steps of resonance take 24 dB off the damping.
+const IT_DECIBELS_PER_RESONANCE_STEP: f64 = 12.0 / 128.0;
+/// Where OpenMPT clips the filter's past outputs, which bounds its resonance.
+const IT_LIMIT: f32 = 2.0;
+
+/// SoundFont's cents count from MIDI's key 0.
+const SOUNDFONT_BASE_HZ: f64 = 8.176;
+/// FluidSynth's bounds on the cutoff and the resonance.
+const SOUNDFONT_MIN_HZ: f64 = 5.0;
+const SOUNDFONT_MAX_HZ: f64 = 0.45 * RATE;
+const SOUNDFONT_MAX_DECIBELS: f64 = 96.0;
+/// Taken off the resonance, so that none at all is a Butterworth filter, whose Q is 1 over root 2.
+const BUTTERWORTH_DECIBELS: f64 = 3.01;
+
+/// The corner of 360 ohms and 0.1 µF.
+const AMIGA_500_HZ: f64 = 4420.971;
+/// The corner and the Q of a Sallen-Key filter of two 10 kilohms, 6800 pF and 3900 pF.
+const AMIGA_LED_HZ: f64 = 3090.533;
+const AMIGA_LED_QUALITY: f64 = 0.660225;
 
 /// `y = input*x + taps*(2*x1 + x2) + feedback[0]*y1 + feedback[1]*y2`, with `y1` and `y2` kept within `limit`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,30 +60,44 @@ impl Coefficients {
         if setting.cutoff >= setting.off() {
             Self::BYPASS
         } else if setting.soundfont {
-            let hertz = (8.176 * (cutoff / 1200.0).exp2()).clamp(5.0, 0.45 * RATE);
-            let quality = 10f64.powf(((resonance / 10.0).min(96.0) - 3.01) / 20.0);
-            Self::biquad(hertz, quality, quality.sqrt().recip())
+            Self::soundfont(cutoff, resonance)
         } else {
-            let hertz = (110.0 * (cutoff / 48.0 + 0.25).exp2()).min(RATE / 2.0 - 1.0);
-            let damping = 10f64.powf(-resonance * 12.0 / 128.0 / 20.0);
-            let radius = RATE / (TAU * hertz);
-            let (first, second) = (damping * radius + damping - 1.0, radius * radius);
-            let sum = 1.0 + first + second;
-            Self::new(1.0 / sum, 0.0, [(first + 2.0 * second) / sum, -second / sum], 2.0)
+            Self::impulse_tracker(cutoff, resonance)
         }
+    }
+
+    fn soundfont(cents: f64, centibels: f64) -> Self {
+        let hertz = (SOUNDFONT_BASE_HZ * (cents / 1200.0).exp2()).clamp(SOUNDFONT_MIN_HZ, SOUNDFONT_MAX_HZ);
+        let decibels = (centibels / 10.0).min(SOUNDFONT_MAX_DECIBELS) - BUTTERWORTH_DECIBELS;
+        let quality = 10f64.powf(decibels / 20.0);
+        // SoundFont lowers the whole response by half of the resonance's decibels.
+        Self::biquad(hertz, quality, quality.sqrt().recip())
+    }
+
+    /// Two poles and no zeros: a damped oscillator, with differences between frames for its derivatives.
+    fn impulse_tracker(cutoff: f64, resonance: f64) -> Self {
+        let hertz = (IT_BASE_HZ * (cutoff / IT_CUTOFF_STEPS_PER_OCTAVE + 0.25).exp2()).min(RATE / 2.0 - 1.0);
+        let damping = 10f64.powf(-resonance * IT_DECIBELS_PER_RESONANCE_STEP / 20.0);
+        let frames_per_radian = RATE / (TAU * hertz);
+        // The weights of the first and the second difference.
+        let first = damping * frames_per_radian + damping - 1.0;
+        let second = frames_per_radian * frames_per_radian;
+        let sum = 1.0 + first + second;
+        Self::new(1.0 / sum, 0.0, [(first + 2.0 * second) / sum, -second / sum], IT_LIMIT)
     }
 
     /// The filter that an Amiga switches in with its power light.
     pub fn amiga_led() -> Self {
-        Self::biquad(3090.533, 0.660225, 1.0)
+        Self::biquad(AMIGA_LED_HZ, AMIGA_LED_QUALITY, 1.0)
     }
 
     /// The Amiga 500's fixed one-pole filter.
     pub fn amiga_500() -> Self {
-        let decay = (-TAU * 4420.971 / RATE).exp();
+        let decay = (-TAU * AMIGA_500_HZ / RATE).exp();
         Self::new(1.0 - decay, 0.0, [decay, 0.0], NO_LIMIT)
     }
 
+    /// The low-pass of Robert Bristow-Johnson's Audio EQ Cookbook.
     fn biquad(hertz: f64, quality: f64, gain: f64) -> Self {
         let (sine, cosine) = (2.0 * PI * hertz / RATE).sin_cos();
         let alpha = sine / (2.0 * quality);

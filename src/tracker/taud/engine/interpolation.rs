@@ -1,4 +1,10 @@
 //! The value of a sample between its bytes.
+//!
+//! Section 8.3 gives 2026.08's modes: the sinc's three bytes each side, its Hann window and its 1024 phases, and
+//! the arithmetic of the SNES and the NES. It also interpolates between the sinc's phases, where we take the
+//! middle of each. 2026.05 is always linear.
+//!
+//! A `fraction` is the position past the byte at [`HERE`], in 32 bits.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -70,11 +76,13 @@ impl SincTable {
         use std::arch::x86_64::*;
         // SAFETY: these are all SSE2 operations on values, and every x86-64 processor has SSE2.
         unsafe {
+            // A place has four sums of pairs. Two rounds of interleaving and adding leave each its total.
             let pairs = |(window, fraction): (Window, u32)| {
                 _mm_madd_epi16(bytemuck::cast(window), bytemuck::cast(*self.weights(fraction)))
             };
             let halves = |x, y| _mm_add_epi32(_mm_unpacklo_epi32(x, y), _mm_unpackhi_epi32(x, y));
-            let (first, second) = (halves(pairs(a), pairs(b)), halves(pairs(c), pairs(d)));
+            let first = halves(pairs(a), pairs(b));
+            let second = halves(pairs(c), pairs(d));
             bytemuck::cast(_mm_add_epi32(
                 _mm_unpacklo_epi64(first, second),
                 _mm_unpackhi_epi64(first, second),
@@ -83,7 +91,8 @@ impl SincTable {
     }
 }
 
-/// The table in the SNES's sound chip, from the formula that reproduces it.
+/// The table in the SNES's sound chip, from the formula that reproduces it: one side of a sinc under a Blackman
+/// window (0.42, 0.5, 0.08), scaled so that the four weights of each of the 256 phases add up to about 2048.
 static GAUSS: LazyLock<[i32; 512]> = LazyLock::new(|| {
     let curve = |index: usize| {
         let k = 511.5 - index as f64;
@@ -97,16 +106,22 @@ static GAUSS: LazyLock<[i32; 512]> = LazyLock::new(|| {
     })
 });
 
+/// The chip's samples have 15 bits with the sign.
+const SNES_FULL_SCALE: f32 = 16384.0;
+
 /// The SNES's four-tap filter on 15-bit samples. Its second addition wraps, as the chip's does.
 pub fn snes(window: Window, fraction: u32) -> f32 {
     let phase = (fraction >> 24) as usize;
     let term = |tap: usize, index: usize| {
-        let sample = ((f32::from(window[tap]) + 0.5) / 127.5 * 16384.0).round().min(16383.0) as i32;
+        let sample = ((f32::from(window[tap]) + 0.5) / 127.5 * SNES_FULL_SCALE)
+            .round()
+            .min(SNES_FULL_SCALE - 1.0) as i32;
         (GAUSS[index] * sample) >> 10
     };
     let wrapped =
         (term(HERE - 1, 255 - phase) + term(HERE, 511 - phase) + term(HERE + 1, 256 + phase)) as i16;
-    ((i32::from(wrapped) + term(HERE + 2, phase)).clamp(-32768, 32767) >> 1) as f32 / 16384.0
+    let saturated = (i32::from(wrapped) + term(HERE + 2, phase)).clamp(i16::MIN.into(), i16::MAX.into());
+    (saturated >> 1) as f32 / SNES_FULL_SCALE
 }
 
 /// The NES's 7-bit delta counter, which moves two steps a frame towards the sample.

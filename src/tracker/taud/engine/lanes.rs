@@ -14,7 +14,7 @@ type Row = [f32; LANES];
 
 /// One voice's settings for a span.
 #[derive(Clone, Copy)]
-pub struct Strip {
+pub struct LaneSettings {
     pub filter: Coefficients,
     pub history: History,
     pub envelope: Ramp,
@@ -24,9 +24,10 @@ pub struct Strip {
     pub gains: [f32; 2],
 }
 
+/// The [`LaneSettings`] of every lane, turned so that each field is one vector.
 #[derive(Clone, Default)]
 #[repr(align(64))]
-struct Strips {
+struct AllSettings {
     input: Row,
     taps: Row,
     feedback: [Row; 2],
@@ -52,7 +53,7 @@ pub struct Lanes {
     rows: [Row; SPAN],
     /// The left and right sums, still a lane each.
     sums: [[Row; 2]; SPAN],
-    strips: Strips,
+    settings: AllSettings,
 }
 
 impl Default for Lanes {
@@ -61,41 +62,42 @@ impl Default for Lanes {
             samples: [[0.0; SPAN]; LANES],
             rows: [[0.0; LANES]; SPAN],
             sums: [[[0.0; LANES]; 2]; SPAN],
-            strips: Strips::default(),
+            settings: AllSettings::default(),
         }
     }
 }
 
 impl Lanes {
-    pub fn set(&mut self, lane: usize, strip: &Strip) {
-        let to = &mut self.strips;
-        let volume = strip.volume;
-        to.input[lane] = strip.filter.input;
-        to.taps[lane] = strip.filter.taps;
-        to.limit[lane] = strip.filter.limit;
-        to.envelope[lane] = strip.envelope.value;
-        to.envelope_step[lane] = strip.envelope.step;
+    pub fn set(&mut self, lane: usize, settings: &LaneSettings) {
+        let to = &mut self.settings;
+        let volume = settings.volume;
+        to.input[lane] = settings.filter.input;
+        to.taps[lane] = settings.filter.taps;
+        to.limit[lane] = settings.filter.limit;
+        to.envelope[lane] = settings.envelope.value;
+        to.envelope_step[lane] = settings.envelope.step;
         to.volume[lane] = volume.value;
         to.volume_step[lane] = volume.step;
-        to.gate[lane] = strip.gate.value;
-        to.gate_step[lane] = strip.gate.step;
+        to.gate[lane] = settings.gate.value;
+        to.gate_step[lane] = settings.gate.step;
         let range = [volume.value.min(volume.target), volume.value.max(volume.target)];
         for (which, bound) in range.into_iter().enumerate() {
-            to.feedback[which][lane] = strip.filter.feedback[which];
-            to.inputs[which][lane] = strip.history.inputs[which];
-            to.outputs[which][lane] = strip.history.outputs[which];
+            to.feedback[which][lane] = settings.filter.feedback[which];
+            to.inputs[which][lane] = settings.history.inputs[which];
+            to.outputs[which][lane] = settings.history.outputs[which];
             to.volume_range[which][lane] = bound;
-            to.gains[which][lane] = strip.gains[which];
+            to.gains[which][lane] = settings.gains[which];
         }
     }
 
     pub fn history(&self, lane: usize) -> History {
-        self.strips.history(lane)
+        self.settings.history(lane)
     }
 
     /// Adds the first `used` lanes to the sums.
     pub fn run(&mut self, used: usize, frames: usize) {
-        self.strips.gains.iter_mut().for_each(|gains| gains[used..].fill(0.0));
+        // The other lanes run too, on whatever they last held, and must not be heard.
+        self.settings.gains.iter_mut().for_each(|gains| gains[used..].fill(0.0));
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2") {
             // SAFETY: the processor has just been found to have AVX2.
@@ -115,13 +117,14 @@ impl Lanes {
         for (lane, samples) in self.samples.iter().enumerate().take(used) {
             self.rows.iter_mut().zip(samples).for_each(|(row, &sample)| row[lane] = sample);
         }
-        self.strips.run(&self.rows[..frames], &mut self.sums);
+        self.settings.run(&self.rows[..frames], &mut self.sums);
     }
 
     /// Adds the lanes of the sums together, and clears them.
     pub fn finish(&mut self, output: &mut [[f32; 2]]) {
         for (frame, sums) in output.iter_mut().zip(&mut self.sums) {
             for (side, row) in frame.iter_mut().zip(sums) {
+                // A fixed order, in the shape of vector additions.
                 let sum = |n: usize| (row[n] + row[n + 4]) + (row[n + 8] + row[n + 12]);
                 *side = (sum(0) + sum(2)) + (sum(1) + sum(3));
                 row.fill(0.0);
@@ -130,7 +133,7 @@ impl Lanes {
     }
 }
 
-impl Strips {
+impl AllSettings {
     #[inline(always)]
     fn run(&mut self, rows: &[Row], sums: &mut [[Row; 2]]) {
         for (row, [left, right]) in rows.iter().zip(sums) {
@@ -182,7 +185,7 @@ mod tests {
         for lane in 0..LANES {
             let setting =
                 FilterSetting { soundfont: lane % 2 == 1, cutoff: 200 << (lane % 2 * 5), resonance: 90 };
-            let mut strip = Strip {
+            let mut settings = LaneSettings {
                 filter: Coefficients::of(setting),
                 history: History::default(),
                 envelope: ramp(0.5, 1.0 / 512.0, 0.0),
@@ -192,7 +195,7 @@ mod tests {
             };
             let mut chosen = Box::<Lanes>::default();
             chosen.samples[lane] = std::array::from_fn(|frame| (frame * frame % 37) as f32 / 37.0 - 0.5);
-            chosen.set(lane, &strip);
+            chosen.set(lane, &settings);
             let mut portable = chosen.clone();
             chosen.run(LANES, SPAN);
             portable.run_portable(LANES, SPAN);
@@ -202,8 +205,8 @@ mod tests {
                 let after = frame as f32 + 1.0;
                 let gain =
                     (0.5 + after / 512.0) * (1.0 - after / 64.0).max(0.25) * (1.25 - before / 256.0).min(1.0);
-                let value = strip.history.filter(&strip.filter, portable.samples[lane][frame]) * gain;
-                strip.gains.map(|side| value * side)
+                let value = settings.history.filter(&settings.filter, portable.samples[lane][frame]) * gain;
+                settings.gains.map(|side| value * side)
             });
             for lanes in [&mut chosen, &mut portable] {
                 let mut output = [[0.0; 2]; SPAN];

@@ -23,6 +23,7 @@ impl Length {
 
     /// For one of several `songs` that are all measured, and so share the limits.
     pub fn of_one_among(songs: usize, mut sequencer: Sequencer, memory: &Memory) -> Self {
+        // For each cue, a bit for each row.
         let mut played = vec![0u64; memory.song_length()];
         let mut frames = 0.0;
         sequencer.playing = true;
@@ -31,12 +32,14 @@ impl Length {
                 return Self { frames, loops: false };
             };
             let row = 1 << sequencer.row();
-            let fresh = !sequencer.is_going_round();
-            if fresh && *rows & row != 0 || frames > MAX_SECONDS * f64::from(SAMPLE_RATE) {
+            let has_looped = *rows & row != 0 && !sequencer.is_going_round();
+            if has_looped || frames > MAX_SECONDS * f64::from(SAMPLE_RATE) {
                 break;
             }
             *rows |= row;
-            (0..memory.channels()).for_each(|channel| _ = sequencer.read(memory, channel));
+            for channel in 0..memory.channels() {
+                sequencer.read(memory, channel);
+            }
             frames += sequencer.tick_frames();
             while !sequencer.end_tick(memory) {
                 frames += sequencer.tick_frames();

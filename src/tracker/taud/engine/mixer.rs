@@ -2,14 +2,14 @@
 
 use std::f32::consts::PI;
 
-use super::Shared;
+use super::SongState;
 use super::filter::{Coefficients, History};
-use super::lanes::{LANES, Lanes, Strip};
+use super::lanes::{LANES, LaneSettings, Lanes};
 use super::sampler::{Reader, Wave};
 use super::voice::{Ramp, Voice};
 use crate::tracker::taud::Memory;
 
-/// Frames over which a note that ends is faded out.
+/// Frames over which a note that ends is faded out: 8 ms (section 8.5).
 const END_RAMP: usize = 256;
 
 /// The left and right gains for a pan from 0 to 255. The linear law leaves both at 1 in the centre.
@@ -27,7 +27,7 @@ pub fn pan_gains(pan: u8, equal_power: bool) -> [f32; 2] {
 pub struct Mixer<'a> {
     lanes: &'a mut Lanes,
     memory: &'a Memory,
-    shared: &'a Shared,
+    song: &'a SongState,
     reader: Reader,
     frames: usize,
     /// Where each lane in use returns its filter's history, if the lane runs the filter.
@@ -36,15 +36,15 @@ pub struct Mixer<'a> {
 }
 
 impl<'a> Mixer<'a> {
-    pub fn new(lanes: &'a mut Lanes, memory: &'a Memory, shared: &'a Shared, frames: usize) -> Self {
-        let reader = Reader::new(shared.interpolation, shared.rules.sample_zero);
-        Self { lanes, memory, shared, reader, frames, owners: Default::default(), used: 0 }
+    pub fn new(lanes: &'a mut Lanes, memory: &'a Memory, song: &'a SongState, frames: usize) -> Self {
+        let reader = Reader::new(song.interpolation, song.rules.sample_zero);
+        Self { lanes, memory, song, reader, frames, owners: Default::default(), used: 0 }
     }
 
     pub fn add(&mut self, voice: &'a mut Voice, gain: f32) {
         let gain = gain * voice.steady_gain();
         let envelope = voice.take_envelope_ramp(self.frames);
-        let volume = voice.take_volume_ramp(self.frames, self.shared.rules.ramps);
+        let volume = voice.take_volume_ramp(self.frames, self.song.rules.ramps);
         let is_zero = |ramp: Ramp| ramp.value == 0.0 && ramp.step == 0.0;
         // A filter is kept running through silence, so that it is settled when the note comes back.
         let silent =
@@ -56,22 +56,29 @@ impl<'a> Mixer<'a> {
         let ended = self.read(voice, sides);
         let gate = self.gate(voice, ended);
         let distorts = voice.distortion.is_on();
-        let [left, right] = pan_gains(voice.pan(), self.shared.equal_power).map(|side| side * gain);
+        let [left, right] = pan_gains(voice.pan(), self.song.equal_power).map(|side| side * gain);
         let gains = if sides == 2 { [[left, 0.0], [0.0, right]] } else { [[left, right]; 2] };
 
         for (side, history) in voice.history.iter_mut().enumerate().take(sides) {
             let lane = self.used;
-            let mut strip =
-                Strip { filter: voice.filter, history: *history, envelope, volume, gate, gains: gains[side] };
+            let mut settings = LaneSettings {
+                filter: voice.filter,
+                history: *history,
+                envelope,
+                volume,
+                gate,
+                gains: gains[side],
+            };
+            // Distortion comes between the filter and the gains, so such a voice is filtered here, by itself.
             if distorts {
                 for value in &mut self.lanes.samples[lane][..self.frames] {
-                    *value = voice.distortion.apply(side, history.filter(&strip.filter, *value));
+                    *value = voice.distortion.apply(side, history.filter(&settings.filter, *value));
                 }
-                strip.filter = Coefficients::BYPASS;
+                settings.filter = Coefficients::BYPASS;
             } else {
                 self.owners[lane] = Some(history);
             }
-            self.lanes.set(lane, &strip);
+            self.lanes.set(lane, &settings);
             self.used += 1;
         }
     }
@@ -79,7 +86,7 @@ impl<'a> Mixer<'a> {
     /// Moves a voice through the span unheard.
     pub fn skip(&mut self, voice: &mut Voice) {
         voice.take_envelope_ramp(self.frames);
-        voice.take_volume_ramp(self.frames, self.shared.rules.ramps);
+        voice.take_volume_ramp(self.frames, self.song.rules.ramps);
         let ended = self.read(voice, 0);
         self.gate(voice, ended);
     }
@@ -89,7 +96,7 @@ impl<'a> Mixer<'a> {
         let sample = voice.instrument.sample;
         let wave = |pointer| Wave {
             bytes: self.memory.samples(pointer, sample.length),
-            inverted: self.shared.changes.funk_mask(voice.slot),
+            inverted: self.song.changes.funk_mask(voice.slot),
             loop_start: sample.loop_start.into(),
         };
         let waves = [sample.pointer, sample.stereo.map_or(0, |stereo| stereo.pointer)].map(wave);
@@ -113,7 +120,8 @@ impl<'a> Mixer<'a> {
 
     /// The gain that closes a note which ends, or has ended, in this span.
     fn gate(&self, voice: &mut Voice, ended: Option<usize>) -> Ramp {
-        let length = if self.shared.rules.ramps { END_RAMP } else { 1 };
+        let length = if self.song.rules.ramps { END_RAMP } else { 1 };
+        // Frames from the note's end to the start of the span: negative if it ends within the span.
         let elapsed = match (voice.ending, ended) {
             (Some(elapsed), _) => elapsed as isize,
             (None, Some(frame)) => -(frame as isize),

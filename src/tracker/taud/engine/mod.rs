@@ -3,6 +3,15 @@
 //! The [`Sequencer`] walks cues, rows and ticks. Each [`Channel`] applies its cells to one [`Voice`]; notes that
 //! outlive their channel go to the background. Between two ticks nothing changes but straight ramps, so the
 //! mixer renders whole spans at a time.
+//!
+//! ```text
+//! on each row and tick   Sequencer -> cells -> Channel -> Voice: pitch, levels, envelopes, filter's coefficients
+//! for each span          Cursor -> Reader (interpolation) -> Lanes (filter, ramps, pan) -> sum
+//!                        -> the Amiga's filters
+//! for each block         Dither -> 8 bits
+//! ```
+//!
+//! Section numbers in this module's comments are those of `TAUD_ENGINE_SPEC.md`.
 
 mod background;
 mod changes;
@@ -30,11 +39,11 @@ pub use channel::Channel;
 pub use length::Length;
 pub use mixer::pan_gains;
 pub use pitch::Tuning;
-pub use sequencer::Sequencer;
+pub use sequencer::{DEFAULT_GLOBAL_VOLUME, DEFAULT_SPEED, Sequencer};
 pub use voice::Voice;
 
 use self::background::Background;
-use self::changes::Changes;
+use self::changes::InstrumentChanges;
 use self::channel::Context;
 use self::dither::Dither;
 use self::filter::{Coefficients, History};
@@ -50,10 +59,12 @@ use super::{Memory, Revision};
 
 /// Frames that the adapter renders at a time. A song that halts goes on to the end of its block.
 pub const BLOCK: usize = 512;
+/// For swing and the random waveform. Any number but 0 would do; the original leaves these unseeded.
+const MUSIC_SEED: u32 = 0x2545_F491;
 
 /// The state that every channel and voice of a song sees.
 #[derive(Clone)]
-pub struct Shared {
+pub struct SongState {
     revision: Revision,
     rules: &'static Rules,
     tone_mode: ToneMode,
@@ -62,10 +73,10 @@ pub struct Shared {
     led_filter: bool,
     tuning: f64,
     random: Random,
-    changes: Changes,
+    changes: InstrumentChanges,
 }
 
-impl Shared {
+impl SongState {
     fn new(revision: Revision) -> Self {
         Self {
             revision,
@@ -75,12 +86,17 @@ impl Shared {
             equal_power: true,
             led_filter: false,
             tuning: 1.0,
-            random: Random::new(0x2545_F491),
-            changes: Changes::default(),
+            random: Random::new(MUSIC_SEED),
+            changes: InstrumentChanges::default(),
         }
     }
 
     /// The byte of effect `1`, of a song's header and of the playhead's register.
+    ///
+    /// ```text
+    /// 2026.05  ......ap   a: slides count Amiga periods   p: equal-power pan
+    /// 2026.08  ...iiitt   i: interpolation                t: tone mode
+    /// ```
     fn set_flags(&mut self, flags: u8) {
         use Interpolation::{Amiga500, Amiga1200, NesDpcm, None, Sinc, Snes};
         use ToneMode::{AmigaPeriod, Hertz, Linear};
@@ -120,24 +136,25 @@ pub struct Tracker {
     pub master_volume: u8,
     /// The flags that a reset goes back to, whatever the song has made of them.
     flags: u8,
-    shared: Shared,
+    song: SongState,
     background: Background,
     /// The current row has been read.
-    started: bool,
+    row_started: bool,
     /// Notes sound although the song is stopped.
     jamming: bool,
     /// Frames since the last tick, with the fraction carried.
     clock: f64,
     lanes: Box<Lanes>,
-    /// For the Amiga 500's filter and the LED filter, on each side.
-    amiga: [[History; 2]; 2],
+    /// For each side of the mix.
+    amiga_500_history: [History; 2],
+    led_history: [History; 2],
     dither: Dither,
 }
 
 impl Tracker {
     pub fn new(revision: Revision) -> Self {
-        let mut shared = Shared::new(revision);
-        shared.set_flags(0);
+        let mut song = SongState::new(revision);
+        song.set_flags(0);
         Self {
             sequencer: Sequencer::new(revision),
             channels: (0..MAX_CHANNELS).map(Channel::new).collect(),
@@ -145,13 +162,14 @@ impl Tracker {
             mixing_volume: revision.rules().default_mixing_volume,
             master_volume: 255,
             flags: 0,
-            shared,
+            song,
             background: Background::default(),
-            started: false,
+            row_started: false,
             jamming: false,
             clock: 0.0,
             lanes: Box::default(),
-            amiga: Default::default(),
+            amiga_500_history: Default::default(),
+            led_history: Default::default(),
             dither: Dither::default(),
         }
     }
@@ -159,7 +177,7 @@ impl Tracker {
     /// Returns to the power-on state, but for the flags and the master volume.
     pub fn reset(&mut self) {
         let flags = self.flags;
-        *self = Self { master_volume: self.master_volume, ..Self::new(self.shared.revision) };
+        *self = Self { master_volume: self.master_volume, ..Self::new(self.song.revision) };
         self.set_flags(flags);
     }
 
@@ -169,18 +187,18 @@ impl Tracker {
 
     pub fn set_flags(&mut self, flags: u8) {
         self.flags = flags;
-        self.shared.set_flags(flags);
+        self.song.set_flags(flags);
     }
 
     /// What every frequency is multiplied by.
     pub fn tuning(&self) -> f64 {
-        self.shared.tuning
+        self.song.tuning
     }
 
     /// 2026.05 plays songs of the tracker's own tuning unchanged; 2026.08 does so at concert pitch.
     pub fn set_tuning(&mut self, tuning: Tuning) {
-        let neutral = if self.shared.revision == Revision::May { Tuning::TRACKER } else { Tuning::CONCERT };
-        self.shared.tuning = tuning.ratio() / neutral.ratio();
+        let neutral = if self.song.revision == Revision::May { Tuning::TRACKER } else { Tuning::CONCERT };
+        self.song.tuning = tuning.ratio() / neutral.ratio();
     }
 
     pub fn play(&mut self) {
@@ -198,21 +216,22 @@ impl Tracker {
     /// Ends every note at once.
     pub fn silence(&mut self) {
         self.channels.iter_mut().for_each(Channel::silence);
-        (self.background, self.jamming) = Default::default();
+        self.background = Background::default();
+        self.jamming = false;
     }
 
     /// Goes to the start of a row of the current cue. Notes that are sounding go on.
     pub fn go_to_row(&mut self, row: usize) {
         self.sequencer.start_at(row);
-        self.started = false;
+        self.row_started = false;
         self.clock = 0.0;
     }
 
     /// Sounds a note word on a channel, whether or not the song is playing.
     pub fn jam(&mut self, memory: &Memory, channel: usize, note: u16, slot: usize) {
         let background = &mut self.background;
-        let shared = &mut self.shared;
-        let mut context = Context { memory, background, shared, bpm: self.sequencer.bpm() };
+        let song = &mut self.song;
+        let mut context = Context { memory, background, song, bpm: self.sequencer.bpm() };
         let channel = &mut self.channels[channel];
         match Note::decode(note, memory.revision()) {
             Note::Pitch(pitch) => channel.trigger(pitch.into(), slot, None, &mut context),
@@ -221,22 +240,22 @@ impl Tracker {
         self.jamming = true;
     }
 
-    pub fn changes(&self) -> &Changes {
-        &self.shared.changes
+    pub fn changes(&self) -> &InstrumentChanges {
+        &self.song.changes
     }
 
-    pub fn changes_mut(&mut self) -> &mut Changes {
-        &mut self.shared.changes
+    pub fn changes_mut(&mut self) -> &mut InstrumentChanges {
+        &mut self.song.changes
     }
 
     pub fn reset_funk(&mut self) {
         self.channels.iter_mut().for_each(Channel::stop_funk);
-        self.shared.changes.forget_funk();
+        self.song.changes.forget_funk();
     }
 
     /// The notes that sound in the background.
     pub fn background_voices(&self) -> impl Iterator<Item = &Voice> {
-        self.background.0.iter().map(|ghost| &ghost.voice).filter(|voice| voice.active)
+        self.background.notes.iter().map(|note| &note.voice).filter(|voice| voice.active)
     }
 
     /// The adapter's next block: unsigned 8-bit left and right.
@@ -255,8 +274,8 @@ impl Tracker {
 
     /// Moves on as [`mix`](Self::mix) would, without working out the sound.
     pub fn skip(&mut self, memory: &Memory, frames: usize) {
-        self.run(memory, frames, |Self { channels, background, lanes, shared, .. }, span| {
-            let mut mixer = Mixer::new(lanes, memory, shared, span.len());
+        self.run(memory, frames, |Self { channels, background, lanes, song, .. }, span| {
+            let mut mixer = Mixer::new(lanes, memory, song, span.len());
             voices(channels, background).for_each(|(_, voice)| mixer.skip(voice));
         });
     }
@@ -266,7 +285,8 @@ impl Tracker {
         // Taken once, so a song that halts plays its last cue's first row for the rest of the block. The
         // original does, and its renders are the reference.
         let advancing = self.sequencer.playing;
-        if advancing && !std::mem::replace(&mut self.started, true) {
+        if advancing && !self.row_started {
+            self.row_started = true;
             self.start_row(memory);
         }
         let mut done = 0;
@@ -298,38 +318,37 @@ impl Tracker {
     }
 
     fn start_row(&mut self, memory: &Memory) {
-        let Self { sequencer, background, shared, .. } = self;
+        let Self { sequencer, background, song, .. } = self;
         for (number, channel) in self.channels.iter_mut().enumerate().take(memory.channels()) {
             let cell = sequencer.read(memory, number);
-            let mut context = Context { memory, background, shared, bpm: sequencer.bpm() };
+            let mut context = Context { memory, background, song, bpm: sequencer.bpm() };
             channel.start_row(cell, sequencer.is_repeating(), &mut context);
         }
     }
 
     fn tick(&mut self, memory: &Memory) {
-        let Self { sequencer, channels, background, shared, .. } = self;
+        let Self { sequencer, channels, background, song, .. } = self;
         let seconds = sequencer.tick_seconds();
-        let mut context = Context { memory, background, shared, bpm: sequencer.bpm() };
+        let mut context = Context { memory, background, song, bpm: sequencer.bpm() };
         channels.iter_mut().for_each(|channel| channel.tick(sequencer.tick(), seconds, &mut context));
-        background.tick(|channel| &channels[channel].voice, seconds, shared);
+        background.tick(|channel| &channels[channel].voice, seconds, song);
     }
 
     fn mix_span(&mut self, memory: &Memory, output: &mut [[f32; 2]]) {
         let volumes = [self.sequencer.global_volume, self.mixing_volume, self.master_volume];
         let gain: f32 = volumes.map(|volume| f32::from(volume) / 255.0).iter().product();
         let faders = self.faders;
-        let mut mixer = Mixer::new(&mut self.lanes, memory, &self.shared, output.len());
+        let mut mixer = Mixer::new(&mut self.lanes, memory, &self.song, output.len());
         for (channel, voice) in voices(&mut self.channels, &mut self.background) {
             mixer.add(voice, gain * f32::from(255 - faders[channel]) / 255.0);
         }
         mixer.finish(output);
 
-        let [fixed, led] = &mut self.amiga;
-        if self.shared.interpolation == Interpolation::Amiga500 {
-            filter_mix(output, &Coefficients::amiga_500(), fixed);
+        if self.song.interpolation == Interpolation::Amiga500 {
+            filter_mix(output, &Coefficients::amiga_500(), &mut self.amiga_500_history);
         }
-        if self.shared.led_filter && self.shared.is_amiga() {
-            filter_mix(output, &Coefficients::amiga_led(), led);
+        if self.song.led_filter && self.song.is_amiga() {
+            filter_mix(output, &Coefficients::amiga_led(), &mut self.led_history);
         }
     }
 }
@@ -340,7 +359,7 @@ fn voices<'a>(
     background: &'a mut Background,
 ) -> impl Iterator<Item = (usize, &'a mut Voice)> {
     let foreground = channels.iter_mut().map(|channel| &mut channel.voice).enumerate();
-    let background = background.0.iter_mut().map(|ghost| (ghost.channel, &mut ghost.voice));
+    let background = background.notes.iter_mut().map(|note| (note.channel, &mut note.voice));
     foreground.chain(background).filter(|(_, voice)| voice.active)
 }
 

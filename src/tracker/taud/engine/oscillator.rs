@@ -7,6 +7,14 @@ use crate::tracker::taud::instrument::AutoVibrato;
 /// A quarter of a sine wave, in 16 steps.
 const QUARTER_SINE: [i32; 17] = [0, 12, 25, 37, 49, 60, 71, 81, 90, 98, 106, 112, 117, 122, 125, 126, 127];
 
+// Waveforms (section 6.2). 3 is random, and only an instrument's own vibrato has the last.
+const SINE: u8 = 0;
+const RAMP_DOWN: u8 = 1;
+const SQUARE: u8 = 2;
+const RAMP_UP: u8 = 4;
+/// In an oscillator's shape: new notes leave the phase alone.
+const KEEPS_PHASE: u8 = 4;
+
 /// A xorshift generator. It is seeded, so that every render of a song is the same.
 #[derive(Clone)]
 pub struct Random(u32);
@@ -29,14 +37,14 @@ impl Random {
     }
 }
 
-/// Sine, ramp down, square or random, from -128 to 127.
+/// Sine, ramp down, square or random, from -128 to 127. A period is 64 steps of 4 in the phase.
 fn wave(waveform: u8, phase: u8, random: &mut Random) -> i32 {
     let step = usize::from(phase >> 2);
     let sign = if step < 32 { 1 } else { -1 };
     match waveform & 3 {
-        0 => sign * QUARTER_SINE[(step % 32).min(32 - step % 32)],
-        1 => 127 - 4 * step as i32,
-        2 => sign * 127,
+        SINE => sign * QUARTER_SINE[(step % 32).min(32 - step % 32)],
+        RAMP_DOWN => 127 - 4 * step as i32,
+        SQUARE => sign * 127,
         _ => (random.bits() >> 24) as i32 - 128,
     }
 }
@@ -47,7 +55,7 @@ pub struct Oscillator {
     speed: u8,
     depth: u8,
     phase: u8,
-    /// The digit of `S $3x`: the waveform, and in bit 2 whether new notes leave the phase alone.
+    /// The digit of `S $3x`: the waveform, and [`KEEPS_PHASE`].
     pub shape: u8,
 }
 
@@ -58,7 +66,7 @@ impl Oscillator {
     }
 
     pub fn start_note(&mut self) {
-        if self.shape & 4 == 0 {
+        if self.shape & KEEPS_PHASE == 0 {
             self.phase = 0;
         }
     }
@@ -71,9 +79,10 @@ impl Oscillator {
     }
 }
 
-/// The pitch offset of an instrument's own vibrato, `ticks` after the note began.
+/// The pitch offset of an instrument's own vibrato, `ticks` after the note began (section 6.1).
+///
+/// It swells by FastTracker's rule if it has a sweep, and else by Impulse Tracker's if it has a rate.
 pub fn auto_vibrato(vibrato: &AutoVibrato, ticks: u32, random: &mut Random) -> i32 {
-    const RAMP_UP: u8 = 4;
     if vibrato.speed == 0 {
         return 0;
     }
@@ -86,7 +95,7 @@ pub fn auto_vibrato(vibrato: &AutoVibrato, ticks: u32, random: &mut Random) -> i
     };
     let phase = (ticks as u8).wrapping_mul(vibrato.speed).wrapping_mul(2);
     let value = if vibrato.waveform == RAMP_UP {
-        -wave(1, phase, random)
+        -wave(RAMP_DOWN, phase, random)
     } else {
         wave(vibrato.waveform, phase, random)
     };

@@ -94,7 +94,8 @@ impl Glide {
             self.settle();
             pitch + direction * speed
         };
-        if (next - target) * direction < 0 {
+        let falls_short = (next - target) * direction < 0;
+        if falls_short {
             return next;
         }
         *self = Self::default();

@@ -6,6 +6,7 @@ use crate::tracker::taud::instrument::{Looping, Sample};
 /// Positions are fixed-point, with enough fraction that no pitch drifts audibly in a whole song.
 const FRACTION_BITS: u32 = 40;
 const ONE: i64 = 1 << FRACTION_BITS;
+/// Bytes a frame. It keeps the positions of a whole span within 64 bits.
 const MAX_STEP: f64 = 16384.0;
 /// Bytes of a sample copied at a time.
 const STRETCH: usize = 512;
@@ -63,6 +64,7 @@ impl Reader {
         step: i64,
         output: &mut [f32],
     ) {
+        // As many frames as stay within one stretch.
         let frames = (STRETCH - 2) / ((step.abs() >> FRACTION_BITS) as usize + 1);
         for output in output.chunks_mut(frames.max(1)) {
             let ends = [from, from + step * (output.len() as i64 - 1)].map(|end| end >> FRACTION_BITS);
@@ -74,13 +76,13 @@ impl Reader {
         }
     }
 
+    /// The window and the fraction at a position in the stretch.
     #[inline(always)]
     fn at(&self, position: i64) -> (Window, u32) {
+        // The remainder changes nothing, but spares the check of the bounds.
         let start = (position >> FRACTION_BITS) as usize % STRETCH;
-        (
-            self.stretch[start..].first_chunk().copied().unwrap_or_default(),
-            (position >> (FRACTION_BITS - 32)) as u32,
-        )
+        let window = self.stretch[start..].first_chunk().copied().unwrap_or_default();
+        (window, (position >> (FRACTION_BITS - 32)) as u32)
     }
 
     #[inline(always)]
@@ -99,6 +101,7 @@ impl Reader {
     }
 
     fn interpolate(&self, delta: &mut DeltaCounter, mut from: i64, step: i64, output: &mut [f32]) {
+        // A byte is worth `byte / zero - 1`, and the stretch holds it less 128.
         let scale = self.zero.recip();
         let offset = 128.0 / self.zero - 1.0;
         match self.mode {
@@ -119,7 +122,9 @@ impl Reader {
             Interpolation::Linear => self.each(from, step, output, |window, fraction| {
                 let here = f32::from(window[HERE]);
                 let next = f32::from(window[HERE + 1]);
-                (here + (next - here) * ((fraction >> 8) as f32 / 16_777_216.0)) * scale + offset
+                // A float holds 24 bits of the fraction.
+                let along = (fraction >> 8) as f32 / 16_777_216.0;
+                (here + (next - here) * along) * scale + offset
             }),
             Interpolation::None | Interpolation::Amiga500 | Interpolation::Amiga1200 => {
                 self.each(from, step, output, |window, _| f32::from(window[HERE]) * scale + offset);
@@ -170,8 +175,8 @@ impl Cursor {
         mut run: impl FnMut(i64, i64, std::ops::Range<usize>),
     ) -> Option<usize> {
         let loop_start = i64::from(sample.loop_start) * ONE;
-        let end =
-            i64::from(if looping == Looping::None { sample.length } else { sample.loop_end }.max(1)) * ONE;
+        let end = if looping == Looping::None { sample.length } else { sample.loop_end };
+        let end = i64::from(end.max(1)) * ONE;
         let mut done = 0;
         let mut ended = None;
         while done < frames {
@@ -179,6 +184,7 @@ impl Cursor {
                 run(self.position, 0, done..frames);
                 break;
             }
+            // The room is the distance to the end or the turn that lies ahead.
             let (step, room) = match self.backward {
                 true => (-self.step, self.position - loop_start + 1),
                 false => (self.step, end - self.position),
@@ -191,13 +197,23 @@ impl Cursor {
             done += count as usize;
             match looping {
                 _ if !turns => {}
-                _ if self.backward => (self.position, self.backward) = (loop_start, false),
-                Looping::PingPong => (self.position, self.backward) = (end, true),
+                _ if self.backward => {
+                    self.position = loop_start;
+                    self.backward = false;
+                }
+                Looping::PingPong => {
+                    self.position = end;
+                    self.backward = true;
+                }
                 Looping::Forward => {
                     let length = (end - loop_start).max(ONE);
                     self.position = end - length + (self.position - end) % length;
                 }
-                Looping::None => (self.position, self.held, ended) = (end - ONE, true, Some(done - 1)),
+                Looping::None => {
+                    self.position = end - ONE;
+                    self.held = true;
+                    ended = Some(done - 1);
+                }
             }
         }
         ended

@@ -8,7 +8,7 @@ pub fn recall<T: Copy + Default + PartialEq>(memory: &mut T, argument: T) -> T {
     *memory
 }
 
-/// The `$xy00` of `D`, `N`, `P` and `W`.
+/// The `$xy00` of `D`, `N`, `P` and `W`: `x0` slides up, `0y` down, `xF` goes up once, and `Fy` down once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Slide {
     /// The step at the start of the row.

@@ -4,16 +4,18 @@ use super::distortion::Distortion;
 use super::filter::{Coefficients, History};
 use super::oscillator::auto_vibrato;
 use super::sampler::Cursor;
-use super::walker::Walker;
-use super::{Shared, pitch};
+use super::walker::EnvelopeWalker;
+use super::{SongState, pitch};
 use crate::media::SAMPLE_RATE;
 use crate::tracker::taud::cell::{MAX_VOLUME, OCTAVE};
-use crate::tracker::taud::instrument::{Action, FilterSetting, Instrument, Looping};
+use crate::tracker::taud::instrument::{Action, FULL_FADE, FilterSetting, Instrument, Looping};
 
-/// Frames over which a volume change is spread.
+/// Frames over which a volume change is spread: 2 ms.
 const VOLUME_RAMP: f32 = 64.0;
 /// The cutoff that a SoundFont filter envelope scales when the instrument gives none.
 const OPEN_CUTOFF_CENTS: u16 = 13500;
+/// The same for Impulse Tracker's filter: the highest that is not off.
+const OPEN_CUTOFF: u16 = 254;
 
 /// A gain that moves by `step` each frame.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,10 +33,10 @@ impl Ramp {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Envelopes {
-    pub volume: Walker,
-    pub pan: Walker,
-    pub pitch: Walker,
-    pub filter: Walker,
+    pub volume: EnvelopeWalker,
+    pub pan: EnvelopeWalker,
+    pub pitch: EnvelopeWalker,
+    pub filter: EnvelopeWalker,
 }
 
 /// What the channel sets and its note follows. A note in the background keeps the last values.
@@ -69,6 +71,7 @@ pub struct Voice {
     pub distortion: Distortion,
     pub(super) released: bool,
     pub(super) fading: bool,
+    /// What the fadeout has left of the note, from 1 down to 0.
     pub(super) fade: f64,
     /// The gain of a metainstrument's layer.
     pub(super) layer_gain: f32,
@@ -129,22 +132,22 @@ impl Voice {
     }
 
     /// Starts a note. The filter keeps the last note's coefficients until the first tick, as the original's does.
-    pub fn start(&mut self, slot: usize, instrument: Instrument, note: i32, shared: &mut Shared) {
+    pub fn start(&mut self, slot: usize, instrument: Instrument, note: i32, song: &mut SongState) {
         let carries = self.active && self.slot == slot;
         self.load(slot, instrument);
-        self.restart(carries, shared);
-        self.volume_swing = shared.random.swing(self.instrument.volume_swing);
-        self.pan_swing = shared.random.swing(self.instrument.pan_swing);
+        self.restart(carries, song);
+        self.volume_swing = song.random.swing(self.instrument.volume_swing);
+        self.pan_swing = song.random.swing(self.instrument.pan_swing);
         self.envelope_ramp = Ramp::at(self.envelopes.volume.level as f32);
         self.volume_ramp = None;
         self.layer_gain = 1.0;
-        self.set_note(note, shared);
+        self.set_note(note, song);
     }
 
     /// Plays the sample and the envelopes from their start, but for those that carry.
-    pub fn restart(&mut self, carries: bool, shared: &Shared) {
+    pub fn restart(&mut self, carries: bool, song: &SongState) {
         let Self { instrument, envelopes, .. } = self;
-        let skips = shared.rules.skips_instant_nodes;
+        let skips = song.rules.skips_instant_nodes;
         for (walker, envelope, top, skips) in [
             (&mut envelopes.volume, &instrument.volume_envelope, MAX_VOLUME, false),
             (&mut envelopes.pan, &instrument.pan_envelope, 255, false),
@@ -153,7 +156,7 @@ impl Voice {
         ] {
             walker.frozen = false;
             if !(carries && envelope.carry) {
-                *walker = Walker::start(envelope, top, skips);
+                *walker = EnvelopeWalker::start(envelope, top, skips);
             }
         }
         self.cursor.restart(instrument.sample.play_start);
@@ -161,18 +164,19 @@ impl Voice {
         self.released = false;
         self.fade = 1.0;
         self.age = 0;
-        (self.ending, self.history) = Default::default();
+        self.ending = None;
+        self.history = Default::default();
     }
 
     /// Moves the note, audibly at once.
-    pub fn set_note(&mut self, note: i32, shared: &Shared) {
+    pub fn set_note(&mut self, note: i32, song: &SongState) {
         self.note = pitch::clamp(note);
-        self.sound_at(self.note, shared);
+        self.sound_at(self.note, song);
     }
 
-    fn sound_at(&mut self, pitch: i32, shared: &Shared) {
+    fn sound_at(&mut self, pitch: i32, song: &SongState) {
         let sample = &self.instrument.sample;
-        let ratio = pitch::ratio(pitch + i32::from(sample.detune)) * shared.tuning;
+        let ratio = pitch::ratio(pitch + i32::from(sample.detune)) * song.tuning;
         self.pitch = pitch;
         self.cursor.set_step(f64::from(sample.rate) / f64::from(SAMPLE_RATE) * ratio);
     }
@@ -210,18 +214,18 @@ impl Voice {
     }
 
     /// Sets the pitch and the filter for the coming tick, from `pitch` and the envelopes as they stand.
-    pub fn modulate(&mut self, pitch: i32, shared: &mut Shared) {
+    pub fn modulate(&mut self, pitch: i32, song: &mut SongState) {
         let Self { instrument, envelopes, .. } = self;
-        let vibrato = auto_vibrato(&instrument.auto_vibrato, self.age, &mut shared.random);
-        let range = 2.0 * shared.rules.pitch_envelope_semitones * f64::from(OCTAVE);
+        let vibrato = auto_vibrato(&instrument.auto_vibrato, self.age, &mut song.random);
+        let range = 2.0 * song.rules.pitch_envelope_semitones * f64::from(OCTAVE);
         let level = envelopes.pitch.active_level(&instrument.pitch_envelope);
         let bend = level.map_or(0, |level| ((level - 0.5) * range / 12.0) as i32);
 
-        let mut setting = shared.changes.filter(self.slot, instrument);
+        let mut setting = song.changes.filter(self.slot, instrument);
         if let Some(level) = envelopes.filter.active_level(&instrument.filter_envelope) {
-            let open = if setting.soundfont { OPEN_CUTOFF_CENTS } else { 254 };
+            let open = if setting.soundfont { OPEN_CUTOFF_CENTS } else { OPEN_CUTOFF };
             let base = if setting.cutoff < setting.off() { setting.cutoff } else { open };
-            let cutoff = f64::from(base) * (level * shared.rules.filter_envelope_gain);
+            let cutoff = f64::from(base) * (level * song.rules.filter_envelope_gain);
             setting.cutoff = (cutoff as u16).min(setting.off() - 1);
         }
         if setting != self.filter_setting {
@@ -232,17 +236,17 @@ impl Voice {
             self.filter = Coefficients::of(setting);
         }
         self.age = self.age.wrapping_add(1);
-        self.sound_at(pitch::clamp(pitch + vibrato + bend), shared);
+        self.sound_at(pitch::clamp(pitch + vibrato + bend), song);
     }
 
     /// Moves the fadeout and the envelopes on by a tick of `seconds`.
-    pub fn decay(&mut self, seconds: f64, shared: &Shared) {
+    pub fn decay(&mut self, seconds: f64, song: &SongState) {
         let Self { instrument, envelopes, released, .. } = self;
         if *released || self.fading {
-            self.fade = (self.fade - f64::from(instrument.fadeout) / 1024.0).max(0.0);
+            self.fade = (self.fade - f64::from(instrument.fadeout) / f64::from(FULL_FADE)).max(0.0);
             self.active &= self.fade > 0.0;
         }
-        let over = envelopes.volume.advance(&instrument.volume_envelope, *released, seconds);
+        let envelope_ended = envelopes.volume.advance(&instrument.volume_envelope, *released, seconds);
         for (walker, envelope) in [
             (&mut envelopes.pan, &instrument.pan_envelope),
             (&mut envelopes.pitch, &instrument.pitch_envelope),
@@ -253,12 +257,12 @@ impl Voice {
             }
         }
         let level = envelopes.volume.level as f32;
-        if !shared.rules.ramps {
+        if !song.rules.ramps {
             self.envelope_ramp = Ramp::at(level);
             return;
         }
         self.envelope_ramp.step = (level - self.envelope_ramp.value) / (seconds as f32 * SAMPLE_RATE as f32);
-        if over && level == 0.0 {
+        if envelope_ended && level == 0.0 {
             self.ending.get_or_insert(0);
             self.cursor.held = true;
         }

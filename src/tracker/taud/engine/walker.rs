@@ -5,7 +5,7 @@ use crate::tracker::taud::instrument::envelope::{Envelope, NODES};
 const LAST_NODE: usize = NODES - 1;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Walker {
+pub struct EnvelopeWalker {
     /// The node being left.
     pub node: usize,
     /// Seconds since that node.
@@ -19,7 +19,7 @@ pub struct Walker {
     skips_instant_nodes: bool,
 }
 
-impl Walker {
+impl EnvelopeWalker {
     pub fn start(envelope: &Envelope, top: u8, skips_instant_nodes: bool) -> Self {
         let mut walker = Self { top: top.into(), skips_instant_nodes, ..Self::default() };
         walker.jump(envelope, 0);
@@ -68,8 +68,8 @@ impl Walker {
                 let next = self.level_at(envelope, self.node + 1);
                 self.time += seconds;
                 if self.time >= duration {
-                    self.node = self.node + 1;
-                    self.time = self.time - duration;
+                    self.node += 1;
+                    self.time -= duration;
                     self.level = next;
                 } else {
                     self.level += (next - self.level) * (self.time / duration);

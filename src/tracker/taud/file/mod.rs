@@ -1,4 +1,33 @@
 //! Taud files: a bank of samples and instruments, songs that use it, and project data.
+//!
+//! Numbers are little-endian, and "packed" is gzip or Zstd.
+//!
+//! ```text
+//! header     0   8  1F "TSVMaud"
+//!            8   1  kkxvvvvv: kind (0 whole, 2 bank, 3 songs), extended header, version
+//!            9   1  songs
+//!           10   4  length of the packed image
+//!           14   4  offset of the project data, or 0
+//!           18  14  the program that wrote it
+//! image     packed: the pool of samples, then the instrument records
+//! a row for each song
+//!            0   4  offset of the song's body
+//!            4   1  channels
+//!            5   2  patterns
+//!            7   1  tempo, less the least
+//!            8   1  ticks in a row; in 2026.08, bit 7 is bit 8 of the tempo
+//!            9   2  tuning: a note
+//!           11   4  tuning: its frequency, as a float
+//!           15   1  the flags of effect 1                  the tools of 2026.05 end the row here
+//!           16   1  global volume
+//!           17   1  mixing volume
+//!           18   4  length of the packed patterns
+//!           22   4  length of the packed cues
+//!           26   2  cues
+//!           28   4  not used here
+//! bodies    for each song: its patterns, then its cues
+//! project data
+//! ```
 
 mod project;
 mod read;
@@ -21,6 +50,10 @@ const SONG_ROW_BYTES: usize = 32;
 const VERSION_MASK: u8 = 0x1F;
 /// In the version byte: the project data has an `xHDR` section.
 const EXTENDED: u8 = 0x20;
+/// In the first byte of `xHDR`: 64 channels.
+const WIDE: u8 = 1;
+/// The speed's bits in its byte, in 2026.08.
+const SPEED_MASK: u8 = 0x7F;
 
 /// How a file is laid out. Three layouts share version number 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

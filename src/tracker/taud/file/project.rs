@@ -1,9 +1,21 @@
 //! Project data: names, notes and notations, in sections known by four letters.
+//!
+//! ```text
+//! 1E "TaudPrJ", 8 reserved bytes, and then for each section: tag (4), length (4), payload
+//!
+//! PNam PCom PCpr Pmsg   text
+//! INam SNam pNam        names by index, with 1E between them
+//! xHDR                  bit 0 of the first byte: 64 channels
+//! Ixmp                  for each instrument: slot's low byte, count (2), slot's high byte, the patches
+//! sMet nota             for each song or notation: index (1), length (4), body
+//! ```
 
 use crate::media::Result;
 use crate::media::support::{Bytes, ReadFields, ensure};
 
 const MAGIC: &[u8; 8] = b"\x1ETaudPrJ";
+const RESERVED_BYTES: usize = 8;
+const SECTION_HEADER_BYTES: u64 = 8;
 const NAME_SEPARATOR: u8 = 0x1E;
 /// Far more than there are kinds of section.
 const MAX_SECTIONS: usize = 1024;
@@ -19,8 +31,8 @@ pub struct Project {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SongNotes {
     pub notation: u16,
-    /// Rows in a beat and in a bar.
-    pub beats: [u8; 2],
+    pub rows_per_beat: u8,
+    pub rows_per_bar: u8,
     pub name: String,
     pub composer: String,
     pub copyright: String,
@@ -41,9 +53,9 @@ impl Project {
 
     pub(super) fn read(mut bytes: Bytes<'_>) -> Result<Self> {
         ensure!(bytes.array()? == *MAGIC, "it does not start as project data does");
-        bytes.skip(8)?;
+        bytes.skip(RESERVED_BYTES)?;
         let mut sections = Vec::new();
-        while bytes.remaining() >= 8 && sections.len() < MAX_SECTIONS {
+        while bytes.remaining() >= SECTION_HEADER_BYTES && sections.len() < MAX_SECTIONS {
             let tag = bytes.array()?;
             let length = bytes.u32()?;
             sections.push((tag, bytes.take(length as usize)?.to_vec()));
@@ -52,7 +64,7 @@ impl Project {
     }
 
     pub(super) fn write(&self, output: &mut Vec<u8>) {
-        output.extend(MAGIC.iter().chain(&[0; 8]));
+        output.extend(MAGIC.iter().chain(&[0; RESERVED_BYTES]));
         for (tag, payload) in &self.sections {
             output.extend(tag.iter().chain(&(payload.len() as u32).to_le_bytes()).chain(payload));
         }
@@ -65,7 +77,9 @@ impl Project {
     /// Replaces a section; an empty payload removes it.
     pub fn set(&mut self, tag: Tag, payload: Vec<u8>) {
         self.sections.retain(|(own, _)| *own != tag);
-        self.sections.extend(Some((tag, payload)).filter(|(_, payload)| !payload.is_empty()));
+        if !payload.is_empty() {
+            self.sections.push((tag, payload));
+        }
     }
 
     pub fn text(&self, tag: Tag) -> String {
@@ -94,11 +108,14 @@ impl Project {
 
     pub fn song(&self, index: usize) -> Option<SongNotes> {
         let (_, entry) = self.entries(Self::SONGS).find(|&(own, _)| usize::from(own) == index)?;
-        let (&[low, high, beat, bar], mut texts) = entry.split_first_chunk()?;
-        let [name, composer, copyright] = [(); 3].map(|()| take_text(&mut texts));
+        let (&[low, high, rows_per_beat, rows_per_bar], mut texts) = entry.split_first_chunk()?;
+        let name = take_text(&mut texts);
+        let composer = take_text(&mut texts);
+        let copyright = take_text(&mut texts);
         Some(SongNotes {
             notation: u16::from_le_bytes([low, high]),
-            beats: [beat, bar],
+            rows_per_beat,
+            rows_per_bar,
             name,
             composer,
             copyright,
@@ -118,7 +135,9 @@ impl Project {
             };
             let interval =
                 if ratio.is_finite() { format!(" to a ratio of {ratio:.3}") } else { String::new() };
-            Some((u16::MAX - u16::from(index), format!("{} ({notes} notes{interval})", take_text(&mut rest))))
+            // Custom notations are numbered down from the top, clear of the registered ones.
+            let number = u16::MAX - u16::from(index);
+            Some((number, format!("{} ({notes} notes{interval})", take_text(&mut rest))))
         })
     }
 }

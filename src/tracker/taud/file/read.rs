@@ -1,13 +1,13 @@
 //! Reads every layout.
 
 use super::{EXTENDED, File, Kind, Layout, MAGIC, Project, SIGNATURE_BYTES, SONG_ROW_BYTES};
-use super::{Settings, Song, VERSION_MASK};
+use super::{SPEED_MASK, Settings, Song, VERSION_MASK, WIDE};
 use crate::media::support::{Bytes, ReadFields, bail, ensure, is_packed, unpack};
 use crate::media::{Error, Result, Revision, limits};
 use crate::tracker::taud::Memory;
 use crate::tracker::taud::cell::PATTERN_BYTES;
 use crate::tracker::taud::cue::{self, Cue};
-use crate::tracker::taud::engine::Tuning;
+use crate::tracker::taud::engine::{DEFAULT_GLOBAL_VOLUME, DEFAULT_SPEED, Tuning};
 
 /// The adapter's whole memory is 25 MiB.
 pub const MAX_FILE_BYTES: usize = 64 << 20;
@@ -42,18 +42,19 @@ impl File {
             Kind::Songs => Vec::new(),
             _ => Memory::unpack_image(packed).map_err(|error| error.at("samples"))?,
         };
-        let layout = layout(version, kind, image.len(), song_count, &bytes)?;
+        let layout = detect_layout(version, kind, image.len(), song_count, &bytes)?;
         let mut bank = Memory::with_image(layout.revision(), image);
 
         let mut project = Project::default();
         // The tools of 2026.05 ignore this field.
         if project_offset != 0 && (layout != Layout::May || project_offset < data.len()) {
-            project =
-                at(data, project_offset).and_then(Project::read).map_err(|error| error.at("project data"))?;
+            project = bytes_from(data, project_offset)
+                .and_then(Project::read)
+                .map_err(|error| error.at("project data"))?;
         }
         if layout.revision() == Revision::August {
             let flags = project.section(Project::EXTENDED_HEADER).first().copied().unwrap_or(0);
-            bank.wide = layout == Layout::Version2 && version_byte & EXTENDED != 0 && flags & 1 != 0;
+            bank.wide = layout == Layout::Version2 && version_byte & EXTENDED != 0 && flags & WIDE != 0;
             read_patches(project.section(Project::PATCHES), &mut bank)?;
         }
 
@@ -70,14 +71,20 @@ impl File {
     }
 }
 
-fn at(data: &[u8], offset: usize) -> Result<Bytes<'_>> {
+fn bytes_from(data: &[u8], offset: usize) -> Result<Bytes<'_>> {
     let mut bytes = Bytes::new(data);
     bytes.seek_to(offset)?;
     Ok(bytes)
 }
 
 /// Version 1 changed twice without a new number, so the sizes of its parts must tell.
-fn layout(version: u8, kind: Kind, image_length: usize, songs: usize, table: &Bytes<'_>) -> Result<Layout> {
+fn detect_layout(
+    version: u8,
+    kind: Kind,
+    image_length: usize,
+    songs: usize,
+    table: &Bytes<'_>,
+) -> Result<Layout> {
     if version == 2 {
         return Ok(Layout::Version2);
     }
@@ -109,32 +116,41 @@ fn read_patches(mut section: &[u8], bank: &mut Memory) -> Result<()> {
     Ok(())
 }
 
+/// Bytes 7 to 17 of a song's row.
+fn read_settings(row: &mut Bytes<'_>, channels: u8, revision: Revision) -> Result<Settings> {
+    let rules = revision.rules();
+    let [tempo, speed_byte] = row.array()?;
+    let (tempo_high, speed) = match revision {
+        Revision::May => (0, speed_byte),
+        Revision::August => (speed_byte >> 7, speed_byte & SPEED_MASK),
+    };
+    let bpm = u16::from_le_bytes([tempo, tempo_high]) + rules.min_bpm;
+    let speed = if speed == 0 { DEFAULT_SPEED } else { speed };
+    let tuning = Tuning::new(row.u16()?, f32::from_bits(row.u32()?).into());
+    let flags = row.u8()?;
+    // A short row has ended.
+    let [global_volume, mixing_volume] =
+        row.array().unwrap_or([DEFAULT_GLOBAL_VOLUME, rules.default_mixing_volume]);
+    Ok(Settings { channels, bpm, speed, tuning, flags, global_volume, mixing_volume })
+}
+
 fn read_song(table: &mut Bytes<'_>, data: &[u8], layout: Layout, wide: bool) -> Result<Song> {
     let rules = layout.revision().rules();
-    let mut row =
-        Bytes::new(table.take(if layout == Layout::May { SHORT_SONG_ROW_BYTES } else { SONG_ROW_BYTES })?);
+    let row_bytes = if layout == Layout::May { SHORT_SONG_ROW_BYTES } else { SONG_ROW_BYTES };
+    let mut row = Bytes::new(table.take(row_bytes)?);
     let offset = row.u32()? as usize;
     let channels = row.u8()?;
     let pattern_count = row.u16()?;
-    let [mut bpm, mut speed] = row.array()?.map(u16::from);
-    if layout.revision() == Revision::August {
-        bpm = bpm | (speed & 0x80) << 1;
-        speed = speed & 0x7F;
-    }
-    let tuning = Tuning::new(row.u16()?, f32::from_bits(row.u32()?).into());
-    let flags = row.u8()?;
-    let [global_volume, mixing_volume] = row.array().unwrap_or([0x80, rules.default_mixing_volume]);
-    let speed = if speed == 0 { 6 } else { speed as u8 };
-    let settings =
-        Settings { channels, bpm: bpm + rules.min_bpm, speed, tuning, flags, global_volume, mixing_volume };
+    let settings = read_settings(&mut row, channels, layout.revision())?;
 
     let pattern_bytes = limits::at_most(pattern_count.into(), rules.patterns, "patterns")? * PATTERN_BYTES;
+    // Version 2 has two bytes for each of 64 or 32 channels.
     let cue_bytes = match layout {
         Layout::Version2 if wide => cue::MAX_CHANNELS * 2,
         Layout::Version2 => cue::MAX_CHANNELS,
         _ => cue::PACKED_BYTES,
     };
-    let mut body = at(data, offset)?;
+    let mut body = bytes_from(data, offset)?;
     let patterns = read_part(&mut body, layout, row.u32().unwrap_or(0), pattern_bytes)?;
     ensure!(
         patterns.len() == pattern_bytes,

@@ -1,13 +1,15 @@
 //! Writes version 2.
 
 use super::{
-    EXTENDED, File, HEADER_BYTES, Kind, Layout, MAGIC, Project, SIGNATURE_BYTES, SONG_ROW_BYTES, Song,
+    EXTENDED, File, HEADER_BYTES, Kind, Layout, MAGIC, Project, SIGNATURE_BYTES, SONG_ROW_BYTES, SPEED_MASK,
+    Song, WIDE,
 };
 use crate::media::support::pack_zstd;
 use crate::media::{Error, Result, Revision};
 use crate::tracker::taud::Memory;
 
-const LEVEL: i32 = 9;
+const VERSION: u8 = 2;
+const ZSTD_LEVEL: i32 = 9;
 const EXTENDED_HEADER_BYTES: usize = 256;
 
 impl File {
@@ -20,7 +22,7 @@ impl File {
         if self.bank.revision() != Revision::August {
             return Err(Error::unsupported("songs of revision 2026.05 cannot be rewritten as version 2"));
         }
-        let image = pack_zstd(self.bank.image(), LEVEL)?;
+        let image = pack_zstd(self.bank.image(), ZSTD_LEVEL)?;
         let bodies_start = HEADER_BYTES + image.len() + self.songs.len() * SONG_ROW_BYTES;
         let mut table = Vec::new();
         let mut bodies = Vec::new();
@@ -28,18 +30,19 @@ impl File {
             let cues =
                 song.cues.iter().flat_map(|cue| (0..self.bank.channels() * 2).map(|offset| cue.byte(offset)));
             let parts = [
-                pack_zstd(song.patterns.as_flattened(), LEVEL)?,
-                pack_zstd(&cues.collect::<Vec<_>>(), LEVEL)?,
+                pack_zstd(song.patterns.as_flattened(), ZSTD_LEVEL)?,
+                pack_zstd(&cues.collect::<Vec<_>>(), ZSTD_LEVEL)?,
             ];
             table.extend(song_row(song, bodies_start + bodies.len(), parts.each_ref().map(Vec::len)));
             bodies.extend(parts.concat());
         }
 
         let mut output = MAGIC.to_vec();
-        output.extend([2 | if self.bank.wide { EXTENDED } else { 0 }, self.songs.len() as u8]);
-        output.extend(
-            [image.len(), bodies_start + bodies.len()].iter().flat_map(|&size| (size as u32).to_le_bytes()),
-        );
+        output.push(VERSION | if self.bank.wide { EXTENDED } else { 0 });
+        output.push(self.songs.len() as u8);
+        output.extend((image.len() as u32).to_le_bytes());
+        let project_offset = bodies_start + bodies.len();
+        output.extend((project_offset as u32).to_le_bytes());
         output.extend(self.signature.bytes().chain(std::iter::repeat(b' ')).take(SIGNATURE_BYTES));
         output.extend([image, table, bodies].concat());
         self.project_with_bank().write(&mut output);
@@ -56,10 +59,13 @@ impl File {
             patches.extend([slot as u8, count_low, count_high, (slot >> 8) as u8]);
             patches.extend(self.bank.patch_bytes(slot));
         }
-        let header =
-            (0..EXTENDED_HEADER_BYTES).filter(|_| self.bank.wide).map(|offset| u8::from(offset == 0));
+        let mut header = Vec::new();
+        if self.bank.wide {
+            header.push(WIDE);
+            header.resize(EXTENDED_HEADER_BYTES, 0);
+        }
         let mut project = self.project.clone();
-        project.set(Project::EXTENDED_HEADER, header.collect());
+        project.set(Project::EXTENDED_HEADER, header);
         project.set(Project::PATCHES, patches);
         project
     }
@@ -71,7 +77,7 @@ fn song_row(song: &Song, offset: usize, part_lengths: [usize; 2]) -> Vec<u8> {
     let mut row = (offset as u32).to_le_bytes().to_vec();
     row.push(settings.channels);
     row.extend((song.patterns.len() as u16).to_le_bytes());
-    row.extend([bpm, bpm_high << 7 | settings.speed.min(0x7F)]);
+    row.extend([bpm, bpm_high << 7 | settings.speed.min(SPEED_MASK)]);
     row.extend(settings.tuning.note.to_le_bytes());
     row.extend((settings.tuning.hertz as f32).to_le_bytes());
     row.extend([settings.flags, settings.global_volume, settings.mixing_volume]);

@@ -1,8 +1,19 @@
 //! The shape of an envelope.
+//!
+//! A node is two bytes: a value, and the time to the next node as `eeemmmmm`. A time of 0 ends the envelope.
+//!
+//! ```text
+//! bit             14     13        8..12       7     6      5        0..4
+//! loop word              present   first node  role  carry  loop on  last node
+//! sustain word                     first node               loop on  last node
+//! 2026.05's word  loop   it is a   first node  role  carry  present  last node
+//!                 on     sustain
+//! ```
 
 pub const NODES: usize = 25;
 pub const NODE_BYTES: usize = NODES * 2;
 
+const NODE_MASK: u8 = 31;
 const WRAP_ON: u16 = 1 << 5;
 const CARRY: u16 = 1 << 6;
 const ROLE_FLAG: u16 = 1 << 7;
@@ -111,7 +122,8 @@ impl Envelope {
 }
 
 fn span(word: u16, enabled: bool) -> Option<Span> {
-    enabled.then_some((((word >> 8) as u8 & 31).min(NODES as u8 - 1), word as u8 & 31))
+    let [first, last] = word.to_be_bytes().map(|byte| byte & NODE_MASK);
+    enabled.then_some((first.min(NODES as u8 - 1), last))
 }
 
 fn span_word(span: Option<Span>) -> u16 {

@@ -1,4 +1,13 @@
 //! Metainstruments: records that sound several instruments at once.
+//!
+//! ```text
+//! record  0  1  bit 0: strict      layer  0  1  instrument, bits 0..7
+//!         1  1  layers                    1  1  gain, as a decibel octet
+//!         2  2  FF FF                     2  2  detune
+//!         4     the layers                4  4  lowest and highest pitch
+//!                                         8  1  lowest volume; on top, the instrument's bits 8 and 9
+//!                                         9  1  highest volume
+//! ```
 
 use std::ops::RangeInclusive;
 

@@ -11,6 +11,9 @@ pub use patch::Patch;
 
 use super::cell::{MAX_VOLUME, MIDDLE_C};
 
+/// The fadeout that silences a note in one tick.
+pub const FULL_FADE: u16 = 1024;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Looping {
     #[default]

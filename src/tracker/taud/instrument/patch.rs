@@ -1,4 +1,19 @@
 //! Patches (`Ixmp`): further samples of an instrument, each for a range of pitches and volumes.
+//!
+//! ```text
+//!  0  1  bit 0 set, and the blocks that follow    19  2  rate
+//!  1  4  lowest and highest pitch                 21  2  detune
+//!  5  2  lowest and highest volume                23  1  the sample's flags
+//!  7  4  pointer                                  24  1  pan, or FF
+//! 11  2  length                                   25  1  note volume, or 0
+//! 13  2  play start                               26  4  auto-vibrato: speed, sweep, depth, rate
+//! 15  4  loop start and end                       30  1  its waveform, or FF
+//!
+//! flag         block, in this order
+//! 80           15 bytes: at 0 SoundFont's filter (bit 0), 8 fadeout, 10 cutoff, 12 resonance, 14 attenuation
+//! 02 04 08 10  volume, pan, filter and pitch envelope: loop word, sustain word, nodes
+//! 20           further channels << 4 | 1 for mid and side; 3 more bytes; a pointer for each channel
+//! ```
 
 use std::ops::RangeInclusive;
 
@@ -6,15 +21,16 @@ use super::envelope::{Envelope, NODE_BYTES};
 use super::{AutoVibrato, FilterSetting, Instrument, Sample, Stereo, long, word};
 
 const COMMON_BYTES: usize = 31;
-const EXTRA_BYTES: usize = 15;
-const HAS_EXTRA: u8 = 0x80;
+const OVERRIDES_BYTES: usize = 15;
+const HAS_OVERRIDES: u8 = 0x80;
 const HAS_CHANNELS: u8 = 0x20;
 /// The flags of the volume, pan, filter and pitch envelopes, in the order stored.
 const HAS_ENVELOPE: [u8; 4] = [0x02, 0x04, 0x08, 0x10];
 const NO_OVERRIDE: u8 = 0xFF;
 
+/// Settings that replace the record's, all together.
 #[derive(Clone, Debug, PartialEq)]
-struct Extra {
+struct Overrides {
     fadeout: u16,
     filter: FilterSetting,
     attenuation: u8,
@@ -29,7 +45,7 @@ pub struct Patch {
     /// 0 leaves the record's.
     pub note_volume: u8,
     pub auto_vibrato: AutoVibrato,
-    extra: Option<Extra>,
+    overrides: Option<Overrides>,
     envelopes: [Option<Envelope>; 4],
 }
 
@@ -38,7 +54,7 @@ impl Patch {
     pub fn new(pitches: RangeInclusive<u16>, sample: Sample, auto_vibrato: AutoVibrato) -> Self {
         let volumes = 0..=63;
         let envelopes = [None; 4];
-        Self { pitches, volumes, sample, pan: None, note_volume: 0, auto_vibrato, extra: None, envelopes }
+        Self { pitches, volumes, sample, pan: None, note_volume: 0, auto_vibrato, overrides: None, envelopes }
     }
 
     /// Takes one patch from the front of `bytes`; `None` if they hold no whole one.
@@ -64,13 +80,14 @@ impl Patch {
             note_volume,
             ..Self::new(word(common, 1)..=word(common, 3), sample.with_flags(flags), vibrato)
         };
-        if has(HAS_EXTRA) {
-            let extra = rest.split_off(..EXTRA_BYTES)?;
-            let soundfont = extra[0] & 1 != 0;
-            let cutoff = word(extra, 10);
-            let resonance = word(extra, 12);
+        if has(HAS_OVERRIDES) {
+            let overrides = rest.split_off(..OVERRIDES_BYTES)?;
+            let soundfont = overrides[0] & 1 != 0;
+            let cutoff = word(overrides, 10);
+            let resonance = word(overrides, 12);
             let filter = FilterSetting { soundfont, cutoff, resonance };
-            patch.extra = Some(Extra { fadeout: word(extra, 8), filter, attenuation: extra[14] });
+            patch.overrides =
+                Some(Overrides { fadeout: word(overrides, 8), filter, attenuation: overrides[14] });
         }
         for (envelope, _) in patch.envelopes.iter_mut().zip(HAS_ENVELOPE).filter(|&(_, flag)| has(flag)) {
             let block = rest.split_off(..4 + NODE_BYTES)?;
@@ -119,7 +136,7 @@ impl Patch {
         if self.note_volume != 0 {
             instrument.note_volume = Some(self.note_volume);
         }
-        if let Some(Extra { fadeout, filter, attenuation }) = self.extra {
+        if let Some(Overrides { fadeout, filter, attenuation }) = self.overrides {
             instrument.fadeout = fadeout;
             instrument.filter = filter;
             instrument.attenuation = attenuation;
@@ -148,7 +165,7 @@ mod tests {
         plain.write(&mut bytes);
         assert_eq!(Patch::read(&mut &bytes[..]), Some(plain));
 
-        bytes[0] |= HAS_EXTRA | 0x10 | HAS_CHANNELS;
+        bytes[0] |= HAS_OVERRIDES | 0x10 | HAS_CHANNELS;
         bytes.extend([1, 0, 0, 0, 0, 0, 0, 0, 7, 0, 0x10, 0x27, 30, 0, 111]);
         bytes.extend([0, 0x20, 0, 0].into_iter().chain([200; NODE_BYTES]));
         bytes.extend([0x11, 0, 0, 0, 9, 0, 0, 0]);

@@ -1,7 +1,33 @@
 //! The bytes of an instrument record: 192 in 2026.05, 256 in 2026.08.
+//!
+//! Numbers are little-endian. The [`envelope`](super::envelope) module draws the loop and sustain words.
+//!
+//! ```text
+//!   0   4  sample: pointer              178   2  pitch-pan centre
+//!   4   2          length               180   1  pitch-pan separation
+//!   6   2          rate at middle C     181   1  pan swing
+//!   8   2          play start           182   2  cutoff; resonance
+//!  10   4          loop start and end   184   2  detune
+//!  14   1          .....sll             186   1  ..kwwwnn
+//!  15   6  loop words: volume, pan,     187   2  auto-vibrato: depth; rate
+//!          pitch or filter                       from here on, 2026.08 only
+//!  21  50  volume nodes                 189   6  sustain words, in the same order
+//!  71  50  pan nodes                    195   1  ....aadd
+//! 121  50  pitch or filter nodes        196   1  note volume
+//! 171   1  global volume                197   4  second pitch or filter envelope: its words
+//! 172   2  ...Fffff ffffffff            201  50  its nodes
+//! 174   1  volume swing                 251   1  attenuation
+//! 175   2  auto-vibrato: speed; sweep   252   2  SoundFont's filter: low bytes of cutoff; resonance
+//! 177   1  default pan
+//!
+//! l  loop: none, forward, ping-pong, none       k  key lift
+//! s  key-off escapes the loop                   w  auto-vibrato's waveform
+//! f  fadeout                                    n  new-note action
+//! F  SoundFont's filter (2026.08)               d  duplicate check, and a its action
+//! ```
 
 use super::envelope::{Envelope, NODE_BYTES};
-use super::{Action, AutoVibrato, Duplicate, FilterSetting, Instrument, Sample, long, word};
+use super::{Action, AutoVibrato, Duplicate, FULL_FADE, FilterSetting, Instrument, Sample, long, word};
 use crate::media::Revision;
 
 const POINTER: usize = 0;
@@ -32,30 +58,29 @@ const ATTENUATION: usize = 251;
 const CUTOFF_LOW: usize = 252;
 const RESONANCE_LOW: usize = 253;
 
-/// In the fadeout word.
+// In the fadeout word.
+const FADEOUT_MASK: u16 = 0xFFF;
 const SOUNDFONT_FILTER: u16 = 1 << 12;
 /// In the flags.
 const KEY_LIFT: u8 = 1 << 5;
-const FADEOUT_CUTS: u16 = 1024;
 const DUPLICATES: [Duplicate; 4] =
     [Duplicate::Never, Duplicate::Note, Duplicate::Sample, Duplicate::Instrument];
 const DUPLICATE_ACTIONS: [Action; 4] = [Action::Cut, Action::KeyOff, Action::Fade, Action::Continue];
 
-/// Where an envelope's parts lie.
-struct Slot {
+struct EnvelopeOffsets {
     loop_word: usize,
     sustain_word: usize,
     nodes: usize,
 }
 
-const VOLUME: Slot = Slot { loop_word: 15, sustain_word: 189, nodes: 21 };
-const PAN: Slot = Slot { loop_word: 17, sustain_word: 191, nodes: 71 };
-const PITCH_OR_FILTER: [Slot; 2] = [
-    Slot { loop_word: 19, sustain_word: 193, nodes: 121 },
-    Slot { loop_word: 197, sustain_word: 199, nodes: 201 },
+const VOLUME: EnvelopeOffsets = EnvelopeOffsets { loop_word: 15, sustain_word: 189, nodes: 21 };
+const PAN: EnvelopeOffsets = EnvelopeOffsets { loop_word: 17, sustain_word: 191, nodes: 71 };
+const PITCH_OR_FILTER: [EnvelopeOffsets; 2] = [
+    EnvelopeOffsets { loop_word: 19, sustain_word: 193, nodes: 121 },
+    EnvelopeOffsets { loop_word: 197, sustain_word: 199, nodes: 201 },
 ];
 
-impl Slot {
+impl EnvelopeOffsets {
     fn read(&self, record: &[u8], revision: Revision) -> Envelope {
         let loop_word = word(record, self.loop_word);
         let nodes = &record[self.nodes..];
@@ -103,7 +128,7 @@ impl Instrument {
             pan_envelope: PAN.read(record, revision),
             global_volume: record[GLOBAL_VOLUME],
             note_volume: None,
-            fadeout: word(record, FADEOUT) & 0xFFF,
+            fadeout: word(record, FADEOUT) & FADEOUT_MASK,
             volume_swing: record[VOLUME_SWING],
             pan_swing: record[PAN_SWING],
             default_pan: record[DEFAULT_PAN],
@@ -117,11 +142,11 @@ impl Instrument {
             new_note_action: Action::ALL[usize::from(record[FLAGS] & 3)],
             ..Self::default()
         };
-        instrument.take_modulator(PITCH_OR_FILTER[0].read(record, revision));
+        instrument.take_pitch_or_filter(PITCH_OR_FILTER[0].read(record, revision));
         match revision {
             // The volume envelope's flag makes a fadeout of zero a cut, as FastTracker's is.
             Revision::May if instrument.volume_envelope.role_flag && instrument.fadeout == 0 => {
-                instrument.fadeout = FADEOUT_CUTS;
+                instrument.fadeout = FULL_FADE;
             }
             Revision::May => {}
             Revision::August => instrument.read_later_fields(record),
@@ -130,14 +155,19 @@ impl Instrument {
         instrument
     }
 
-    fn take_modulator(&mut self, envelope: Envelope) {
-        if envelope.present {
-            *if envelope.role_flag { &mut self.filter_envelope } else { &mut self.pitch_envelope } = envelope;
+    fn take_pitch_or_filter(&mut self, envelope: Envelope) {
+        if !envelope.present {
+            return;
+        }
+        if envelope.role_flag {
+            self.filter_envelope = envelope;
+        } else {
+            self.pitch_envelope = envelope;
         }
     }
 
     fn read_later_fields(&mut self, record: &[u8]) {
-        self.take_modulator(PITCH_OR_FILTER[1].read(record, Revision::August));
+        self.take_pitch_or_filter(PITCH_OR_FILTER[1].read(record, Revision::August));
         self.note_volume = Some(record[NOTE_VOLUME]);
         self.attenuation = record[ATTENUATION];
         self.key_lift = record[FLAGS] & KEY_LIFT != 0;
@@ -157,9 +187,11 @@ impl Instrument {
         let mut record = [0; 256];
         let sample = &self.sample;
         let vibrato = &self.auto_vibrato;
-        let fine = |value: u16| if self.filter.soundfont { value } else { value.min(255) << 8 }.to_be_bytes();
-        let cutoff = fine(self.filter.cutoff);
-        let resonance = fine(self.filter.resonance);
+        // Impulse Tracker's filter has only the high byte.
+        let widened = |value: u16| if self.filter.soundfont { value } else { value.min(255) << 8 };
+        let cutoff = widened(self.filter.cutoff).to_be_bytes();
+        let resonance = widened(self.filter.resonance).to_be_bytes();
+        let filter_kind = if self.filter.soundfont { SOUNDFONT_FILTER } else { 0 };
         let duplicate_action = DUPLICATE_ACTIONS.iter().position(|&action| action == self.duplicate_action);
         let key_lift = if self.key_lift { KEY_LIFT } else { 0 };
         let words = [
@@ -170,7 +202,7 @@ impl Instrument {
             (PLAY_START, sample.play_start),
             (LOOP_START, sample.loop_start),
             (LOOP_END, sample.loop_end),
-            (FADEOUT, self.fadeout.min(0xFFF) | if self.filter.soundfont { SOUNDFONT_FILTER } else { 0 }),
+            (FADEOUT, self.fadeout.min(FADEOUT_MASK) | filter_kind),
             (PITCH_PAN_CENTRE, self.pitch_pan_centre),
             (DETUNE, sample.detune as u16),
         ];

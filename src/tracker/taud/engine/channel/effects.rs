@@ -1,8 +1,19 @@
 //! What the effect column does to a channel at the start of a row. The sequencer has the other effects.
+//!
+//! ```text
+//! 1  the song's flags      E F  pitch slide down, up     L  portamento and volume slide   Q  retrigger
+//! 5  filter's cutoff       G    portamento               M  channel volume                R  tremolo
+//! 6  filter's resonance    H U  vibrato, fine vibrato    N  channel volume slide          S  see `special`
+//! 8  bitcrusher            I    tremor                   O  sample offset                 X  pan (2026.05)
+//! 9  overdrive             J    arpeggio                 P  pan slide                     Y  panbrello
+//! D  volume slide          K    vibrato and volume slide
+//! ```
+//!
+//! In most of them an argument of 0 recalls the last one.
 
-use super::{Channel, Context, Running};
-use crate::tracker::taud::cell::{Cell, Effect, MAX_VOLUME};
-use crate::tracker::taud::engine::Shared;
+use super::{Channel, Context, TickEffect};
+use crate::tracker::taud::cell::{Cell, Effect, MAX_VOLUME, special};
+use crate::tracker::taud::engine::SongState;
 use crate::tracker::taud::engine::slide::{Slide, recall};
 use crate::tracker::taud::engine::voice::Voice;
 use crate::tracker::taud::instrument::{Action, Looping};
@@ -12,52 +23,56 @@ const FINETUNES: [i32; 16] =
     [-0x154, -0x132, -0x111, -0xE4, -0xB8, -0x8B, -0x5D, -0x3B, 0, 0x23, 0x46, 0x74, 0x98, 0xC8, 0xF9, 0x110];
 /// The arguments of `E` and `F` from here up are fine slides.
 const FINE_PITCH: u16 = 0xF000;
+/// The wave times the depth, shifted by these, is in pitch units.
+const VIBRATO_SHIFT: u8 = 6;
+const FINE_VIBRATO_SHIFT: u8 = 8;
 
 impl Channel {
     pub(super) fn start_effect(&mut self, cell: Cell, repeated: bool, context: &mut Context<'_>) {
         let effect @ Effect { letter, argument } = cell.effect;
         let recalled = &mut self.recalled;
         match letter {
-            '1' => context.shared.set_flags(effect.high()),
+            '1' => context.song.set_flags(effect.high()),
             '5' | '6' => {
-                let changes = &mut context.shared.changes;
+                let changes = &mut context.song.changes;
                 self.voices(context.background).for_each(|voice| changes.set_filter(voice.slot, effect));
             }
             '8' | '9' => self.voice.distortion.set(effect),
             'D' => {
                 let slide = Slide::decode(recall(&mut recalled.volume_slide, argument));
-                self.row.volume_steps[0] = slide.each_tick;
+                self.row.volume_steps.effect = slide.each_tick;
                 self.nudge_volume(slide.once);
             }
-            'E' | 'F' => self.start_pitch_slide(effect, context.shared),
+            'E' | 'F' => self.start_pitch_slide(effect, context.song),
             'G' => _ = recall(&mut recalled.portamento, argument),
             'H' | 'U' => {
                 self.vibrato.set(effect);
-                self.row.running = Running::Vibrato { shift: if letter == 'H' { 6 } else { 8 } };
+                let shift = if letter == 'H' { VIBRATO_SHIFT } else { FINE_VIBRATO_SHIFT };
+                self.row.effect = TickEffect::Vibrato { shift };
             }
             'I' => {
                 recall(&mut recalled.tremor, argument);
-                self.row.running = Running::Tremor;
+                self.row.effect = TickEffect::Tremor;
             }
             'J' => {
                 recall(&mut recalled.arpeggio, argument);
-                self.row.running = Running::Arpeggio;
+                self.row.effect = TickEffect::Arpeggio;
             }
             'K' | 'L' => {
                 let memory = match letter {
-                    _ if !context.shared.rules.dual_effects_recall => &mut 0,
+                    _ if !context.song.rules.dual_effects_recall => &mut 0,
                     'K' => &mut recalled.vibrato_and_slide,
                     _ => &mut recalled.portamento_and_slide,
                 };
-                self.row.volume_steps[0] = Slide::coarse(recall(memory, argument & 0xFF00));
+                self.row.volume_steps.effect = Slide::coarse(recall(memory, argument & 0xFF00));
                 if letter == 'K' {
-                    self.row.running = Running::Vibrato { shift: 6 };
+                    self.row.effect = TickEffect::Vibrato { shift: VIBRATO_SHIFT };
                 }
             }
             'M' => self.voice.levels.channel_volume = effect.high().min(MAX_VOLUME),
             'N' => {
                 let slide = Slide::decode(recall(&mut recalled.channel_volume_slide, argument));
-                self.row.running = Running::ChannelVolumeSlide(slide.each_tick);
+                self.row.effect = TickEffect::ChannelVolumeSlide(slide.each_tick);
                 self.nudge_channel_volume(slide.once);
             }
             'O' if !repeated => {
@@ -66,38 +81,38 @@ impl Channel {
             }
             'P' => {
                 let slide = Slide::decode(recall(&mut recalled.pan_slide, argument));
-                self.row.pan_steps[0] = -slide.each_tick;
+                self.row.pan_steps.effect = -slide.each_tick;
                 self.nudge_pan(-slide.once);
             }
             // The documents say `$xy00`, but the original reads `$0xyy` and ignores an interval of zero. Its
             // converters write the documents' form, so their songs are made and heard without the retriggers.
             'Q' if effect.low() != 0 || argument == 0 && recalled.retrigger != 0 => {
                 recall(&mut recalled.retrigger, argument);
-                self.row.running = Running::Retrigger;
+                self.row.effect = TickEffect::Retrigger;
             }
             'R' => {
                 self.tremolo.set(effect);
-                self.row.running = Running::Tremolo;
+                self.row.effect = TickEffect::Tremolo;
             }
             'S' => self.start_special(cell, repeated, context),
-            'X' if context.shared.rules.x_sets_pan => self.voice.levels.pan = effect.high(),
+            'X' if context.song.rules.x_sets_pan => self.voice.levels.pan = effect.high(),
             'Y' => {
                 self.panbrello.set(effect);
-                self.row.running = Running::Panbrello;
+                self.row.effect = TickEffect::Panbrello;
             }
             _ => {}
         }
     }
 
-    fn start_pitch_slide(&mut self, effect: Effect, shared: &Shared) {
+    fn start_pitch_slide(&mut self, effect: Effect, song: &SongState) {
         let argument = recall(&mut self.recalled.pitch_slide, effect.argument);
         let direction = if effect.letter == 'E' { -1 } else { 1 };
         self.glide.settle();
         if argument < FINE_PITCH {
-            self.row.running = Running::PitchSlide(direction * i32::from(argument));
+            self.row.effect = TickEffect::PitchSlide(direction * i32::from(argument));
         } else {
             let amount = direction * i32::from(argument - FINE_PITCH);
-            self.voice.set_note(self.glide.slide(self.voice.note, amount, shared.tone_mode), shared);
+            self.voice.set_note(self.glide.slide(self.voice.note, amount, song.tone_mode), song);
             self.glide.settle();
         }
     }
@@ -113,20 +128,20 @@ impl Channel {
     fn start_special(&mut self, cell: Cell, repeated: bool, context: &mut Context<'_>) {
         let Some((command, digit)) = cell.effect.special() else { return };
         match command {
-            0x0 => context.shared.switch_led_filter(digit == 0),
-            0x1 => self.glissando = digit != 0,
-            0x2 if !repeated => {
-                self.voice.set_note(self.voice.note + FINETUNES[usize::from(digit)], context.shared);
+            special::LED_FILTER => context.song.switch_led_filter(digit == 0),
+            special::GLISSANDO => self.glissando = digit != 0,
+            special::FINETUNE if !repeated => {
+                self.voice.set_note(self.voice.note + FINETUNES[usize::from(digit)], context.song);
                 self.glide.settle();
             }
-            0x3 => self.vibrato.shape = digit,
-            0x4 => self.tremolo.shape = digit,
-            0x5 => self.panbrello.shape = digit,
-            0x7 => self.control_notes(digit, context),
-            0x8 => self.voice.levels.pan = cell.effect.low(),
-            0xC if digit != 0 => self.row.running = Running::Cut { tick: digit.into() },
-            0xD => self.row.running = Running::Delay(cell),
-            0xF => {
+            special::VIBRATO_SHAPE => self.vibrato.shape = digit,
+            special::TREMOLO_SHAPE => self.tremolo.shape = digit,
+            special::PANBRELLO_SHAPE => self.panbrello.shape = digit,
+            special::NOTE_CONTROL => self.control_notes(digit, context),
+            special::SET_PAN => self.voice.levels.pan = cell.effect.low(),
+            special::NOTE_CUT if digit != 0 => self.row.effect = TickEffect::Cut { tick: digit.into() },
+            special::NOTE_DELAY => self.row.effect = TickEffect::Delay(cell),
+            special::FUNK_REPEAT => {
                 self.funk.speed = cell.effect.argument & 0xFFF;
                 if self.funk.speed == 0 {
                     self.funk.accumulator = 0;
@@ -137,6 +152,11 @@ impl Channel {
     }
 
     /// `S $7x`: past notes, the new-note action, and the envelopes' switches.
+    ///
+    /// ```text
+    /// 0..2  cut, release or fade past notes       7, 8  volume envelope off, on   B, C  pitch (if none, filter)
+    /// 3..6  this note's new-note action           9, A  pan envelope              D, E  filter envelope
+    /// ```
     fn control_notes(&mut self, digit: u8, context: &mut Context<'_>) {
         let digit = usize::from(digit);
         match digit {

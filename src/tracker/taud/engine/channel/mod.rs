@@ -4,7 +4,7 @@ mod effects;
 mod notes;
 mod tick;
 
-use super::Shared;
+use super::SongState;
 use super::background::Background;
 use super::oscillator::Oscillator;
 use super::pitch::Glide;
@@ -16,13 +16,13 @@ use crate::tracker::taud::cell::{Cell, Column, MAX_VOLUME};
 pub struct Context<'a> {
     pub memory: &'a Memory,
     pub background: &'a mut Background,
-    pub shared: &'a mut Shared,
+    pub song: &'a mut SongState,
     pub bpm: u16,
 }
 
 /// The last argument of each effect that recalls it.
 #[derive(Clone, Copy, Default)]
-struct Recalled {
+struct RecalledArguments {
     volume_slide: u16,
     pitch_slide: u16,
     portamento: u16,
@@ -38,7 +38,7 @@ struct Recalled {
 
 /// What the row's effect column does on each tick.
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Running {
+enum TickEffect {
     #[default]
     Nothing,
     PitchSlide(i32),
@@ -58,15 +58,23 @@ enum Running {
     Delay(Cell),
 }
 
-/// What lasts for one row.
+/// A slide's steps on every tick but the first. Each is clamped by itself, the effect's first.
 #[derive(Clone, Copy, Default)]
-struct Row {
-    running: Running,
-    /// Steps on every tick but the first: the effect column's, then the volume or pan column's.
-    volume_steps: [i32; 2],
-    pan_steps: [i32; 2],
+struct Steps {
+    effect: i32,
+    /// From the volume or pan column.
+    column: i32,
 }
 
+/// What lasts for one row.
+#[derive(Clone, Copy, Default)]
+struct RowState {
+    effect: TickEffect,
+    volume_steps: Steps,
+    pan_steps: Steps,
+}
+
+/// ProTracker's funk repeat, which inverts the bytes of a sample's loop one after another.
 #[derive(Clone, Copy, Default)]
 struct Funk {
     speed: u16,
@@ -85,8 +93,8 @@ pub struct Channel {
     layered: bool,
     /// The note was silenced on purpose, so it is not retriggered.
     was_cut: bool,
-    row: Row,
-    recalled: Recalled,
+    row: RowState,
+    recalled: RecalledArguments,
     glide: Glide,
     glissando: bool,
     vibrato: Oscillator,
@@ -107,7 +115,7 @@ impl Channel {
     pub fn silence(&mut self) {
         self.voice.active = false;
         self.was_cut = true;
-        self.row = Row::default();
+        self.row = RowState::default();
     }
 
     pub fn funk_speed(&self) -> u16 {
@@ -120,8 +128,9 @@ impl Channel {
 
     /// Starts a row. When a pattern delay repeats it, only a delayed note sounds again.
     pub fn start_row(&mut self, cell: Cell, repeated: bool, context: &mut Context<'_>) {
-        let gated = self.row.running == Running::Tremor && self.tremor_silent;
-        if !context.shared.rules.tremolo_lingers || gated {
+        // The last row's tremolo or tremor is undone, unless the revision lets a tremolo's volume stay.
+        let gated = self.row.effect == TickEffect::Tremor && self.tremor_silent;
+        if !context.song.rules.tremolo_lingers || gated {
             self.voice.levels.volume = self.volume;
         } else if cell.effect.letter != 'R' {
             self.volume = self.voice.levels.volume;
@@ -129,7 +138,8 @@ impl Channel {
         if cell.effect.letter != 'Q' {
             self.retrigger_ticks = 0;
         }
-        (self.row, self.voice.levels.panbrello) = Default::default();
+        self.row = RowState::default();
+        self.voice.levels.panbrello = 0;
         if !repeated && !notes::is_delayed(cell) {
             self.play(cell, context);
         }
@@ -137,13 +147,14 @@ impl Channel {
         match cell.volume {
             Column::None => {}
             Column::Set(volume) => self.set_volume(volume.into()),
-            Column::Slide(step) => self.row.volume_steps[1] = step.into(),
+            Column::Slide(step) => self.row.volume_steps.column = step.into(),
             Column::Fine(step) => self.nudge_volume(step.into()),
         }
         match cell.pan {
             Column::None => {}
+            // Repeating the top bits stretches 0..=63 to 0..=255.
             Column::Set(pan) => self.voice.levels.pan = pan << 2 | pan >> 4,
-            Column::Slide(step) => self.row.pan_steps[1] = step.into(),
+            Column::Slide(step) => self.row.pan_steps.column = step.into(),
             Column::Fine(step) => self.nudge_pan(step.into()),
         }
         self.start_effect(cell, repeated, context);

@@ -2,23 +2,28 @@
 
 use super::{Channel, Context};
 use crate::tracker::taud::Memory;
-use crate::tracker::taud::cell::{Cell, LOWEST_PITCH, MAX_VOLUME, Note, OCTAVE};
-use crate::tracker::taud::engine::background::Ghost;
-use crate::tracker::taud::engine::pitch;
+use crate::tracker::taud::cell::{Cell, LOWEST_PITCH, MAX_VOLUME, Note, OCTAVE, special};
+use crate::tracker::taud::engine::background::BackgroundNote;
+use crate::tracker::taud::engine::pitch::{self, Glide};
 use crate::tracker::taud::engine::voice::Voice;
-use crate::tracker::taud::instrument::{Action, Duplicate, Instrument};
+use crate::tracker::taud::instrument::{Action, Duplicate, FULL_FADE, Instrument};
 
 const FAST_FADE_SECONDS: f64 = 0.3;
+/// 24 ticks a beat, over 60 seconds.
+const TICKS_PER_SECOND_PER_BPM: f64 = 0.4;
 
 /// The cell's note waits for a tick. A tick is run at its end, so even `S $D0` delays a pitch.
 pub fn is_delayed(cell: Cell) -> bool {
     match (cell.note, cell.effect.special()) {
-        (Note::Pitch(_), Some((0xD, _))) => true,
-        (Note::KeyOff | Note::Cut | Note::Fade | Note::FastFade, Some((0xD, tick))) => tick > 0,
+        (Note::Pitch(_), Some((special::NOTE_DELAY, _))) => true,
+        (Note::KeyOff | Note::Cut | Note::Fade | Note::FastFade, Some((special::NOTE_DELAY, tick))) => {
+            tick > 0
+        }
         _ => false,
     }
 }
 
+/// The instrument with the patch that covers the note. The volume that chooses it can depend on the record.
 fn patched(memory: &Memory, slot: usize, note: i32, volume: impl FnOnce(&Instrument) -> u8) -> Instrument {
     let mut instrument = memory.instrument(slot);
     if let Some(patch) = memory.patch(slot, note as u16, volume(&instrument)) {
@@ -47,14 +52,15 @@ impl Trigger {
         let note = pitch::clamp(self.note + detune);
         let instrument = patched(context.memory, slot, note, |record| self.volume_on(record));
         voice.levels.volume = self.volume_on(&instrument);
-        if self.named || !context.shared.rules.instrument_column_acts {
+        if self.named || !context.song.rules.instrument_column_acts {
             let pan =
                 if instrument.pan_envelope.role_flag { instrument.default_pan } else { voice.levels.pan };
+            // Pitch-pan separation: each step moves a note by 4 of the pan's 256 for each octave from the centre.
             let interval = note - i32::from(instrument.pitch_pan_centre);
             let shift = interval * i32::from(instrument.pitch_pan_separation) * 4 / OCTAVE;
             voice.levels.pan = (i32::from(pan) + shift).clamp(0, 255) as u8;
         }
-        voice.start(slot, instrument, note, context.shared);
+        voice.start(slot, instrument, note, context.song);
     }
 }
 
@@ -62,7 +68,7 @@ impl Channel {
     /// Obeys a cell's note and instrument.
     pub(in super::super) fn play(&mut self, cell: Cell, context: &mut Context<'_>) {
         let slot = usize::from(cell.instrument);
-        let loads = slot != 0 && context.shared.rules.instrument_column_acts;
+        let loads = slot != 0 && context.song.rules.instrument_column_acts;
         let slides = matches!(cell.effect.letter, 'E' | 'F' | 'G');
         match cell.note {
             Note::Pitch(target) if matches!(cell.effect.letter, 'G' | 'L') && self.voice.active => {
@@ -72,20 +78,21 @@ impl Channel {
                 }
             }
             Note::Pitch(note) => self.trigger(note.into(), slot, cell.volume.level(), context),
+            // An instrument with a pitch slide but no note strikes the last note again.
             Note::None if loads && slides && self.voice.note >= LOWEST_PITCH => {
                 self.trigger(self.voice.note, slot, cell.volume.level(), context);
             }
             Note::None if loads => self.load(slot, context.memory),
             Note::None | Note::Interrupt(_) => {}
-            Note::KeyOff if context.shared.rules.key_off_stops_plain_notes && self.voice.is_plain() => {
+            Note::KeyOff if context.song.rules.key_off_stops_plain_notes && self.voice.is_plain() => {
                 self.end_note(Action::Cut, context);
             }
             Note::KeyOff => self.end_note(Action::KeyOff, context),
             Note::Cut => self.end_note(Action::Cut, context),
             Note::Fade => self.end_note(Action::Fade, context),
             Note::FastFade => {
-                let ticks = (FAST_FADE_SECONDS * f64::from(context.bpm) * 0.4).max(1.0);
-                self.voice.instrument.fadeout = (1024.0 / ticks).round() as u16;
+                let ticks = (FAST_FADE_SECONDS * f64::from(context.bpm) * TICKS_PER_SECOND_PER_BPM).max(1.0);
+                self.voice.instrument.fadeout = (f64::from(FULL_FADE) / ticks).round() as u16;
                 self.end_note(Action::Fade, context);
             }
         }
@@ -119,7 +126,7 @@ impl Channel {
         if self.voice.active && action != Action::Cut {
             let mut voice = self.voice.clone();
             voice.act(action);
-            context.background.add(Ghost { voice, channel: self.number, layer: None });
+            context.background.add(BackgroundNote { voice, channel: self.number, layer: None });
         }
         context.background.release_layers(self.number);
 
@@ -132,7 +139,8 @@ impl Channel {
         }
         self.volume = self.voice.levels.volume;
         self.was_cut = !self.voice.active;
-        (self.glide, self.funk.offset) = Default::default();
+        self.glide = Glide::default();
+        self.funk.offset = 0;
         for oscillator in [&mut self.vibrato, &mut self.tremolo, &mut self.panbrello] {
             oscillator.start_note();
         }
@@ -167,7 +175,10 @@ impl Channel {
             let playable = slot != 0 && memory.layers(slot).is_none();
             covers && playable && (!layers.strict() || memory.patch(slot, note, volume).is_some())
         });
-        let Some(first) = sounding.next() else { return self.voice.active = false };
+        let Some(first) = sounding.next() else {
+            self.voice.active = false;
+            return;
+        };
         let levels = self.voice.levels;
         trigger.sound(&mut self.voice, first.instrument.into(), first.detune, context);
         self.voice.layer_gain = first.gain;
@@ -176,7 +187,7 @@ impl Channel {
             voice.levels = levels;
             trigger.sound(&mut voice, layer.instrument.into(), layer.detune, context);
             voice.layer_gain = layer.gain;
-            context.background.add(Ghost {
+            context.background.add(BackgroundNote {
                 voice,
                 channel: self.number,
                 layer: Some(layer.detune - first.detune),

@@ -13,7 +13,7 @@ fn levels(rig: &mut Rig, ticks: usize) -> Vec<u8> {
     rig.watch(ticks, |rig| (rig.voice().envelopes.volume.level * 63.0).round() as u8)
 }
 
-fn ghosts(rig: &Rig) -> Vec<(bool, bool)> {
+fn background_notes(rig: &Rig) -> Vec<(bool, bool)> {
     rig.tracker.background_voices().map(|voice| (voice.released, voice.fading)).collect()
 }
 
@@ -204,26 +204,29 @@ fn default_pan_pitch_pan_and_default_volume_need_an_instrument_number() {
 }
 
 #[test]
-fn new_note_actions_and_their_overrides_leave_the_right_ghost() {
+fn new_note_actions_and_their_overrides_leave_the_right_note() {
     let expected = [vec![(true, false)], vec![], vec![(false, false)], vec![(false, true)]];
     for ((action, digit), expected) in Action::ALL.into_iter().zip([5, 3, 4, 6]).zip(expected) {
         let instrument = Instrument { new_note_action: action, ..plain() };
-        assert_eq!(with(&instrument, &[note(C4); 2]).speed(1).watch(2, ghosts)[1], expected);
+        assert_eq!(with(&instrument, &[note(C4); 2]).speed(1).watch(2, background_notes)[1], expected);
         let cells = [note(C4).with('S', 0x7000 | digit << 8), note(C4)];
-        assert_eq!(with(&plain(), &cells).speed(1).watch(2, ghosts)[1], expected);
+        assert_eq!(with(&plain(), &cells).speed(1).watch(2, background_notes)[1], expected);
     }
 }
 
 #[test]
-fn past_note_actions_and_faders_reach_a_channels_ghosts() {
+fn past_note_actions_and_faders_reach_a_channels_background_notes() {
     let ringing = Instrument { new_note_action: Action::Continue, ..plain() };
     let after = |argument| {
-        with(&ringing, &[note(C4), note(C4).with('S', argument)]).speed(1).watch(2, ghosts).remove(1)
+        with(&ringing, &[note(C4), note(C4).with('S', argument)])
+            .speed(1)
+            .watch(2, background_notes)
+            .remove(1)
     };
     assert_eq!([0x7000, 0x7100, 0x7200].map(after), [vec![], vec![(true, false)], vec![(false, true)]]);
 
     let mut rig = with(&ringing, &[note(C4); 64]).cue(0, &[0, 0], Instruction::None).speed(1);
-    assert_eq!(rig.watch(64, |rig| ghosts(rig).len())[63], 64);
+    assert_eq!(rig.watch(64, |rig| background_notes(rig).len())[63], 64);
     rig.tracker.faders[..2].fill(255);
     assert_eq!(rig.frames(1), [[0.0; 2]]);
 }
@@ -233,7 +236,7 @@ fn the_duplicate_check_comes_before_the_new_note_action() {
     let after = |duplicate, duplicate_action| {
         let instrument =
             Instrument { new_note_action: Action::Continue, duplicate, duplicate_action, ..plain() };
-        with(&instrument, &[note(C4), note(C4 + 1), note(C4)]).speed(1).watch(3, ghosts).remove(2)
+        with(&instrument, &[note(C4), note(C4 + 1), note(C4)]).speed(1).watch(3, background_notes).remove(2)
     };
     assert_eq!(after(Duplicate::Never, Action::Cut), [(false, false); 2]);
     assert_eq!(after(Duplicate::Note, Action::Fade), [(false, true), (false, false)]);
@@ -309,7 +312,7 @@ fn strict_layers_sound_only_where_a_patch_does() {
     let mut rig = layered(&[note(C4), note(0x4000)], true);
     add_patches(&mut rig, 2, &[patch(0, 0x6000..=0x6000)]);
     assert_eq!(
-        rig.watch(2, |rig| (rig.voice().active, rig.voice().slot, ghosts(rig).len())),
+        rig.watch(2, |rig| (rig.voice().active, rig.voice().slot, background_notes(rig).len())),
         [(true, 2, 0), (false, 2, 1)]
     );
 }
