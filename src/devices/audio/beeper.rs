@@ -12,6 +12,8 @@ use crate::media::SAMPLE_RATE;
 /// What the divider divides: the NTSC colour burst over 32, halved because a period is two counts.
 const CLOCK_HZ: f64 = 3_579_545.454_545 / 32.0 / 2.0;
 const ARPEGGIO_HZ: u64 = 60;
+/// For each value of the arpeggio field.
+const ARPEGGIO_NOTES: [usize; 4] = [1, 4, 2, 3];
 const AMPLITUDE: f32 = 16384.0;
 /// Commands that can wait for one block. Beyond that, the newest replaces the one before it.
 const MAX_PENDING: usize = 256;
@@ -39,6 +41,10 @@ struct Chord {
 }
 
 impl Chord {
+    /// ```text
+    /// dddddddd  3dddddaa  11122233  11111111  22222222  33333333
+    /// d: the divider   a: the arpeggio   1, 2, 3: the steps, each with its highest bit first
+    /// ```
     fn decode(command: [u8; 6]) -> Self {
         let [high, mode, high_steps, first, second, third] = command.map(i32::from);
         let divider = high << 5 | mode >> 2 & 31;
@@ -48,7 +54,8 @@ impl Chord {
             mode >> 7 << 10 | (high_steps & 3) << 8 | third,
         ];
         let dividers = std::array::from_fn(|note| divider - steps[..note].iter().sum::<i32>());
-        Self { dividers, notes: if divider == 0 { 0 } else { [1, 4, 2, 3][mode as usize & 3] } }
+        let notes = if divider == 0 { 0 } else { ARPEGGIO_NOTES[mode as usize & 3] };
+        Self { dividers, notes }
     }
 }
 
@@ -57,8 +64,9 @@ impl Chord {
 pub struct Speaker {
     pending: VecDeque<(Cycle, Chord)>,
     chord: Chord,
-    /// Frames since the tone began, and the fraction of a period.
+    /// Frames since the tone began.
     age: u64,
+    /// The fraction of a period.
     phase: f64,
 }
 
@@ -85,14 +93,15 @@ impl Speaker {
             self.phase = 0.0;
             return 0.0;
         }
-        let divider = self.chord.dividers
-            [(self.age * ARPEGGIO_HZ / u64::from(SAMPLE_RATE)) as usize % self.chord.notes];
+        let note = (self.age * ARPEGGIO_HZ / u64::from(SAMPLE_RATE)) as usize % self.chord.notes;
+        let divider = self.chord.dividers[note];
         self.age += 1;
         if divider <= 0 {
             return 0.0;
         }
         let before = self.phase;
         let step = CLOCK_HZ / f64::from(divider) / f64::from(SAMPLE_RATE);
+        // The integral of the square wave is a triangle.
         let area = |phase: f64| phase.min(1.0 - phase);
         self.phase = (before + step).fract();
         ((area(self.phase) - area(before)) / step) as f32
@@ -121,7 +130,9 @@ impl Device for Beeper {
     }
 
     fn reset(&mut self, _: &Wiring) {
-        (self.command, self.sounding, *self.speaker.lock()) = Default::default();
+        self.command = [0; 6];
+        self.sounding = false;
+        *self.speaker.lock() = Speaker::default();
     }
 
     fn peek(&self, _: Space, offset: u32) -> Option<u8> {

@@ -1,18 +1,47 @@
 //! Reads and writes of the adapter's registers.
 
-use super::playhead::{Playhead, Uploader};
+use super::playhead::Uploader;
 use super::registers::{DECODE, Reg};
 use super::units::Codec;
 use super::{AudioAdapter, Task};
 use crate::hardware::{Revision, Wiring, byte_of, with_byte};
+use crate::tracker::taud::engine::Sequencer;
 
 const MAX_TAD_QUALITY: u8 = 5;
 const LAST_AUX_BANK: u8 = 2;
+
+/// The tempo and speed registers. In 2026.08 the speed's top bit is the tempo's ninth.
+struct Timing {
+    tempo: u8,
+    speed: u8,
+}
+
+impl Timing {
+    fn of(sequencer: &Sequencer, revision: Revision) -> Self {
+        let [tempo, tempo_high] = (sequencer.bpm() - revision.rules().min_bpm).to_le_bytes();
+        let speed = match revision {
+            Revision::May => sequencer.speed,
+            Revision::August => sequencer.speed & 0x7F | tempo_high << 7,
+        };
+        Self { tempo, speed }
+    }
+
+    fn apply(self, sequencer: &mut Sequencer, revision: Revision) {
+        let (tempo_high, speed) = match revision {
+            Revision::May => (0, self.speed),
+            Revision::August => (self.speed >> 7, self.speed & 0x7F),
+        };
+        let bpm = u16::from_le_bytes([self.tempo, tempo_high]) + revision.rules().min_bpm;
+        sequencer.set_bpm(bpm.into());
+        sequencer.speed = speed;
+    }
+}
 
 impl AudioAdapter {
     pub(super) fn read_register(&self, register: Reg, unit: usize, byte: u32) -> u8 {
         let playhead = &self.playheads[unit];
         let [mp2, tad] = &self.units;
+        let timing = || Timing::of(&playhead.tracker.sequencer, self.memory.revision());
         match register {
             Reg::Position => byte_of(playhead.position() as u64, byte),
             Reg::Length if playhead.is_pcm() => byte_of(playhead.upload_length as u64, byte),
@@ -21,7 +50,8 @@ impl AudioAdapter {
             Reg::Pan => playhead.pan,
             Reg::Flags => playhead.flags(),
             Reg::Mixer if !playhead.is_pcm() => playhead.tracker.flags(),
-            Reg::Tempo | Reg::Speed => self.timing(playhead)[usize::from(register == Reg::Speed)],
+            Reg::Tempo => timing().tempo,
+            Reg::Speed => timing().speed,
             Reg::Mp2Control | Reg::TadControl => 0xFF,
             Reg::Mp2Status => mp2.busy.into(),
             Reg::TadQuality => self.tad_quality,
@@ -41,17 +71,8 @@ impl AudioAdapter {
         }
     }
 
-    /// The tempo and speed registers.
-    fn timing(&self, playhead: &Playhead) -> [u8; 2] {
-        let sequencer = &playhead.tracker.sequencer;
-        let revision = self.memory.revision();
-        let [tempo, high] = (sequencer.bpm() - revision.rules().min_bpm).to_le_bytes();
-        [tempo, if revision == Revision::May { sequencer.speed } else { sequencer.speed & 0x7F | high << 7 }]
-    }
-
     pub fn write_register(&mut self, register: Reg, unit: usize, byte: u32, value: u8, wiring: &Wiring) {
         let revision = self.memory.revision();
-        let mut timing = self.timing(&self.playheads[unit]);
         let playhead = &mut self.playheads[unit];
         match register {
             Reg::Position if !playhead.is_pcm() => {
@@ -69,16 +90,13 @@ impl AudioAdapter {
             Reg::Flags => playhead.set_flags(value),
             Reg::Mixer if !playhead.is_pcm() => playhead.tracker.set_flags(value),
             Reg::Mixer if value != 0 => playhead.upload(Uploader::Register),
-            Reg::Tempo | Reg::Speed => {
-                timing[usize::from(register == Reg::Speed)] = value;
-                let [tempo, speed] = timing;
-                let (high, speed) =
-                    if revision == Revision::May { (0, speed) } else { (speed >> 7, speed & 0x7F) };
-                playhead
-                    .tracker
-                    .sequencer
-                    .set_bpm((u16::from_le_bytes([tempo, high]) + revision.rules().min_bpm).into());
-                playhead.tracker.sequencer.speed = speed;
+            Reg::Tempo => {
+                let sequencer = &mut playhead.tracker.sequencer;
+                Timing { tempo: value, ..Timing::of(sequencer, revision) }.apply(sequencer, revision);
+            }
+            Reg::Speed => {
+                let sequencer = &mut playhead.tracker.sequencer;
+                Timing { speed: value, ..Timing::of(sequencer, revision) }.apply(sequencer, revision);
             }
             Reg::Mp2Control => self.start_unit(Codec::Mp2, value, wiring),
             Reg::TadControl => self.start_unit(Codec::Tad, value, wiring),
@@ -98,7 +116,9 @@ impl AudioAdapter {
 
     fn start_unit(&mut self, codec: Codec, command: u8, wiring: &Wiring) {
         self.run_unit(codec, command);
-        if command & DECODE != 0 && !std::mem::replace(&mut self.units[codec as usize].busy, true) {
+        let unit = &mut self.units[codec as usize];
+        if command & DECODE != 0 && !unit.busy {
+            unit.busy = true;
             wiring.schedule(wiring.now() + codec.cycles(), Task::Unit(codec).tag());
         }
     }

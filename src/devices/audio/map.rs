@@ -14,15 +14,30 @@ pub const OLD_TAD_INPUT: usize = 262_144;
 /// A store, and an offset into it.
 #[derive(Clone, Copy)]
 pub enum Place {
-    /// The samples and instruments, and how many bytes of the window are left.
-    Image(usize, usize),
-    Pattern(usize, usize),
-    Cue(usize, usize),
-    PackedCue(usize, usize),
+    /// The samples and instruments, with how many bytes are left of the window that shows them.
+    Image {
+        start: usize,
+        left: usize,
+    },
+    Pattern {
+        number: usize,
+        byte: usize,
+    },
+    Cue {
+        number: usize,
+        byte: usize,
+    },
+    PackedCue {
+        number: usize,
+        byte: usize,
+    },
     Input(Codec, usize),
     Output(Codec, usize),
     Pcm(usize),
-    Faders(usize, usize),
+    Faders {
+        playhead: usize,
+        byte: usize,
+    },
 }
 
 /// Which part of each banked store is mapped.
@@ -38,14 +53,14 @@ impl AudioAdapter {
     pub(super) fn locate(&self, space: Space, offset: u32) -> Option<Place> {
         match (space, self.memory.revision()) {
             (Space::Mmio, revision) => {
-                let (register, unit, byte) =
-                    Reg::at(offset).map(|(name, unit, byte)| (name, unit, byte as usize))?;
+                let (register, unit, byte) = Reg::at(offset)?;
+                let byte = byte as usize;
                 Some(match register {
                     Reg::Mp2Output => Place::Output(Codec::Mp2, byte),
                     Reg::Mp2Input => Place::Input(Codec::Mp2, byte),
-                    Reg::Faders => Place::Faders(unit, byte),
+                    Reg::Faders => Place::Faders { playhead: unit, byte },
                     Reg::CueSheet if revision == Revision::May => {
-                        Place::PackedCue(byte / PACKED_BYTES, byte % PACKED_BYTES)
+                        Place::PackedCue { number: byte / PACKED_BYTES, byte: byte % PACKED_BYTES }
                     }
                     Reg::PcmBuffer => Place::Pcm(byte),
                     _ => return None,
@@ -53,7 +68,7 @@ impl AudioAdapter {
             }
             (Space::Memory, Revision::May) => MayArea::at(offset).map(|(area, unit, byte)| match area {
                 MayArea::Samples | MayArea::Instruments => {
-                    Place::Image(offset as usize, (area.width() - byte) as usize)
+                    Place::Image { start: offset as usize, left: (area.width() - byte) as usize }
                 }
                 MayArea::Patterns => self.pattern_place(unit, byte as usize),
                 MayArea::TadInput => Place::Input(Codec::Tad, byte as usize),
@@ -67,16 +82,19 @@ impl AudioAdapter {
 
     fn august_place(&self, area: AugustArea, unit: usize, byte: usize) -> Place {
         let width = area.width() as usize;
+        let left = width - byte;
         let records = Revision::August.rules().sample_bytes;
         let banked = |bank: u8| usize::from(bank) * width + byte;
         let cue_bytes = self.memory.channels() * 2;
         match area {
-            AugustArea::Samples => Place::Image(banked(self.banks.samples), width - byte),
-            AugustArea::Cues => Place::Cue(banked(self.banks.cues) / cue_bytes, byte % cue_bytes),
-            AugustArea::AuxInstruments => {
-                Place::Image(records + banked(1 + self.banks.instruments), width - byte)
+            AugustArea::Samples => Place::Image { start: banked(self.banks.samples), left },
+            AugustArea::Cues => {
+                Place::Cue { number: banked(self.banks.cues) / cue_bytes, byte: byte % cue_bytes }
             }
-            AugustArea::Instruments => Place::Image(records + byte, width - byte),
+            AugustArea::AuxInstruments => {
+                Place::Image { start: records + banked(1 + self.banks.instruments), left }
+            }
+            AugustArea::Instruments => Place::Image { start: records + byte, left },
             AugustArea::Patterns => self.pattern_place(unit, byte),
             AugustArea::TadInput => Place::Input(Codec::Tad, byte),
             AugustArea::TadOutput => Place::Output(Codec::Tad, byte),
@@ -86,20 +104,23 @@ impl AudioAdapter {
     fn pattern_place(&self, window: usize, byte: usize) -> Place {
         let number =
             usize::from(self.playheads[0].pattern_banks[window]) * PATTERNS_IN_BANK + byte / PATTERN_BYTES;
-        Place::Pattern(number % self.memory.revision().rules().patterns, byte % PATTERN_BYTES)
+        Place::Pattern {
+            number: number % self.memory.revision().rules().patterns,
+            byte: byte % PATTERN_BYTES,
+        }
     }
 
     /// Copies as much as lies together at `place`, and returns how many bytes.
     pub(super) fn load(&self, place: Place, out: &mut [u8]) -> usize {
         let stored = match place {
-            Place::Image(start, length) => &self.memory.image()[start..][..length],
-            Place::Pattern(number, byte) => &self.memory.pattern(number)[byte..],
-            Place::Cue(number, byte) => &[self.memory.cue(number).byte(byte)],
-            Place::PackedCue(number, byte) => &[self.memory.cue(number).packed_byte(byte)],
+            Place::Image { start, left } => &self.memory.image()[start..][..left],
+            Place::Pattern { number, byte } => &self.memory.pattern(number)[byte..],
+            Place::Cue { number, byte } => &[self.memory.cue(number).byte(byte)],
+            Place::PackedCue { number, byte } => &[self.memory.cue(number).packed_byte(byte)],
             Place::Input(codec, byte) => &self.units[codec as usize].input[byte..],
             Place::Output(codec, byte) => &self.units[codec as usize].output[byte..],
             Place::Pcm(byte) => &self.playheads[usize::from(self.banks.pcm)].buffer[byte..],
-            Place::Faders(playhead, byte) => &self.playheads[playhead].tracker.faders[byte..],
+            Place::Faders { playhead, byte } => &self.playheads[playhead].tracker.faders[byte..],
         };
         copy(stored, out)
     }
@@ -108,25 +129,27 @@ impl AudioAdapter {
     pub(super) fn store(&mut self, place: Place, bytes: &[u8]) -> usize {
         let Some(&first) = bytes.first() else { return 0 };
         match place {
-            Place::Image(OLD_TAD_INPUT, _) => self.tad_input_is_old = self.memory.revision() == Revision::May,
+            Place::Image { start: OLD_TAD_INPUT, .. } => {
+                self.tad_input_is_old = self.memory.revision() == Revision::May
+            }
             Place::Input(Codec::Tad, _) => self.tad_input_is_old = false,
             _ => {}
         }
         let stored = match place {
-            Place::Image(start, length) => &mut self.memory.image_mut()[start..][..length],
-            Place::Pattern(number, byte) => &mut self.memory.pattern_mut(number)[byte..],
-            Place::Cue(number, byte) => {
+            Place::Image { start, left } => &mut self.memory.image_mut()[start..][..left],
+            Place::Pattern { number, byte } => &mut self.memory.pattern_mut(number)[byte..],
+            Place::Cue { number, byte } => {
                 self.memory.change_cue(number, |cue| cue.set_byte(byte, first));
                 return 1;
             }
-            Place::PackedCue(number, byte) => {
+            Place::PackedCue { number, byte } => {
                 self.memory.change_cue(number, |cue| cue.set_packed_byte(byte, first));
                 return 1;
             }
             Place::Input(codec, byte) => &mut self.units[codec as usize].input[byte..],
             Place::Output(codec, byte) => &mut self.units[codec as usize].output[byte..],
             Place::Pcm(byte) => &mut self.playheads[usize::from(self.banks.pcm)].buffer[byte..],
-            Place::Faders(playhead, byte) => &mut self.playheads[playhead].tracker.faders[byte..],
+            Place::Faders { playhead, byte } => &mut self.playheads[playhead].tracker.faders[byte..],
         };
         copy(bytes, stored)
     }

@@ -2,6 +2,13 @@
 //!
 //! Every 8 ms of machine time the adapter mixes a block from its four playheads and the beeper, and gives it to
 //! the sinks that are listening.
+//!
+//! ```text
+//! PCM buffer, or a unit's output -> queue --+
+//!                                           +-> ready frames -> volume and pan --+
+//! Memory -> Tracker ------------------------+   (each of four playheads)         +-> sinks
+//!                                                                       beeper --+
+//! ```
 
 mod beeper;
 mod control;
@@ -149,6 +156,7 @@ impl AudioAdapter {
         let mut mix = [[0.0; 2]; BLOCK];
         for (number, playhead) in self.playheads.iter_mut().enumerate() {
             let queued = playhead.position();
+            // Set aside, so that only the interrupt notes of this block signal.
             let earlier_notes = std::mem::take(&mut playhead.tracker.sequencer.interrupts);
             playhead.play(&self.memory, &mut mix);
             let low = playhead.position() < queued && playhead.position() <= self.interrupts.low_queue.into();
@@ -161,11 +169,10 @@ impl AudioAdapter {
         let mut sinks = self.output.0.lock();
         if !sinks.is_empty() {
             let mut block = [[0; 2]; BLOCK];
-            block
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(mix.as_flattened())
-                .for_each(|(level, &sum)| *level = sum as i16);
+            for (level, &sum) in block.as_flattened_mut().iter_mut().zip(mix.as_flattened()) {
+                // The cast saturates, which is the mix's clipping.
+                *level = sum as i16;
+            }
             sinks.iter_mut().for_each(|sink| sink.play(&block));
         }
     }

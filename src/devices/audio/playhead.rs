@@ -11,6 +11,8 @@ use crate::tracker::taud::engine::{Tracker, pan_gains};
 pub const PCM_BUFFER_BYTES: usize = 1 << 16;
 const QUEUE_SIZES: [usize; 16] = [4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768];
 const DEFAULT_QUEUE_SIZE: u8 = 2;
+/// As many buffers as the position register can count.
+const UNLIMITED_QUEUE: usize = u16::MAX as usize;
 /// No queue holds more than the largest size allows, whatever its buffers.
 const MAX_QUEUED_BYTES: usize = 768 * PCM_BUFFER_BYTES;
 /// Frames that a playhead takes from its queue ahead of time: 64 ms. The original's sound driver had such a
@@ -48,6 +50,7 @@ pub struct Playhead {
     queued_bytes: usize,
     /// Bytes of the first buffer that have moved on to `ready`.
     taken: usize,
+    /// Frames that have left the queue or the tracker, and are about to sound.
     ready: VecDeque<Frame>,
     /// Blocks to let pass before the queue is played.
     waiting: u8,
@@ -119,7 +122,11 @@ impl Playhead {
         if !self.queue.is_empty() {
             self.ready.clear();
         }
-        (self.queue, self.queued_bytes, self.taken, self.upload_length, self.played) = Default::default();
+        self.queue = VecDeque::new();
+        self.queued_bytes = 0;
+        self.taken = 0;
+        self.upload_length = 0;
+        self.played = 0;
     }
 
     pub fn position(&self) -> usize {
@@ -147,6 +154,7 @@ impl Playhead {
         if flags & RESET != 0 {
             self.reset();
         }
+        // A reset with a size of 0 leaves the default size.
         if flags & RESET == 0 || flags & QUEUE_SIZE != 0 {
             self.set_queue_size_index(flags);
         }
@@ -166,14 +174,15 @@ impl Playhead {
     /// A full queue discards the buffer.
     pub fn enqueue(&mut self, mut bytes: Vec<u8>, uploader: Uploader) {
         let size = match uploader {
-            Uploader::Call if self.pcm_playing && self.queue_size.is_none() => u16::MAX.into(),
-            Uploader::Decoder => u16::MAX.into(),
+            Uploader::Call if self.pcm_playing && self.queue_size.is_none() => UNLIMITED_QUEUE,
+            Uploader::Decoder => UNLIMITED_QUEUE,
             _ => self.queue_size(),
         };
-        if uploader == Uploader::Decoder && self.pcm_playing && self.queue.is_empty() && self.ready.is_empty()
-        {
+        let is_starved = self.pcm_playing && self.queue.is_empty() && self.ready.is_empty();
+        if uploader == Uploader::Decoder && is_starved {
             self.waiting = CUSHION;
         }
+        // Whole frames only.
         bytes.truncate(bytes.len() & !1);
         if !bytes.is_empty() && self.queue.len() < size && self.queued_bytes + bytes.len() <= MAX_QUEUED_BYTES
         {
@@ -209,6 +218,7 @@ impl Playhead {
         // A stop with more queued is a pause. Otherwise it is the end, and what was taken plays out.
         let paused = self.pcm && !self.pcm_playing && !self.queue.is_empty();
         let frames = if paused { 0 } else { self.ready.len().min(BLOCK) };
+        // The mix has 16 bits, and a frame 8.
         let gains = pan_gains(self.pan, false).map(|gain| gain * f32::from(self.volume) / 255.0 * 256.0);
         self.scope[frames..].fill(SILENCE);
         for ((frame, sum), shown) in self.ready.drain(..frames).zip(mix).zip(&mut self.scope) {

@@ -1,4 +1,10 @@
 //! RamBank and RomBank: banks of 512 KiB behind two windows, and eight lanes of DMA.
+//!
+//! ```text
+//! the card's 1 MiB   0 .. 512 KiB: FirstBank      512 KiB .. 1 MiB: LastBank
+//! ```
+//!
+//! A lane has its own choice of the two banks, so that a transfer does not disturb what the guest has mapped.
 
 use crate::hardware::{
     AccessViolation, Address, Cycle, Description, Device, Memory, Space, Wiring, registers,
@@ -8,8 +14,10 @@ pub const BANK_BYTES: usize = 1 << 19;
 pub const MAX_BANKS: usize = 256;
 pub const LANES: usize = 8;
 
+// Values of `Reg::DmaControl`.
 const TO_CARD: u8 = 1;
 const TO_CORE: u8 = 2;
+
 const DMA_SETUP_CYCLES: Cycle = 96;
 const DMA_BYTES_PER_CYCLE: usize = 8;
 
@@ -117,16 +125,17 @@ impl Bank {
 
     /// `None`, with nothing moved, if either range leaves its memory.
     fn transfer(&self, lane: usize, direction: u8, wiring: &Wiring) -> Option<()> {
-        let [core, card, len, first, last] =
-            [Reg::DmaCore, Reg::DmaCard, Reg::DmaLength, Reg::DmaFirstBank, Reg::DmaLastBank]
-                .map(|register| self.value(register, lane));
+        let core = self.value(Reg::DmaCore, lane);
+        let card = self.value(Reg::DmaCard, lane);
+        let len = self.value(Reg::DmaLength, lane);
+        let banks = [self.value(Reg::DmaFirstBank, lane), self.value(Reg::DmaLastBank, lane)];
         wiring.check_range(core as Address, len).ok()?;
         for end in [card, card + len.saturating_sub(1)] {
-            self.locate([first, last], end, 1)?;
+            self.locate(banks, end, 1)?;
         }
         let mut done = 0;
         while done < len && (direction == TO_CORE || self.writable) {
-            let (start, count) = self.locate([first, last], card + done, len - done)?;
+            let (start, count) = self.locate(banks, card + done, len - done)?;
             self.copy(direction, core + done, start, count, wiring).ok()?;
             done += count;
         }

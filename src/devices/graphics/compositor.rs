@@ -2,7 +2,7 @@
 
 use super::frame::layout;
 use super::tty::COLUMNS;
-use super::{Area, BANK_BYTES, Frame, HEIGHT, PIXELS, WIDTH};
+use super::{Area, BANK_BYTES, Frame, HEIGHT, PIXELS, WIDTH, mode};
 use crate::media::font::{GLYPH_HEIGHT, GLYPH_WIDTH};
 
 pub type Rgba = [u8; 4];
@@ -23,9 +23,9 @@ impl Frame {
     /// The layers that the mode has, and their width and height.
     pub fn layers(&self) -> (usize, usize, usize) {
         match self.mode() {
-            1 => (4, WIDTH / 2, HEIGHT / 2),
-            2 => (2, WIDTH / 2, HEIGHT / 2),
-            3 => (2, WIDTH, HEIGHT),
+            mode::HALF_INDEXED => (4, WIDTH / 2, HEIGHT / 2),
+            mode::HALF_RGBA_4444 => (2, WIDTH / 2, HEIGHT / 2),
+            mode::TWO_INDEXED => (2, WIDTH, HEIGHT),
             _ => (1, WIDTH, HEIGHT),
         }
     }
@@ -35,16 +35,16 @@ impl Frame {
         let bank = |bank: usize| self.bytes[bank * BANK_BYTES + index];
         let plane = |plane: usize| self.bytes[plane * PLANE_BYTES + index];
         match self.mode() {
-            1 => self.palette(plane(layer)),
-            2 => from_nibbles(plane(2 * layer), plane(2 * layer + 1)),
-            4 => from_nibbles(bank(0), bank(1)),
-            5 => {
+            mode::HALF_INDEXED => self.palette(plane(layer)),
+            mode::HALF_RGBA_4444 => from_nibbles(plane(2 * layer), plane(2 * layer + 1)),
+            mode::RGBA_4444 => from_nibbles(bank(0), bank(1)),
+            mode::ARGB_1555 => {
                 let bits = u16::from_be_bytes([bank(0), bank(1)]);
-                let [red, green, blue] =
-                    [10, 5, 0].map(|shift| (bits >> shift & 31) as u8).map(|v| v << 3 | v >> 2);
+                let widen = |five_bits: u8| five_bits << 3 | five_bits >> 2;
+                let [red, green, blue] = [10, 5, 0].map(|shift| widen((bits >> shift & 31) as u8));
                 [red, green, blue, (bits >> 15) as u8 * 255]
             }
-            8 => [0, 1, 2, 3].map(bank),
+            mode::RGBA_8888 => [0, 1, 2, 3].map(bank),
             _ => self.palette(bank(layer)),
         }
     }
@@ -84,10 +84,10 @@ impl Frame {
     /// A bit for each depth, lowest first, that shows at this place of the 2x2 interlace pattern.
     fn interlaced_depths(&self, x: usize, y: usize) -> u8 {
         let pattern = match (self.mode(), self.bytes[layout::INTERLACE]) {
-            (1, 1) => [0b1011, 0b1101, 0b1101, 0b1011],
-            (1, 2) => [0b1001, 0b1010, 0b1100, 0b1001],
-            (1, 3) => [0b0001, 0b0010, 0b0100, 0b1000],
-            (2, 1..) => [0b01, 0b10, 0b10, 0b01],
+            (mode::HALF_INDEXED, 1) => [0b1011, 0b1101, 0b1101, 0b1011],
+            (mode::HALF_INDEXED, 2) => [0b1001, 0b1010, 0b1100, 0b1001],
+            (mode::HALF_INDEXED, 3) => [0b0001, 0b0010, 0b0100, 0b1000],
+            (mode::HALF_RGBA_4444, 1..) => [0b01, 0b10, 0b10, 0b01],
             _ => [0b1111; 4],
         };
         pattern[y % 2 * 2 + x % 2]

@@ -1,4 +1,15 @@
 //! The draw unit: programs of 18-byte big-endian words that paint bank 1 a scanline at a time.
+//!
+//! ```text
+//! byte 0             the rest
+//! 01       jump      0; a line (2); the word to go to if the current line is less, equal, greater (2 each)
+//! 00010nnn spans     a colour; n + 1 times: x (10 bits), length (6 bits). Each span has a line of its own.
+//! 001nnnxx runs      x's low byte; n times: colour, length. They lie end to end on one line.
+//! A0, A1   copy      width; height; key colour; x (2); address (3); stride (3). A1 leaves out the key.
+//! Fx       control   the whole word is three controls of 6 bytes: a code (2), a number (2), unused (2)
+//! ```
+//!
+//! Spans from 0x18 and runs from 0x40 have their lengths doubled. A length of 0 is the longest.
 
 use super::{HEIGHT, Vram, WIDTH};
 use crate::hardware::{Address, Cycle, Wiring};
@@ -8,6 +19,18 @@ const CYCLES_PER_WORD: Cycle = 96;
 /// A program may loop for ever, so it runs in batches, each as long as the longest straight program.
 const WORDS_PER_BATCH: usize = 65536 / WORD_BYTES;
 
+// First bytes.
+const JUMP: usize = 0x01;
+const SPANS: usize = 0x10;
+const DOUBLE_SPANS: usize = 0x18;
+const RUNS: usize = 0x20;
+const DOUBLE_RUNS: usize = 0x40;
+const RUNS_END: usize = 0x60;
+const COPY: usize = 0xA0;
+const COPY_WITH_KEY: usize = 0xA1;
+const CONTROLS: usize = 0xF0;
+
+// Controls.
 const END: u16 = 0xF00F;
 const GO_TO_LINE: u16 = 0xF100;
 const SET_MODE: u16 = 0xF101;
@@ -74,7 +97,7 @@ impl DrawUnit {
         let pair = |index: usize| u16::from_be_bytes([word[index], word[index + 1]]);
         let pairs = word[2..].as_chunks::<2>().0;
         match head {
-            0x01 => {
+            JUMP => {
                 let target = pair(match self.line.cmp(&pair(2).into()) {
                     std::cmp::Ordering::Less => 4,
                     std::cmp::Ordering::Equal => 6,
@@ -84,17 +107,15 @@ impl DrawUnit {
                     return Ok(target);
                 }
             }
-            // Spans of one colour, a line each: 10 bits of position and 6 of length.
-            0x10..=0x1F => {
-                let scale = if head >= 0x18 { 2 } else { 1 };
+            SPANS..RUNS => {
+                let scale = if head >= DOUBLE_SPANS { 2 } else { 1 };
                 for span in pairs[..=head & 7].iter().map(|span| usize::from(u16::from_be_bytes(*span))) {
                     batch.cycles += self.fill(vram, span >> 6, scale * full_if_zero(span & 63, 64), word[1]);
                     self.line += 1;
                 }
             }
-            // Runs of a colour and a length, end to end on one line.
-            0x20..=0x5F => {
-                let scale = if head >= 0x40 { 2 } else { 1 };
+            RUNS..RUNS_END => {
+                let scale = if head >= DOUBLE_RUNS { 2 } else { 1 };
                 let mut x = usize::from(pair(0) & 0x3FF);
                 for &[colour, length] in &pairs[..head >> 2 & 7] {
                     let length = scale * full_if_zero(length.into(), 256);
@@ -103,8 +124,8 @@ impl DrawUnit {
                 }
                 self.line += 1;
             }
-            0xA0 | 0xA1 => batch.cycles += self.copy(word, vram, wiring)?,
-            0xF0..=0xFF => {
+            COPY | COPY_WITH_KEY => batch.cycles += self.copy(word, vram, wiring)?,
+            CONTROLS.. => {
                 for control in [0, 6, 12] {
                     match pair(control) {
                         END => return Err(Progress::Ended),
@@ -128,11 +149,12 @@ impl DrawUnit {
         length as Cycle
     }
 
-    /// Copies a rectangle from RAM to the current line and below; head 0xA1 leaves out a key colour.
+    /// Copies a rectangle from RAM to the current line and below.
     fn copy(&self, word: &[u8; WORD_BYTES], vram: &Vram, wiring: &Wiring) -> Result<Cycle, Progress> {
         let number = |bytes: &[u8]| bytes.iter().fold(0, |number, byte| number << 8 | usize::from(*byte));
-        let (width, height) = (full_if_zero(word[1].into(), 256), full_if_zero(word[2].into(), 256));
-        let key = (word[0] == 0xA1).then_some(word[3]);
+        let width = full_if_zero(word[1].into(), 256);
+        let height = full_if_zero(word[2].into(), 256);
+        let key = (usize::from(word[0]) == COPY_WITH_KEY).then_some(word[3]);
         let left = number(&word[4..6]);
         let source = number(&word[6..9]);
         let stride = number(&word[9..12]);

@@ -1,7 +1,7 @@
 //! A copy of all that decides the picture, in the layout that both compositors read.
 
 use super::tty::COLUMNS;
-use super::{Area, BANK_BYTES, GraphicsAdapter, HEIGHT, WIDTH};
+use super::{Area, BANK_BYTES, GraphicsAdapter, HEIGHT, WIDTH, mode};
 use crate::hardware::{CARD_MEMORY_BYTES, CYCLES_PER_SECOND, Cycle};
 use crate::media::font::HALF_FONT_BYTES;
 
@@ -94,10 +94,11 @@ impl GraphicsAdapter {
 fn layer_order(mode: u8, arrangement: u8) -> [u8; 4] {
     const SWAPPED_PAIRS: u32 = 0b1011_0010_1100_1111_1000_0000;
     let mut rest = if arrangement < 24 { usize::from(arrangement) } else { 0 };
-    if mode != 1 {
+    if mode != mode::HALF_INDEXED {
         return if SWAPPED_PAIRS >> rest & 1 == 1 { [1, 0, 2, 3] } else { [0, 1, 2, 3] };
     }
     let mut layers = vec![0, 1, 2, 3];
+    // Each choice of a layer leaves this many orders of the others.
     [6, 2, 1, 1].map(|permutations| {
         let layer = layers.remove(rest / permutations);
         rest %= permutations;

@@ -23,8 +23,22 @@ pub use vram::{BANK_BYTES, HEIGHT, PIXELS, Vram, WIDTH};
 
 use crate::hardware::{CYCLES_PER_FRAME, Cycle, Description, Device, Space, Wiring, byte_of, with_byte};
 
+// The tags of the events that the adapter schedules.
 const VERTICAL_BLANK: u32 = 0;
 const DRAW_BATCH_END: u32 = 1;
+
+/// Values for [`Reg::Mode`], named for a pixel. Any other draws as mode 0 does, in one layer of palette indices.
+mod mode {
+    /// Four layers of half the width and height.
+    pub const HALF_INDEXED: u8 = 1;
+    /// Two such layers, each of two planes: `rrrrgggg` and `bbbbaaaa`.
+    pub const HALF_RGBA_4444: u8 = 2;
+    /// Two layers, a bank each.
+    pub const TWO_INDEXED: u8 = 3;
+    pub const RGBA_4444: u8 = 4;
+    pub const ARGB_1555: u8 = 5;
+    pub const RGBA_8888: u8 = 8;
+}
 
 /// Values for [`Area::Command`].
 pub mod command {
@@ -55,6 +69,7 @@ pub struct GraphicsAdapter {
     font_window: Vec<u8>,
     draw_program: Vec<u8>,
     draw: DrawUnit,
+    /// The unit shows as busy, which outlasts its program by the time that the last batch costs.
     drawing: bool,
 }
 
@@ -87,8 +102,8 @@ impl GraphicsAdapter {
 
     fn set_mode(&mut self, mode: u8) {
         let banks_needed = match mode {
-            3..=5 => 2,
-            8 => 4,
+            mode::TWO_INDEXED | mode::RGBA_4444 | mode::ARGB_1555 => 2,
+            mode::RGBA_8888 => 4,
             _ => 1,
         };
         if banks_needed <= self.vram.banks() {
@@ -98,7 +113,9 @@ impl GraphicsAdapter {
 
     fn run_command(&mut self, number: u8) {
         let argument = |index| self.vram.memory.get(Area::Arguments.offset() as usize + index);
-        let half = usize::from(number % 2) * HALF_FONT_BYTES..usize::from(number % 2 + 1) * HALF_FONT_BYTES;
+        // A font command's low bit chooses the half.
+        let half_start = usize::from(number % 2) * HALF_FONT_BYTES;
+        let half = half_start..half_start + HALF_FONT_BYTES;
         let window = &mut self.font_window[..HALF_FONT_BYTES];
         match (number, number & !1) {
             (command::RESET_PALETTE, _) => self.vram.reset_palette(),
@@ -138,7 +155,8 @@ impl GraphicsAdapter {
             Reg::Rows => ROWS as u8,
             Reg::TextAttributes => u8::from(self.tty.cursor_shown) | u8::from(self.tty.raw) << 1,
             Reg::GraphicsAttributes => {
-                u8::from(self.hide_text) | if matches!(self.mode, 1 | 2) { self.interlace << 4 } else { 0 }
+                let interlaces = matches!(self.mode, mode::HALF_INDEXED | mode::HALF_RGBA_4444);
+                u8::from(self.hide_text) | if interlaces { self.interlace << 4 } else { 0 }
             }
             Reg::LastColour => self.vram.memory.get(Vram::LAST_COLOUR),
             Reg::Foreground => self.tty.foreground,
@@ -164,8 +182,14 @@ impl GraphicsAdapter {
         // A scroll written through the bus is the unsigned 16 bits that its register shows.
         let scrolled = |scroll: i32| (with_byte(scroll as u32, byte, value) & 0xFFFF) as i32;
         match register {
-            Reg::TextAttributes => (self.tty.cursor_shown, self.tty.raw) = (value & 1 != 0, value & 2 != 0),
-            Reg::GraphicsAttributes => (self.hide_text, self.interlace) = (value & 1 != 0, value >> 4 & 3),
+            Reg::TextAttributes => {
+                self.tty.cursor_shown = value & 1 != 0;
+                self.tty.raw = value & 2 != 0;
+            }
+            Reg::GraphicsAttributes => {
+                self.hide_text = value & 1 != 0;
+                self.interlace = value >> 4 & 3;
+            }
             Reg::Foreground => self.tty.foreground = value,
             Reg::Background => self.tty.background = value,
             Reg::Mode => self.set_mode(value),
@@ -195,6 +219,7 @@ impl GraphicsAdapter {
         Some((area, (area.width() - byte) as usize))
     }
 
+    /// How many of the `wanted` bytes at `offset` are memory that can be copied without side effects.
     fn plain_len(&self, space: Space, offset: u32, wanted: usize) -> usize {
         match (space, self.area_at(offset)) {
             (Space::Mmio, _) | (_, None | Some((Area::Command | Area::Transparent, _))) => 0,

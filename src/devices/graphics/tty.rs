@@ -8,7 +8,8 @@ pub const COLUMNS: usize = 80;
 pub const ROWS: usize = 32;
 const CELLS: usize = COLUMNS * ROWS;
 const TAB_WIDTH: i32 = 8;
-const DEFAULT_COLOURS: (u8, u8) = (253, 255);
+const DEFAULT_FOREGROUND: u8 = 253;
+const DEFAULT_BACKGROUND: u8 = 255;
 /// Palette entries for black, red, green, yellow, blue, magenta, cyan and white.
 const ANSI_COLOURS: [u8; 8] = [240, 211, 61, 230, 49, 219, 114, 254];
 const MAX_PARAMETERS: usize = 16;
@@ -18,12 +19,20 @@ const ESCAPE: u8 = 0x1B;
 /// Begins `digits u`, which prints any glyph.
 const GLYPH_ESCAPE: u8 = 0x84;
 
+/// The private mode that shows the cursor.
+const CURSOR_MODE: i32 = 25;
+
+/// How much of a sequence has been read.
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Text,
+    /// `ESC`
     Escape,
+    /// `ESC [`, and perhaps parameters.
     Control,
+    /// `ESC [ ?`, and perhaps a number.
     Private,
+    /// [`GLYPH_ESCAPE`], and perhaps a number.
     Glyph,
 }
 
@@ -40,11 +49,10 @@ pub struct Tty {
 
 impl Tty {
     pub(super) fn new(vram: Arc<Vram>) -> Self {
-        let (foreground, background) = DEFAULT_COLOURS;
         Self {
             vram,
-            foreground,
-            background,
+            foreground: DEFAULT_FOREGROUND,
+            background: DEFAULT_BACKGROUND,
             cursor_shown: true,
             raw: false,
             state: State::Text,
@@ -60,7 +68,10 @@ impl Tty {
             }
             match (std::mem::replace(&mut self.state, State::Text), byte) {
                 (State::Text, _) => self.plain(byte),
-                (State::Escape, b'c') => (self.foreground, self.background) = DEFAULT_COLOURS,
+                (State::Escape, b'c') => {
+                    self.foreground = DEFAULT_FOREGROUND;
+                    self.background = DEFAULT_BACKGROUND;
+                }
                 (State::Escape, b'[') => self.state = State::Control,
                 (State::Control, b'?') if self.parameters.is_empty() => self.state = State::Private,
                 (State::Control, b';') => {
@@ -74,7 +85,9 @@ impl Tty {
                     self.state = state;
                 }
                 (State::Control, _) => self.control(byte),
-                (State::Private, b'h' | b'l') if self.parameters == [25] => self.cursor_shown = byte == b'h',
+                (State::Private, b'h' | b'l') if self.parameters == [CURSOR_MODE] => {
+                    self.cursor_shown = byte == b'h'
+                }
                 (State::Private, b'h' | b'l') => {}
                 (State::Glyph, b'u') => self.emit(self.parameters.first().map_or(0, |code| *code as u8)),
                 // As on the original, the byte that spoils a sequence is printed.
@@ -160,6 +173,8 @@ impl Tty {
         self.move_cursor(column + 1, row);
     }
 
+    /// Obeys the letter that ends `ESC [`. These are ANSI's, but `G` counts columns from 0, and `H` needs
+    /// both numbers.
     fn control(&mut self, command: u8) {
         let (column, row) = self.cursor();
         let count = self.parameters.first().copied().unwrap_or(1);
@@ -187,20 +202,29 @@ impl Tty {
         }
     }
 
+    /// `m`: 0 resets, 7 swaps the colours, 30 and 40 up choose one of eight, and `38;5;n` and `48;5;n`
+    /// any of the palette.
     fn select_rendition(&mut self) {
         let mut rest = if self.parameters.is_empty() { &[0] } else { &self.parameters[..] };
         while let [code, after @ ..] = rest {
             rest = after;
             match (*code, after) {
                 (0, _) => {
-                    (self.foreground, self.background) = DEFAULT_COLOURS;
+                    self.foreground = DEFAULT_FOREGROUND;
+                    self.background = DEFAULT_BACKGROUND;
                     self.cursor_shown = true;
                 }
                 (7, _) => std::mem::swap(&mut self.foreground, &mut self.background),
                 (30..=37, _) => self.foreground = ANSI_COLOURS[*code as usize - 30],
                 (40..=47, _) => self.background = ANSI_COLOURS[*code as usize - 40],
-                (38, [5, index, after @ ..]) => (self.foreground, rest) = (*index as u8, after),
-                (48, [5, index, after @ ..]) => (self.background, rest) = (*index as u8, after),
+                (38, [5, index, after @ ..]) => {
+                    self.foreground = *index as u8;
+                    rest = after;
+                }
+                (48, [5, index, after @ ..]) => {
+                    self.background = *index as u8;
+                    rest = after;
+                }
                 (38 | 48, _) => break,
                 _ => {}
             }

@@ -1,4 +1,23 @@
 //! The High Speed Disk Peripheral Adapter: four disks with no file system, each with its own position.
+//!
+//! There are two ways to a disk. Each operation ends within the write that starts it, and leaves a [`Status`].
+//!
+//! ```text
+//! blocks, as on a serial port, through the card's buffer of 1 MiB
+//!   read    BlockControl = START                            then BlockStatus has the size, empty and more
+//!   write   BlockStatus = size; BlockControl = SEND | START
+//!
+//! the sequential module, straight between a disk and the bus
+//!   ActiveDisk = 1..4; the arguments; and last the Opcode
+//!
+//!   opcode             argument 1       argument 2   argument 3
+//!   01  skip           bytes
+//!   02  read           bytes            address
+//!   03  write          bytes            address
+//!   04  seek           position, low                 position, from bit 24
+//!   F0  rewind
+//!   FF  terminate      (rewinds too)
+//! ```
 
 mod tape;
 
@@ -17,6 +36,7 @@ const BUFFER_BYTES: usize = CARD_MEMORY_BYTES as usize;
 /// Sequential transfers go in pieces that stay in the cache between the file and the bus.
 const PIECE_BYTES: usize = 128 << 10;
 
+// In the block status.
 const SIZE_MASK: u32 = CARD_MEMORY_BYTES - 1;
 const EMPTY_BLOCK: u32 = 1 << 20;
 const MORE_BLOCKS: u32 = 1 << 23;
@@ -64,9 +84,10 @@ registers! {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Lane {
-    /// The block status as read, and as written.
+struct DiskRegisters {
+    /// The block status as it is read.
     received: u32,
+    /// The block status as it was written.
     to_send: u32,
     sending: bool,
     status: u8,
@@ -74,7 +95,8 @@ struct Lane {
 
 #[derive(Default)]
 struct Registers {
-    lanes: [Lane; DISKS],
+    disks: [DiskRegisters; DISKS],
+    /// A disk from 1, or 0 for none.
     active: u8,
     flags: u32,
     opcode: u8,
@@ -118,9 +140,9 @@ impl Hsdpa {
             return Err(if disk < self.tapes.len() { Status::NotPermitted } else { Status::NoSuchFile });
         }
         let tape = &mut self.tapes[disk];
-        let lane = &mut self.registers.lanes[disk];
-        if lane.sending {
-            let len = match (lane.to_send & EMPTY_BLOCK, lane.to_send & SIZE_MASK) {
+        let own = &mut self.registers.disks[disk];
+        if own.sending {
+            let len = match (own.to_send & EMPTY_BLOCK, own.to_send & SIZE_MASK) {
                 (EMPTY_BLOCK, _) => 0,
                 (_, 0) => BUFFER_BYTES,
                 (_, size) => size as usize,
@@ -128,7 +150,7 @@ impl Hsdpa {
             return write_tape(tape, disk, &self.buffer[..len], wiring);
         }
         let len = read_tape(tape, disk, &mut self.buffer, wiring)?;
-        lane.received = len as u32 & SIZE_MASK
+        own.received = len as u32 & SIZE_MASK
             | if len == 0 { EMPTY_BLOCK } else { 0 }
             | if tape.position() < tape.len() { MORE_BLOCKS } else { 0 };
         Ok(())
@@ -143,6 +165,7 @@ impl Hsdpa {
             opcode::SEEK => tape.seek(u64::from(high) << 24 | u64::from(count)),
             opcode::REWIND | opcode::TERMINATE => tape.seek(0),
             opcode::READ | opcode::WRITE => {
+                // Extends the sign of 24 bits.
                 let start = (pointer << 8) as Address >> 8;
                 let len = count as usize;
                 let refuse = |_| {
@@ -167,7 +190,7 @@ impl Hsdpa {
     }
 
     fn finish(&mut self, disk: usize, result: Result<(), Status>) {
-        self.registers.lanes[disk].status = result.err().unwrap_or_default() as u8;
+        self.registers.disks[disk].status = result.err().unwrap_or_default() as u8;
         self.traffic += 1;
     }
 }
@@ -218,19 +241,17 @@ impl Device for Hsdpa {
         }
         let Some((register, unit, byte)) = Reg::at(offset) else { return Some(0) };
         let registers = &self.registers;
-        let lane = &self.registers.lanes[unit];
+        let own = &self.registers.disks[unit];
         let active = self.active_disk().and_then(|disk| self.tapes.get(disk));
         Some(match register {
-            Reg::BlockStatus => byte_of(lane.received, byte),
+            Reg::BlockStatus => byte_of(own.received, byte),
             Reg::BlockControl => {
-                let bits = [
-                    (control::CONNECTED, unit < self.tapes.len()),
-                    (control::READY, self.is_ready(unit)),
-                    (control::SEND, lane.sending),
-                ];
-                bits.iter().filter(|(_, set)| *set).map(|(bit, _)| bit).sum()
+                let bit = |set: bool, bit: u8| if set { bit } else { 0 };
+                bit(unit < self.tapes.len(), control::CONNECTED)
+                    | bit(self.is_ready(unit), control::READY)
+                    | bit(own.sending, control::SEND)
             }
-            Reg::DiskStatus => lane.status,
+            Reg::DiskStatus => own.status,
             Reg::ActiveDisk => registers.active,
             Reg::SequentialFlags => byte_of(registers.flags, byte),
             Reg::Opcode => registers.opcode,
@@ -247,17 +268,17 @@ impl Device for Hsdpa {
         }
         let Some((register, unit, byte)) = Reg::at(offset) else { return };
         let registers = &mut self.registers;
-        let lane = &mut registers.lanes[unit];
+        let own = &mut registers.disks[unit];
         match register {
-            Reg::BlockStatus => lane.to_send = with_byte(lane.to_send, byte, value),
+            Reg::BlockStatus => own.to_send = with_byte(own.to_send, byte, value),
             Reg::BlockControl => {
-                lane.sending = value & control::SEND != 0;
+                own.sending = value & control::SEND != 0;
                 if value & control::START != 0 {
                     let result = self.transfer_block(unit, wiring);
                     self.finish(unit, result);
                 }
             }
-            Reg::DiskStatus => lane.status = value,
+            Reg::DiskStatus => own.status = value,
             Reg::ActiveDisk => registers.active = if usize::from(value) <= DISKS { value } else { 0 },
             Reg::SequentialFlags => registers.flags = with_byte(registers.flags, byte, value),
             Reg::Opcode => {

@@ -1,4 +1,11 @@
 //! The disk drive's protocol, over any [`Store`].
+//!
+//! A command is a verb in capitals, with its argument straight after it.
+//!
+//! ```text
+//! to read    OPENR"path",1   READ     fetch each block...   CLOSE
+//! to write   OPENW"path",1   WRITEn   send each block...    CLOSE
+//! ```
 
 use std::io::{BufReader, Read, SeekFrom};
 
@@ -6,6 +13,10 @@ use super::store::{BOOT_SECTOR, Change, DrivePath, Entry, MAX_FILE_BYTES, Store}
 use super::{BLOCK_BYTES, Block, Reply, SerialDevice, Status, to_latin1};
 
 const READ_AHEAD_BYTES: usize = 16 * BLOCK_BYTES;
+// In the answer to `LISTFILES`.
+const FOLDER_MARK: char = '\x11';
+const FILE_MARK: char = '\x12';
+const ENTRY_SEPARATOR: &str = "\x1E";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
@@ -26,6 +37,7 @@ struct Incoming {
 pub struct Drive {
     store: Box<dyn Store>,
     path: DrivePath,
+    /// `None` while nothing is open.
     mode: Option<Mode>,
     incoming: Option<Incoming>,
 }
@@ -57,9 +69,11 @@ impl Drive {
     }
 
     fn writable(&self) -> Result<Mode, Status> {
-        Some(self.mode.ok_or(Status::NothingOpen)?)
-            .filter(|mode| *mode != Mode::Read)
-            .ok_or(Status::NotPermitted)
+        match self.mode {
+            None => Err(Status::NothingOpen),
+            Some(Mode::Read) => Err(Status::NotPermitted),
+            Some(mode) => Ok(mode),
+        }
     }
 
     fn change(&mut self, change: Change) -> Result<Reply, Status> {
@@ -84,8 +98,8 @@ impl Drive {
 
     fn listing_for_programs(&self) -> Result<String, Status> {
         let marked =
-            |(name, entry)| format!("{}{name}", if entry == Entry::Folder { '\x11' } else { '\x12' });
-        Ok(self.list()?.into_iter().map(marked).collect::<Vec<_>>().join("\x1E"))
+            |(name, entry)| format!("{}{name}", if entry == Entry::Folder { FOLDER_MARK } else { FILE_MARK });
+        Ok(self.list()?.into_iter().map(marked).collect::<Vec<_>>().join(ENTRY_SEPARATOR))
     }
 
     fn listing_for_people(&self) -> Result<String, Status> {
@@ -119,8 +133,10 @@ impl Drive {
         if self.store.is_read_only() {
             return Err(Status::ReadOnly);
         }
-        let expected = Some(expected).filter(|len| *len <= MAX_FILE_BYTES).ok_or(Status::Failed)? as usize;
-        self.incoming = Some(Incoming { path, append, expected, bytes: vec![] });
+        if expected > MAX_FILE_BYTES {
+            return Err(Status::Failed);
+        }
+        self.incoming = Some(Incoming { path, append, expected: expected as usize, bytes: vec![] });
         Ok(Reply::Done)
     }
 }

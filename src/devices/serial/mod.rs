@@ -1,4 +1,22 @@
 //! The block-transfer ports, and the drives and modem that plug into them.
+//!
+//! A port moves one block of 4096 bytes at a time, and the guest always starts the move.
+//!
+//! ```text
+//! guest                                   port                  device
+//! fills the buffer; writes SEND | START   -- the block -->      takes it as awaited data, or else as a
+//!                                                               command: text, padded with zeros
+//! reads the device's status               <-- Status, Reply --
+//!                                         Done    nothing more
+//!                                         Block   is in the buffer at once
+//!                                         Stream  waits to be fetched
+//!                                         Later   the port is busy until the work gives one of these
+//! writes START                            fills the buffer with the stream's next block
+//! reads the block status, and goes on     bits 0..11 size (0 is 4096), 12 empty, 15 more
+//! while there is more
+//! ```
+//!
+//! Each reply and each fetch raises the port's interrupt. `docs/hardware/serial.md` lists the commands.
 
 mod drive;
 mod modem;

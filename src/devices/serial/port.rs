@@ -18,11 +18,18 @@ pub mod control {
 /// What slow work takes under the virtual clock.
 const BACKGROUND_WORK_CYCLES: Cycle = 100 * CYCLES_PER_MILLISECOND;
 
+// In the block status, above the size.
+const EMPTY_BLOCK: u16 = 1 << 12;
+const MORE_BLOCKS: u16 = 1 << 15;
+/// Between the code and the text in the answer to `DEVSTU`.
+const UNIT_SEPARATOR: char = '\x1F';
+
 pub struct Port {
     number: usize,
     device: Option<Box<dyn SerialDevice>>,
     pub received: Box<Block>,
     pub to_send: Box<Block>,
+    /// The status code of the guest's end, which only the guest sets.
     pub own_status: u8,
     /// Blocks that have crossed in either direction, for an activity light.
     pub traffic: u64,
@@ -30,6 +37,7 @@ pub struct Port {
     received_len: usize,
     sending: bool,
     stream: Option<Box<dyn BufRead + Send>>,
+    /// The stream has bytes left.
     more: bool,
     work: Option<Job<Result<Reply, Status>>>,
 }
@@ -73,8 +81,8 @@ impl Port {
 
     pub fn block_status(&self) -> u16 {
         (self.received_len % BLOCK_BYTES) as u16
-            | u16::from(self.received_len == 0) << 12
-            | u16::from(self.more) << 15
+            | if self.received_len == 0 { EMPTY_BLOCK } else { 0 }
+            | if self.more { MORE_BLOCKS } else { 0 }
     }
 
     pub fn control(&self) -> u8 {
@@ -119,7 +127,7 @@ impl Port {
         let answer = match command.split_once(END_OF_MESSAGE).map(|(command, _)| command) {
             Some("DEVTYP") => kind,
             Some("DEVNAM") => name,
-            Some("DEVSTU") => &format!("{}\x1F{}", char::from(status as u8), status.message()),
+            Some("DEVSTU") => &format!("{}{UNIT_SEPARATOR}{}", char::from(status as u8), status.message()),
             Some("DEVRST") => {
                 device.reset();
                 return self.accept(Ok(Reply::stream_of(vec![])), wiring);
@@ -146,7 +154,10 @@ impl Port {
             }
             // TVDOS sends commands that no device knows in the midst of its reads.
             Err(Status::BadCommand) => {}
-            Err(_) => (self.stream, self.more) = (None, false),
+            Err(_) => {
+                self.stream = None;
+                self.more = false;
+            }
         }
         wiring.backplane.raise(Vector::serial_port(self.number));
     }
@@ -158,7 +169,10 @@ impl Port {
             let read = stream.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut block);
             match read.and_then(|_| stream.fill_buf()) {
                 Ok(rest) => self.more = !rest.is_empty(),
-                Err(_) => (self.status, self.more) = (Status::InputOutput, false),
+                Err(_) => {
+                    self.status = Status::InputOutput;
+                    self.more = false;
+                }
             }
         }
         if !self.more {

@@ -40,6 +40,7 @@ impl Folder {
         }
     }
 
+    /// The outer error is a refusal, which is the guest's affair. The inner one is the host's failure.
     fn apply(&self, path: &DrivePath, change: Change) -> Result<io::Result<()>, Status> {
         let place = self.locate(path)?;
         Ok(match (change, self.entry(path)) {

@@ -1,6 +1,6 @@
 //! A TEVD image as a drive. Each change replaces the whole file, so a crash cannot damage it.
 
-use std::io::{Cursor, Write};
+use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -18,6 +18,7 @@ pub struct Image {
     stamp: Option<(u64, SystemTime)>,
 }
 
+/// A file's length and time of change.
 fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
     path.metadata().and_then(|found| Ok((found.len(), found.modified()?))).ok()
 }
@@ -37,6 +38,7 @@ impl Image {
         self.disk.content_at(path).cloned().ok_or(Status::NoSuchFile)
     }
 
+    /// A copy of the disk with the change made, so that a failure to save leaves the drive as it was.
     fn changed(&self, path: &DrivePath, change: Change) -> Result<Disk, Status> {
         let mut disk = self.disk.clone();
         let now = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs());
@@ -131,16 +133,13 @@ impl Store for Image {
     }
 
     fn cluster(&self, number: u64) -> Result<Vec<u8>, Status> {
-        use std::io::{Read, Seek, SeekFrom};
         if self.disk.layout != Layout::Clustered {
             return Err(Status::BadCommand);
         }
         let mut cluster = vec![0; CLUSTER_BYTES];
         let mut file = std::fs::File::open(&self.path).map_err(|_| Status::InputOutput)?;
         let start = SeekFrom::Start(number.saturating_mul(CLUSTER_BYTES as u64));
-        file.seek(start)
-            .and_then(|_| file.read_exact(&mut cluster))
-            .map(|()| cluster)
-            .map_err(|_| Status::Failed)
+        file.seek(start).and_then(|_| file.read_exact(&mut cluster)).map_err(|_| Status::Failed)?;
+        Ok(cluster)
     }
 }
