@@ -7,6 +7,8 @@ use crate::hardware::{Address, CYCLES_PER_MILLISECOND, Space};
 
 /// The longest message that can be pulled as one string.
 const MAX_MESSAGE_BYTES: usize = 256 << 20;
+/// The direction that is not [`control::SEND`].
+const FETCH: u8 = 0;
 
 pub const FUNCTIONS: &[Function] = &[
     ("com.areYouThere", |call| {
@@ -77,7 +79,7 @@ impl<'a> Port<'a> {
         let mut status = [0; 2];
         let mut block = [0; BLOCK_BYTES];
         loop {
-            self.start(0)?;
+            self.start(FETCH)?;
             self.call.bus().read(self.address(Reg::BlockStatus), &mut status)?;
             let status = u16::from_le_bytes(status).into();
             let len = match (empty.extract(status), size.extract(status)) {

@@ -12,8 +12,10 @@ pub const FUNCTIONS: &[Function] = &[
     ("dma.ramToFrame", |call| ram_to_frame(call, 0)),
     ("dma.ramToFrame2", |call| ram_to_frame(call, 1)),
     ("dma.frameToRam", |call| {
-        let len = call.length(if call.count() > 3 { 3 } else { 2 })?;
-        if call.count() > 3 && call.long(2)? != call.bus().graphics_slot as i64 {
+        // The longer form has the card's slot as its third argument.
+        let names_slot = call.count() > 3;
+        let len = call.length(if names_slot { 3 } else { 2 })?;
+        if names_slot && call.long(2)? != call.bus().graphics_slot as i64 {
             return done(());
         }
         copy(call, frame_address(call, 0, call.long(0)?, len)?, call.address(1)?, len)
@@ -47,8 +49,9 @@ fn frame_address(call: &Call, bank: usize, offset: i64, len: usize) -> Result<Ad
 
 /// The longer form has the card's slot as its second argument.
 fn ram_to_frame(call: &Call, bank: usize) -> Result<Value> {
-    let skipped = usize::from(call.count() > 3);
-    if skipped == 1 && call.long(1)? != call.bus().graphics_slot as i64 {
+    let names_slot = call.count() > 3;
+    let skipped = usize::from(names_slot);
+    if names_slot && call.long(1)? != call.bus().graphics_slot as i64 {
         return done(());
     }
     let len = call.length(2 + skipped)?;
@@ -70,8 +73,8 @@ fn com_to_ram(call: &Call) -> Result<Value> {
         let skipped = to_skip.min(block.len());
         let part = &block[skipped..block.len().min(skipped + len - stored)];
         call.bus().write(Location::step(target, stored), part)?;
-        to_skip = to_skip - skipped;
-        stored = stored + part.len();
+        to_skip -= skipped;
+        stored += part.len();
         Ok(stored < len)
     })?)
 }

@@ -4,6 +4,19 @@ use super::{Call, Function, Result, Value, done};
 use crate::devices::graphics::{Area, COLUMNS, HEIGHT, PIXELS, ROWS, Reg, WIDTH, command};
 use crate::hardware::{Address, Location, Space};
 
+/// In a palette entry's four bits of alpha.
+const OPAQUE: i32 = 15;
+/// What clearing a bank gets through in a cycle of the virtual clock.
+const CLEARED_PIXELS_PER_CYCLE: usize = 16;
+
+/// The effects of `plotRect`.
+mod fill {
+    pub const SOLID: i32 = 0;
+    pub const CHEQUERBOARD: i32 = 1;
+    /// Every other row and column.
+    pub const DOTS: i32 = 2;
+}
+
 pub const FUNCTIONS: &[Function] = &[
     ("graphics.getGpuMemBase", |call| Ok(vram(call, 0).into())),
     ("graphics.getVramSize", |call| Ok(call.bus().vram.banks().into())),
@@ -16,17 +29,15 @@ pub const FUNCTIONS: &[Function] = &[
     ("graphics.getTextBack", |call| get(call, Reg::Background)),
     ("graphics.setTextBack", |call| set(call, Reg::Background)),
     ("graphics.setBackground", |call| {
-        done(
-            call.bus()
-                .write(vram(call, Area::Backdrop.offset()), &call.ints::<3>()?.map(|level| level as u8))?,
-        )
+        let colour = call.ints::<3>()?.map(|level| level as u8);
+        done(call.bus().write(vram(call, Area::Backdrop.offset()), &colour)?)
     }),
     ("graphics.resetPalette", |call| {
         done(call.bus().poke(vram(call, Area::Command.offset()), command::RESET_PALETTE)?)
     }),
     ("graphics.setPalette", |call| {
-        let [index, red, green, blue, alpha] =
-            call.ints::<4>().and_then(|[i, r, g, b]| Ok([i, r, g, b, call.int_or(4, 15)?]))?;
+        let [index, red, green, blue] = call.ints()?;
+        let alpha = call.int_or(4, OPAQUE)?;
         let entry = [(red, green), (blue, alpha)].map(|(high, low)| (high << 4 | low & 15) as u8);
         match index as u8 {
             u8::MAX => done(call.machine.graphics(|graphics, _| graphics.set_transparent_entry(entry))),
@@ -46,9 +57,11 @@ pub const FUNCTIONS: &[Function] = &[
     ("graphics.plotPixel", |call| Plane::bank(call, 0).plot(call)),
     ("graphics.plotPixel2", |call| Plane::bank(call, 1).plot(call)),
     ("graphics.plotPixelMode1", |call| Plane::quarter(call, call.int(3)?).plot(call)),
-    ("graphics.plotRect", |call| Plane::bank(call, 0).fill(call, call.int_or(5, 0)?)),
-    ("graphics.plotRect2", |call| Plane::bank(call, 1).fill(call, call.int_or(5, 0)?)),
-    ("graphics.plotRectMode1", |call| Plane::quarter(call, call.int(5)?).fill(call, call.int_or(6, 0)?)),
+    ("graphics.plotRect", |call| Plane::bank(call, 0).fill(call, call.int_or(5, fill::SOLID)?)),
+    ("graphics.plotRect2", |call| Plane::bank(call, 1).fill(call, call.int_or(5, fill::SOLID)?)),
+    ("graphics.plotRectMode1", |call| {
+        Plane::quarter(call, call.int(5)?).fill(call, call.int_or(6, fill::SOLID)?)
+    }),
     ("graphics.getFramebufferScroll", |call| {
         let (x, y) = call.machine.graphics(|graphics, _| graphics.scroll);
         Ok([x, y].into())
@@ -122,7 +135,7 @@ fn line_offset(call: &Call) -> Result<Option<Address>> {
 }
 
 fn clear(call: &Call, bank: usize, colour: u8) -> Result<Value> {
-    call.spend((PIXELS / 16) as u64);
+    call.spend((PIXELS / CLEARED_PIXELS_PER_CYCLE) as u64);
     call.bus().poke(vram(call, Area::Arguments.offset()), colour)?;
     done(call.bus().poke(vram(call, Area::Command.offset()), command::FILL_BANK[bank])?)
 }
@@ -159,11 +172,11 @@ impl Plane {
         done(())
     }
 
-    /// Effect 0 is solid, 1 a chequerboard, and 2 every other row and column.
     fn fill(&self, call: &Call, effect: i32) -> Result<Value> {
         let [x, y, width, height] = call.ints()?.map(|number: i32| i64::from(number));
         let colour = call.byte(4)?;
-        let (left, top) = (x.min(x + width), y.min(y + height));
+        let left = x.min(x + width);
+        let top = y.min(y + height);
         let columns = left.max(0)..(left + width.abs()).min(self.width);
         if columns.is_empty() {
             return done(());
@@ -171,12 +184,12 @@ impl Plane {
         let solid = &[colour; WIDTH][..(columns.end - columns.start) as usize];
         for y in top.max(0)..(top + height.abs()).min(self.height) {
             let first = match effect {
-                0 => {
+                fill::SOLID => {
                     call.bus().write(self.address(columns.start, y), solid)?;
                     continue;
                 }
-                1 => left + y % 2,
-                2 if (y - top) % 2 == 0 => left,
+                fill::CHEQUERBOARD => left + y % 2,
+                fill::DOTS if (y - top) % 2 == 0 => left,
                 _ => continue,
             };
             for x in columns.clone().filter(|x| *x >= first && (x - first) % 2 == 0) {

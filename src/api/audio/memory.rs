@@ -79,11 +79,12 @@ pub const FUNCTIONS: &[Function] = &[
             } else {
                 length >= LEAST_IMAGE_BYTES
             };
-            if fits {
-                adapter.memory.set_image(image);
-                forget_filters(adapter, 0..revision.rules().instruments);
+            if !fits {
+                return 0;
             }
-            if fits { length } else { 0 }
+            adapter.memory.set_image(image);
+            forget_filters(adapter, 0..revision.rules().instruments);
+            length
         })
     }),
     ("audio.captureSampleInstBlob", |call| {

@@ -13,15 +13,19 @@ use crate::hardware::Space;
 const PARTS: [&[Function]; 5] =
     [transport::FUNCTIONS, pcm::FUNCTIONS, memory::FUNCTIONS, voices::FUNCTIONS, songs::FUNCTIONS];
 
+/// The parts, joined at compile time.
 pub const FUNCTIONS: &[Function] = &{
     let mut all =
         [PARTS[0][0]; PARTS[0].len() + PARTS[1].len() + PARTS[2].len() + PARTS[3].len() + PARTS[4].len()];
     let mut part = 0;
     let mut filled = 0;
     while part < PARTS.len() {
-        all.split_at_mut(filled).1.split_at_mut(PARTS[part].len()).0.copy_from_slice(PARTS[part]);
-        filled = filled + PARTS[part].len();
-        part = part + 1;
+        // A constant cannot index by a range.
+        let (_, unfilled) = all.split_at_mut(filled);
+        let (place, _) = unfilled.split_at_mut(PARTS[part].len());
+        place.copy_from_slice(PARTS[part]);
+        filled += PARTS[part].len();
+        part += 1;
     }
     all
 };
@@ -83,9 +87,9 @@ fn peek(call: &Call, register: Reg) -> Result<Value> {
 }
 
 fn poke(call: &Call, register: Reg, value: u8) -> Result<Value> {
-    address(call, Space::Mmio, register.offset())
-        .map(|address| call.bus().poke(address, value))
-        .transpose()?;
+    if let Some(address) = address(call, Space::Mmio, register.offset()) {
+        call.bus().poke(address, value)?;
+    }
     Ok(Value::Undefined)
 }
 

@@ -22,7 +22,7 @@ pub const FUNCTIONS: &[Function] = &[
     }),
     ("audio.startSampleUpload", |call| playhead(call, |head| head.upload(Uploader::Call))),
     ("audio.putPcmDataByPtr", |call| {
-        let (offset, bytes) = staged(call, 1)?;
+        let (offset, bytes) = bytes_to_put(call, 1)?;
         playhead(call, |head| _ = copy(&bytes, &mut head.buffer[offset..]))
     }),
     ("audio.queuePcmDataByPtr", |call| {
@@ -37,18 +37,18 @@ pub const FUNCTIONS: &[Function] = &[
         let length = mp2::frame_length(&[call.guest.bytes(0, 4)?, vec![0]].concat());
         length.map(Value::from).ok_or_else(|| Error::failed("Not a MP2 Frame Head"))
     }),
-    ("audio.mp2Init", |call| run(call, Codec::Mp2, RESTART)),
-    ("audio.mp2Decode", |call| run(call, Codec::Mp2, DECODE)),
-    ("audio.mp2InitThenDecode", |call| run(call, Codec::Mp2, RESTART | DECODE)),
+    ("audio.mp2Init", |call| run_unit(call, Codec::Mp2, RESTART)),
+    ("audio.mp2Decode", |call| run_unit(call, Codec::Mp2, DECODE)),
+    ("audio.mp2InitThenDecode", |call| run_unit(call, Codec::Mp2, RESTART | DECODE)),
     ("audio.mp2UploadDecoded", |call| upload(call, Codec::Mp2, Reg::Mp2Output.width() as usize)),
-    ("audio.tadDecode", |call| run(call, Codec::Tad, DECODE)),
+    ("audio.tadDecode", |call| run_unit(call, Codec::Tad, DECODE)),
     ("audio.tadIsBusy", |call| adapter(call, |adapter| adapter.units[Codec::Tad as usize].busy)),
     ("audio.tadUploadDecoded", |call| match call.length(1)? {
         frames if frames * 2 <= MayArea::TadOutput.width() as usize => upload(call, Codec::Tad, frames * 2),
         frames => Err(Error::Failed(format!("Sample size too long: expected <= 32768, got {frames}"))),
     }),
     ("audio.putTadDataByPtr", |call| {
-        let (offset, bytes) = staged(call, 0)?;
+        let (offset, bytes) = bytes_to_put(call, 0)?;
         let target = address(call, Space::Memory, MayArea::TadInput.offset() + offset as u32);
         done(target.map(|target| call.bus().write(target, &bytes)).transpose()?)
     }),
@@ -66,16 +66,16 @@ fn index(call: &Call, argument: usize) -> Result<usize> {
         .map_err(|_| Error::Failed(format!("offset {index} is outside the buffer")))
 }
 
-/// The offset and the bytes of a pointer, a length and an offset, cut to what fits the buffer.
-fn staged(call: &Call, first: usize) -> Result<(usize, Vec<u8>)> {
+/// From `first` on, the arguments are a pointer, a length and an offset in a buffer. Gives the offset, and as
+/// many of the bytes as fit.
+fn bytes_to_put(call: &Call, first: usize) -> Result<(usize, Vec<u8>)> {
     let offset = index(call, first + 2)?;
-    Ok((
-        offset,
-        call.bus().read_vec(call.address(first)?, call.length(first + 1)?.min(PCM_BUFFER_BYTES - offset))?,
-    ))
+    let source = call.address(first)?;
+    let length = call.length(first + 1)?.min(PCM_BUFFER_BYTES - offset);
+    Ok((offset, call.bus().read_vec(source, length)?))
 }
 
-fn run(call: &Call, codec: Codec, command: u8) -> Result<Value> {
+fn run_unit(call: &Call, codec: Codec, command: u8) -> Result<Value> {
     call.spend(if command & DECODE != 0 { codec.cycles() } else { 0 });
     adapter(call, |adapter| adapter.run_unit(codec, command))
 }

@@ -78,9 +78,11 @@ fn channel<T: Answer>(call: &Call, work: impl FnOnce(&mut Tracker, usize, &Memor
     })
 }
 
+/// Reads that channel, or gives `if_silent` when it has no note.
 fn sounding<T: Answer>(call: &Call, if_silent: T, read: impl FnOnce(&Channel) -> T) -> Result<Value> {
     channel(call, |tracker, number, _| {
-        Some(&tracker.channels[number]).filter(|channel| channel.voice.active).map_or(if_silent, read)
+        let channel = &tracker.channels[number];
+        if channel.voice.active { read(channel) } else { if_silent }
     })
 }
 

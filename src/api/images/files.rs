@@ -2,8 +2,7 @@
 
 use super::{PIXELS_PER_CYCLE, read_pixels, size};
 use crate::api::{Call, Result, Value, done};
-use crate::codecs::bitmap::decode_image;
-use crate::codecs::bitmap::load_image;
+use crate::codecs::bitmap::{decode_image, load_image};
 use crate::devices::graphics::{HEIGHT, WIDTH};
 use crate::hardware::{Address, Cycle};
 use crate::media::dither::{self, Indexing, Pattern};
@@ -58,6 +57,7 @@ pub fn resample(call: &Call, target: Option<Address>) -> Result<Value> {
     deliver(call, target, &scale::resize(&picture, width, height).to_rgba8(), (width, height))
 }
 
+/// Source, destination, width, height, channels, and the way to dither.
 pub fn to_indexed(call: &Call) -> Result<Value> {
     let (width, height) = size(call, 2)?;
     let method = match call.int_or(5, 0)? {
@@ -69,6 +69,7 @@ pub fn to_indexed(call: &Call) -> Result<Value> {
     done(call.bus().write(call.address(1)?, &dither::to_indexed(&pixels, width, method))?)
 }
 
+/// Source, two planes, width, height, channels, and the dither pattern.
 pub fn to_direct(call: &Call) -> Result<Value> {
     let (width, height) = size(call, 3)?;
     let pixels = read_pixels(call, call.address(0)?, width * height, call.int(5)?)?;

@@ -4,6 +4,8 @@ mod files;
 mod ipf;
 mod tev;
 
+use self::ipf::{Kind, Order};
+use self::tev::ColourSpace;
 use super::{Call, Error, Function, Result};
 use crate::hardware::{Address, Cycle};
 use crate::media::limits;
@@ -12,19 +14,19 @@ use crate::media::limits;
 const PIXELS_PER_CYCLE: usize = 2;
 
 pub const FUNCTIONS: &[Function] = &[
-    ("graphics.decodeIpf1", |call| ipf::decode(call, false, false)),
-    ("graphics.decodeIpf2", |call| ipf::decode(call, true, false)),
-    ("graphics.decodeIpf1Progressive", |call| ipf::decode(call, false, true)),
-    ("graphics.decodeIpf2Progressive", |call| ipf::decode(call, true, true)),
+    ("graphics.decodeIpf1", |call| ipf::decode(call, Kind::Type1, Order::Rows)),
+    ("graphics.decodeIpf2", |call| ipf::decode(call, Kind::Type2, Order::Rows)),
+    ("graphics.decodeIpf1Progressive", |call| ipf::decode(call, Kind::Type1, Order::Progressive)),
+    ("graphics.decodeIpf2Progressive", |call| ipf::decode(call, Kind::Type2, Order::Progressive)),
     ("graphics.applyIpf1d", ipf::apply_delta),
-    ("graphics.encodeIpf1", |call| ipf::encode(call, false)),
-    ("graphics.encodeIpf2", |call| ipf::encode(call, true)),
+    ("graphics.encodeIpf1", |call| ipf::encode(call, Kind::Type1)),
+    ("graphics.encodeIpf2", |call| ipf::encode(call, Kind::Type2)),
     ("graphics.encodeIpf1d", ipf::encode_delta),
     ("graphics.tevDecode", tev::decode),
     ("graphics.tevDeinterlace", tev::deinterlace),
     ("graphics.tavDeinterlace", tev::deinterlace),
-    ("graphics.tevYcocgToRGB", |call| tev::block_to_rgb(call, false)),
-    ("graphics.tevIctcpToRGB", |call| tev::block_to_rgb(call, true)),
+    ("graphics.tevYcocgToRGB", |call| tev::block_to_rgb(call, ColourSpace::Ycocg)),
+    ("graphics.tevIctcpToRGB", |call| tev::block_to_rgb(call, ColourSpace::Ictcp)),
     ("graphics.tevRGBToYcocg", tev::block_to_ycocg),
     ("graphics.decodeImage", |call| files::decode(call, None)),
     ("graphics.decodeImageTo", |call| files::decode(call, Some(call.address(2)?))),
@@ -36,7 +38,8 @@ pub const FUNCTIONS: &[Function] = &[
 
 /// The width and height at arguments `index` and the next. The call is charged for that many pixels.
 fn size(call: &Call, index: usize) -> Result<(usize, usize)> {
-    let (width, height) = (call.length(index)?, call.length(index + 1)?);
+    let width = call.length(index)?;
+    let height = call.length(index + 1)?;
     call.spend((limits::picture_size(width as u64, height as u64)? / PIXELS_PER_CYCLE) as Cycle);
     Ok((width, height))
 }

@@ -10,6 +10,16 @@ use crate::media::deinterlace::{self, Shape};
 
 const ICTCP_VERSION: i32 = 3;
 
+#[derive(Clone, Copy)]
+pub enum ColourSpace {
+    Ycocg,
+    Ictcp,
+}
+
+/// ```text
+/// 0 blocks   1 destination   2 previous picture   3, 4 size   5..7 each channel's quality
+/// 9 paint the motion   10 version   11 deblock   12 "boundary-aware decoding"
+/// ```
 pub fn decode(call: &Call) -> Result<Value> {
     let (width, height) = size(call, 3)?;
     let [luma, first_chroma, second_chroma] =
@@ -43,6 +53,8 @@ fn paint_motion(coding: Coding, blocks: &[u8], rgb: &mut [u8]) {
     }
 }
 
+/// The field's number, width, a field's height, the previous, current and next field, destination, and the
+/// filter's name.
 pub fn deinterlace(call: &Call) -> Result<Value> {
     let odd = call.int(0)? % 2 == 0;
     let (width, field_height) = size(call, 1)?;
@@ -78,7 +90,7 @@ fn numbers(call: &Call, index: usize, count: usize) -> Result<Vec<i32>> {
     numbers.ok_or_else(|| Error::Failed(format!("argument {} needs {count} numbers", index + 1)))
 }
 
-pub fn block_to_rgb(call: &Call, is_ictcp: bool) -> Result<Value> {
+pub fn block_to_rgb(call: &Call, colour_space: ColourSpace) -> Result<Value> {
     let mut planes = Planes::default();
     let [first, second] = &mut planes.chroma;
     let parts = [
@@ -91,13 +103,14 @@ pub fn block_to_rgb(call: &Call, is_ictcp: bool) -> Result<Value> {
         samples.iter_mut().zip(values).for_each(|(sample, value)| *sample = value.clamp(least, 255) as i16);
     }
     let mut rgb = [0; SIDE * ROW_BYTES];
-    match is_ictcp {
-        true => ictcp::to_rgb(&planes, &mut rgb, ROW_BYTES),
-        false => Kernels::best().ycocg_to_rgb(&planes, &mut rgb, ROW_BYTES),
+    match colour_space {
+        ColourSpace::Ictcp => ictcp::to_rgb(&planes, &mut rgb, ROW_BYTES),
+        ColourSpace::Ycocg => Kernels::best().ycocg_to_rgb(&planes, &mut rgb, ROW_BYTES),
     }
     Ok(Value::Ints(rgb.map(i32::from).into()))
 }
 
+/// The reversible transform, YCoCg-R.
 pub fn block_to_ycocg(call: &Call) -> Result<Value> {
     let convert = |rgb: &[i32; 3]| {
         let [red, green, blue] = rgb.map(|value| value.clamp(0, 255));

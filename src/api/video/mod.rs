@@ -8,6 +8,9 @@ use crate::devices::graphics::{self, HEIGHT, WIDTH};
 use crate::hardware::{Address, Cycle, Device, Space, Wiring};
 use crate::media::{Picture, Pixels, limits, scale};
 
+/// What rendering or showing a picture gets through in a cycle of the virtual clock.
+const PIXELS_PER_CYCLE: Cycle = 4;
+
 pub const FUNCTIONS: &[Function] = &[
     ("graphics.uploadRGBToFramebuffer", |call| {
         let mut picture = read_picture(call, call.address(0)?, size(call, 1, 2)?)?;
@@ -50,7 +53,7 @@ fn size(call: &Call, width: usize, height: usize) -> Result<(u32, u32)> {
 }
 
 fn spend_on(call: &Call, picture: &Picture) {
-    call.spend(Cycle::from(picture.width()) * Cycle::from(picture.height()) / 4);
+    call.spend(Cycle::from(picture.width()) * Cycle::from(picture.height()) / PIXELS_PER_CYCLE);
 }
 
 fn read_picture(call: &Call, address: Address, (width, height): (u32, u32)) -> Result<Picture> {

@@ -12,6 +12,8 @@ use crate::media::{Deinterlace, Picture, Pixels, limits};
 
 /// The most bytes that `tavDecode`, which is told no length, looks at.
 const MAX_UNPACKED: usize = 8 << 20;
+/// What players show for a tile that is skipped, intra or a delta.
+const MODE_LETTERS: [&str; 3] = ["S", "I", " "];
 
 fn byte_or(call: &Call, index: usize, default: u8) -> Result<u8> {
     call.int_or(index, default.into()).map(|value| value as u8)
@@ -58,8 +60,14 @@ pub fn decode_unpacked(call: &Call) -> Result<Value> {
     decode_frame(call, &call.bus().read_vec(address, MAX_UNPACKED.min(end as usize))?, 1)
 }
 
-/// From `first` on: destination, previous picture, width, height, five of quantising, frame number, wavelet,
-/// levels, lossless, version, entropy coder and preset. The previous picture is the one last decoded.
+/// The arguments, counted from `first`:
+///
+/// ```text
+/// 0 destination   1 previous picture   2, 3 size   4..8 quantising   9 frame number   10 wavelet
+/// 11 levels   12 lossless   13 version   14 entropy coder   15 preset
+/// ```
+///
+/// 1, 9 and 12 are not read: the previous picture is the one last decoded.
 fn decode_frame(call: &Call, payload: &[u8], first: usize) -> Result<Value> {
     let coding = Coding {
         wavelet: byte_or(call, first + 10, 1)?,
@@ -77,11 +85,13 @@ fn decode_frame(call: &Call, payload: &[u8], first: usize) -> Result<Value> {
         write_picture(call, call.address(first)?, &render(call, &frame)?)?;
     }
     let (mode, steps) = unpacked.last_tile();
-    Ok(report(["S", "I", " "][usize::from(mode)], steps))
+    Ok(report(MODE_LETTERS[usize::from(mode)], steps))
 }
 
-/// Source, length, frames, width, height, perceptual, five of quantising, wavelet, levels, temporal levels
-/// (always two), entropy coder, offset in the buffer, temporal wavelet and preset.
+/// ```text
+/// 0 source   1 length   2 frames   3, 4 size   5 perceptual   6..10 quantising   11 wavelet   12 levels
+/// 13 temporal levels (always two)   14 entropy coder   15 offset in the buffer   16 temporal wavelet   17 preset
+/// ```
 fn group(call: &Call) -> Result<Group> {
     let coding = Coding {
         version: Coding::monoblock_version(call.flag(5), late_byte(call, 16, 0) != 0),
