@@ -48,6 +48,9 @@ fn doom_plays_its_demo_to_the_end_on_jsc() {
 }
 
 /// Its own ROMs all end by halting the CPU, and ours draws for ever.
+///
+/// `7_Graphics` has no picture to check. It fills a palette and a name table, but never turns rendering on
+/// ($2001), and halts within the first frame, at which the emulator exits. So `busy` stands for the picture.
 fn the_nes_emulator_runs_its_test_roms(engine: &str) {
     let halting = [
         "1_Example",
@@ -61,12 +64,9 @@ fn the_nes_emulator_runs_its_test_roms(engine: &str) {
     let play = |run: Run, rom: &str| run.commands(&[&format!("type \"tvnes {rom}.nes\\n\""), "wait 0.5"]);
     let run = halting.into_iter().chain(["busy"]).fold(setups::nes().args(&["--engine", engine]), play);
     let finished = run.commands(&["screenshot busy.png"]).succeeds();
-    assert_eq!(
-        finished.stdout.matches("tvnes.js exit with no exception").count(),
-        halting.len(),
-        "{}",
-        finished.stderr
-    );
+    for line in ["CPU Halted", "tvnes.js exit with no exception"] {
+        assert_eq!(finished.stdout.matches(line).count(), halting.len(), "{line}: {}", finished.stderr);
+    }
     assert!(colours(&finished, "busy.png") >= 12);
 }
 
