@@ -39,11 +39,6 @@ impl Error {
     }
 
     pub(crate) fn host_file(path: &Path, error: &std::io::Error) -> Self {
-        match error.kind() {
-            std::io::ErrorKind::NotFound => {
-                Self::file(path, "there is no such file or folder; check the path")
-            }
-            _ => Self::file(path, error),
-        }
+Self::file(path, crate::host::explain(error))
     }
 }

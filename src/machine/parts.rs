@@ -16,14 +16,7 @@ use crate::tevd::MAX_IMAGE_BYTES;
 
 /// Reads a whole file that has at most `limit` bytes.
 pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
-    let mut bytes = vec![];
-    std::fs::File::open(path)
-        .and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| Error::host_file(path, &error))?;
-    if bytes.len() > limit {
-        return Err(Error::file(path, format_args!("it is larger than the limit of {limit} bytes")));
-    }
-    Ok(bytes)
+crate::host::read_file(path, limit).map_err(|error| Error::file(path, error))
 }
 
 /// Reads text as people save it: UTF-8, UTF-16 or a legacy code page, with any line ends.
