@@ -16,6 +16,7 @@
 //! # Ok::<(), formats::Error>(())
 //! ```
 
+pub(crate) mod convert;
 mod playlist;
 mod registry;
 mod sequence;
@@ -30,3 +31,7 @@ pub use crate::media::{
     Info, Output, Picture, Pixels, Rate, Result, SAMPLE_RATE, Sample, Settings, Source, Subtitle, Tracks,
     colour,
 };
+
+// For the front ends, which reach no lower than this module.
+pub(crate) use crate::media::limits::picture_size;
+pub(crate) use crate::media::support::printable;

@@ -1,26 +1,21 @@
 //! `tsvm convert`.
 
-use std::fs::File;
-use std::io::BufWriter;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::pump::{Fault, INTERRUPTED, Plan, Pump};
-use super::sinks::{Null, Numbered};
-use super::staging::{Staging, check_replaceable};
 use super::{options, usage_error};
 use crate::cli::has_extension;
-use crate::formats;
-use crate::importers::frame_names::NamePattern;
-use crate::media::support::printable;
-use crate::media::{
-    Chapter, DecodeOptions, Decoder, Deinterlace, EncodeOptions, Encoder, Error, Event, Format, Info, Rate,
-    Settings, Source, Tracks, scale,
-};
+use crate::formats::convert::{Conversion, Progress, Target, keep_freed_memory};
+use crate::formats::{self, Chapter, Deinterlace, Rate, Settings, printable};
+
+/// The output that stands for none.
+const NO_OUTPUT: &str = "null";
+
+/// Set by Ctrl+C.
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub const EXAMPLES: &str = "Examples:
   tsvm convert film.mp4 film.tav --fit --subtitles film.srt
@@ -104,62 +99,58 @@ pub struct Args {
     salvage: bool,
 }
 
-/// A format to write, and the extension that chose it.
-struct Target {
-    format: &'static dyn Format,
-    extension: String,
-    /// For a file a picture.
-    pattern: Option<NamePattern>,
-}
-
-impl Target {
-    fn of(path: &Path) -> Self {
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        let Some(format) = formats::for_extension(&extension) else {
-            usage_error(format_args!(
-                "the extension of {} names no format; `tsvm convert --help` lists them",
-                path.display()
-            ));
-        };
-        let holds_pictures = format.tracks(&extension).is_some_and(|tracks| tracks.pictures > 0);
-        Self { format, extension, pattern: NamePattern::of(path).filter(|_| holds_pictures) }
-    }
-}
-
-/// The decoders that feed a conversion.
-struct Inputs {
-    main: Box<dyn Decoder>,
-    sound: Option<Box<dyn Decoder>>,
-    subtitles: Vec<Event>,
-    /// What the encoder is told.
-    info: Info,
-    plan: Plan,
-}
-
 impl Args {
-    pub fn run(self) -> Result<()> {
-        let target = (self.output != Path::new("null")).then(|| Target::of(&self.output));
-        let settings = self.settings(target.as_ref());
+    pub fn run(self) -> anyhow::Result<()> {
+        let conversion = self.conversion();
         if !self.chapter.is_empty() && !has_extension(&self.output, &["tav"]) {
             log::warn!("{}: only a .tav file takes --chapter", self.output.display());
         }
+        if conversion.target.is_some() {
+            catch_interrupt();
+        }
         keep_freed_memory();
-        // All of the work runs inside the pool, so that one thread means one.
-        let threads = self.threads.map_or(0, |threads| threads.get().min(1024));
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| match target {
-            Some(target) => self.write(&target, settings),
-            None => self.carry(self.open(Tracks::FILM, false, &settings)?, Box::new(Null)),
-        })
+        let mut bar = None;
+        Ok(conversion.run(&INTERRUPTED, |progress| show(progress, &self.input, &mut bar))?)
     }
 
-    fn settings(&self, target: Option<&Target>) -> Settings {
+    fn conversion(&self) -> Conversion {
+        let mut conversion = Conversion {
+            target: self.target(),
+            threads: self.threads,
+            quality: self.quality,
+            seconds: self.seconds,
+            grain: !self.no_grain,
+            deinterlace: self.deinterlace,
+            fit: self.fit,
+            size: self.size,
+            rate: self.fps,
+            sound: self.sound.clone(),
+            subtitles: self.subtitles.clone(),
+            chapters: self.chapter.clone(),
+            salvage: self.salvage,
+            ..Conversion::of(self.input.clone())
+        };
+        conversion.settings = self.settings(&conversion.known_settings());
+        conversion
+    }
+
+    fn target(&self) -> Option<Target> {
+        if self.output == Path::new(NO_OUTPUT) {
+            return None;
+        }
+        let Some(target) = Target::of(&self.output) else {
+            usage_error(format_args!(
+                "the extension of {} names no format; `tsvm convert --help` lists them",
+                self.output.display()
+            ));
+        };
+        Some(target)
+    }
+
+    fn settings(&self, known: &[&str]) -> Settings {
         let mut settings = Settings::default();
-        let input = formats::detect(&Source::file(&self.input)).ok();
         for (name, value) in &self.set {
-            let involved = input.into_iter().chain(target.map(|target| target.format));
-            let known: Vec<&str> =
-                involved.flat_map(|format| format.settings()).map(|setting| setting.0).collect();
-            if !known.contains(&&**name) {
+            if !known.contains(&name.as_str()) {
                 let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
                 usage_error(format_args!(
                     "there is no setting \"{name}\" for these formats, which have {known}"
@@ -171,200 +162,43 @@ impl Args {
         for (name, value) in
             [("encoding", &self.encoding), ("channel", &self.channel), ("revision", &revision)]
         {
-            value.iter().for_each(|value| settings.set(name, value));
+            if let Some(value) = value {
+                settings.set(name, value);
+            }
         }
         settings
     }
-
-    fn write(&self, target: &Target, settings: Settings) -> Result<()> {
-        let Target { format, extension, pattern } = target;
-        let in_output = || self.output.display().to_string();
-        // Through a link, the file that it leads to is replaced.
-        let path = self.output.canonicalize().unwrap_or_else(|_| self.output.clone());
-        check_replaceable(&path)?;
-        // Failing to catch Ctrl+C only leaves the staging folder behind.
-        ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(1);
-            }
-        })
-        .ok();
-        let staging = Staging::new(path.parent().unwrap_or(Path::new(""))).with_context(in_output)?;
-        let staged = staging.path(path.file_name().unwrap_or_default());
-        let options = EncodeOptions { quality: self.quality, settings };
-
-        let source = Source::file(&self.input);
-        let translated =
-            formats::detect(&source).ok().and_then(|own| own.translate(&source, extension, &options));
-        if let Some(bytes) = translated {
-            std::fs::write(staged, bytes.map_err(|error| error.at(source.name()))?)
-                .with_context(in_output)?;
-        } else if let Some(pattern) = pattern {
-            let inputs = self.open(Tracks::PICTURES, false, &options.settings)?;
-            let format = *format;
-            let staging = &staging;
-            let options = &options;
-            self.carry(
-                inputs,
-                Box::new(Numbered {
-                    staging,
-                    pattern,
-                    format,
-                    extension,
-                    options,
-                    waiting: Vec::new(),
-                    written: 0,
-                }),
-            )?;
-        } else {
-            let Some(tracks) = format.tracks(extension) else {
-                bail!("{}: .{extension} files cannot be made from {}", in_output(), source.name());
-            };
-            let inputs = self.open(tracks, true, &options.settings)?;
-            let mut file = BufWriter::new(File::create(staged).with_context(in_output)?);
-            let encoder =
-                format.create(&mut file, extension, &inputs.info, &options).with_context(in_output)?;
-            self.carry(inputs, encoder)?;
-            // It must be on the disk before it takes another file's place.
-            file.into_inner()
-                .map_err(|error| error.into_error())
-                .and_then(|file| file.sync_all())
-                .with_context(in_output)?;
-        }
-        staging.commit().with_context(in_output)
-    }
-
-    /// `one_file` asks for pictures of one size at one rate.
-    fn open(&self, mut tracks: Tracks, one_file: bool, settings: &Settings) -> Result<Inputs> {
-        let open = |path: &Path, pictures: bool, sound: bool| {
-            let grain = !self.no_grain;
-            let deinterlace = self.deinterlace;
-            let seconds = self.seconds;
-            let options =
-                DecodeOptions { pictures, sound, grain, deinterlace, seconds, settings: settings.clone() };
-            formats::open(&Source::file(path), &options)
-        };
-        let main = open(&self.input, tracks.pictures > 0, tracks.sound && self.sound.is_none())?;
-        let mut info = main.info().clone();
-        let mut sound = None;
-        if let Some(path) = &self.sound {
-            ensure!(tracks.sound, "{} cannot hold the sound of {}", self.output.display(), path.display());
-            ensure!(sound.insert(open(path, false, true)?).info().sound, "{} has no sound", path.display());
-            info.sound = true;
-        }
-        let mut subtitles = Vec::new();
-        if let Some(path) = &self.subtitles {
-            ensure!(
-                tracks.subtitles,
-                "{} cannot hold the subtitles of {}",
-                self.output.display(),
-                path.display()
-            );
-            let mut decoder = open(path, false, false)?;
-            while let Some(event) = decoder.read()? {
-                subtitles.extend(Some(event).filter(|event| matches!(event, Event::Subtitle(_))));
-            }
-            info.subtitles = true;
-        }
-        self.check_contents(&info, tracks, one_file)?;
-        tracks.sound &= info.sound;
-        tracks.pictures *= u64::from(info.width != 0);
-        let plan = self.plan(&mut info, tracks, one_file);
-        Ok(Inputs { main, sound, subtitles, info, plan })
-    }
-
-    fn check_contents(&self, info: &Info, tracks: Tracks, one_file: bool) -> Result<()> {
-        let input = self.input.display();
-        let is_empty_film = info.frames == Some(0) && !info.sound && !info.subtitles;
-        if is_empty_film && tracks.pictures > 1 && (!one_file || info.width != 0) {
-            eprintln!("tsvm: {} has no frames, so there is nothing to show", printable(&input.to_string()));
-        } else if tracks.pictures > 0 && (one_file || !tracks.sound) {
-            ensure!(info.has_pictures(), "{input} has no pictures");
-        } else if tracks.pictures == 0 && tracks.sound {
-            ensure!(info.sound, "{input} has no sound");
-        }
-        Ok(())
-    }
-
-    /// Also changes `info` to describe the output.
-    fn plan(&self, info: &mut Info, tracks: Tracks, one_file: bool) -> Plan {
-        let is_film = tracks.pictures > 1 && info.frames != Some(1);
-        let assumed_rate = self.fps.filter(|_| info.rate.is_none());
-        let changed_rate = self.fps.filter(|&fps| info.rate.is_some_and(|own| own != fps));
-        let paced_rate =
-            changed_rate.or(info.rate.filter(|_| info.variable_rate && one_file)).filter(|_| is_film);
-        let own_rate = info.rate.or(assumed_rate).unwrap_or(Rate::DEFAULT);
-        let counted = info
-            .frames
-            .filter(|&frames| frames > 1 && !info.variable_rate)
-            .map(|frames| own_rate.time_of(frames));
-        let duration = counted.or(info.duration);
-        info.rate = self.fps.or(info.rate);
-        info.duration = duration.map(|duration| duration.min(self.seconds.unwrap_or(duration)));
-        if paced_rate.is_some() {
-            info.frames = None;
-            info.variable_rate = false;
-        } else if let (Some(frames), Some(seconds)) = (&mut info.frames, self.seconds) {
-            *frames = (*frames).min((seconds * own_rate.fps() - 1e-6).ceil() as u64);
-        }
-        if info.width != 0 {
-            let fitted = self.fit.map(|(width, height)| scale::fit(info.width, info.height, width, height));
-            (info.width, info.height) = self.size.or(fitted).unwrap_or((info.width, info.height));
-        }
-        if !self.chapter.is_empty() {
-            info.chapters.clone_from(&self.chapter);
-            info.chapters
-                .sort_by(|first, second| first.time.unwrap_or(0.0).total_cmp(&second.time.unwrap_or(0.0)));
-        }
-        let size = if one_file { Some((info.width, info.height)) } else { self.size };
-        let own_subtitles = self.subtitles.is_none();
-        Plan {
-            tracks,
-            own_subtitles,
-            seconds: self.seconds,
-            size,
-            fit: self.fit,
-            assumed_rate,
-            paced_rate,
-            duration,
-        }
-    }
-
-    fn carry(&self, mut inputs: Inputs, mut encoder: Box<dyn Encoder + '_>) -> Result<()> {
-        let only_subtitles = inputs.plan.tracks == Tracks::SUBTITLES;
-        let mut pump =
-            Pump::new(inputs.plan, &mut *encoder, inputs.sound, progress_bar(inputs.info.duration));
-        let outcome = inputs
-            .subtitles
-            .into_iter()
-            .try_for_each(|event| pump.other(event))
-            .and_then(|()| pump.run(&mut *inputs.main));
-        let subtitles = pump.subtitles_sent;
-        drop(pump);
-        let in_output = |error: Error| anyhow!(error.at(self.output.display()));
-        match outcome {
-            _ if INTERRUPTED.load(Ordering::Relaxed) => bail!("interrupted; nothing was written"),
-            Err(Fault::Input(error)) if self.salvage => {
-                eprintln!("tsvm: {}; keeping what came before", printable(&error.to_string()));
-            }
-            Err(Fault::Input(error)) => return Err(error.into()),
-            Err(Fault::Output(error)) => return Err(in_output(error)),
-            Ok(()) | Err(Fault::Interrupted) => {}
-        }
-        ensure!(
-            !only_subtitles || subtitles > 0 || inputs.info.subtitles,
-            "{} has no subtitles",
-            self.input.display()
-        );
-        encoder.finish().map_err(in_output)
-    }
 }
 
-/// glibc gives memory back to the system once twice the largest block that it has seen freed lies unused. With
-/// several pictures under way that is all the time, and the page faults cost a sixth of the decoding. Freeing one
-/// large block, never touched, raises the mark. It holds for each thread, so a running machine must not do this.
-fn keep_freed_memory() {
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(16 << 20)));
+/// The first Ctrl+C cancels the conversion, which then tidies up. The second ends the program at once.
+fn catch_interrupt() {
+    let handler = || {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(1);
+        }
+    };
+    // Failing to catch it only leaves the staging folder behind.
+    ctrlc::set_handler(handler).ok();
+}
+
+fn show(progress: Progress, input: &Path, bar: &mut Option<ProgressBar>) {
+    match progress {
+        Progress::NoFrames => {
+            let input = printable(&input.display().to_string());
+            eprintln!("tsvm: {input} has no frames, so there is nothing to show");
+        }
+        Progress::Started { duration } => *bar = Some(progress_bar(duration)),
+        Progress::Reached(seconds) => {
+            if let Some(bar) = bar {
+                bar.set_position((seconds * 1000.0) as u64);
+            }
+        }
+        // Dropping the bar clears its line.
+        Progress::Stopped => *bar = None,
+        Progress::Salvaged(error) => {
+            eprintln!("tsvm: {}; keeping what came before", printable(&error.to_string()));
+        }
+    }
 }
 
 /// In milliseconds of the material. It is drawn only on a terminal.

@@ -4,9 +4,10 @@ use std::fmt::Write as _;
 use std::io::{ErrorKind, Write as _};
 use std::path::PathBuf;
 
-use crate::formats;
-use crate::media::support::printable;
-use crate::media::{DecodeOptions, Info, Source};
+use crate::formats::{self, DecodeOptions, Info, Source, printable};
+
+/// A longer name pushes only its own value out of line.
+const MAX_NAME_COLUMNS: usize = 24;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -52,10 +53,8 @@ pub fn clock(seconds: f64) -> String {
 fn as_table(info: &Info) -> String {
     let mut rows = vec![("format", info.format.to_owned())];
     if info.width != 0 {
-        rows.push((
-            "size",
-            format!("{}x{}{}", info.width, info.height, if info.alpha { " with alpha" } else { "" }),
-        ));
+        let alpha = if info.alpha { " with alpha" } else { "" };
+        rows.push(("size", format!("{}x{}{alpha}", info.width, info.height)));
     }
     match info.frames {
         Some(0) if !info.sound => rows.push(("frames", "0 (there is nothing to show)".to_owned())),
@@ -65,7 +64,7 @@ fn as_table(info: &Info) -> String {
     rows.extend(info.rate.map(|rate| ("frames/s", ((rate.fps() * 1000.0).round() / 1000.0).to_string())));
     rows.extend(info.duration.map(|duration| ("length", clock(duration))));
     let flags = [("sound", info.sound), ("subtitles", info.subtitles), ("loops", info.looping)];
-    rows.extend(flags.into_iter().filter(|flag| flag.1).map(|(name, _)| (name, "yes".to_owned())));
+    rows.extend(flags.into_iter().filter(|&(_, is_set)| is_set).map(|(name, _)| (name, "yes".to_owned())));
     rows.extend(info.details.iter().map(|(name, value)| (&**name, value.clone())));
     for chapter in &info.chapters {
         let place = chapter.time.map_or_else(|| format!("byte {}", chapter.offset), clock);
@@ -74,7 +73,7 @@ fn as_table(info: &Info) -> String {
             None => ("chapter", format!("{place}  {}", chapter.name)),
         });
     }
-    let width = rows.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(24);
+    let width = rows.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(MAX_NAME_COLUMNS);
     rows.iter().fold(String::new(), |mut table, (name, value)| {
         writeln!(table, "{:width$}  {}", printable(name), printable(value)).ok();
         table

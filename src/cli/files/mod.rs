@@ -4,11 +4,8 @@ mod convert;
 mod disk;
 mod info;
 mod options;
-mod pump;
-mod sinks;
-mod staging;
 
-use crate::media::support::printable;
+use crate::formats::printable;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

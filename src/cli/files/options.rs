@@ -1,6 +1,6 @@
 //! The values that `tsvm convert`'s options take.
 
-use crate::media::{Chapter, Deinterlace, Rate, limits};
+use crate::formats::{Chapter, Deinterlace, Rate, picture_size};
 
 type Parsed<T> = Result<T, String>;
 
@@ -16,7 +16,8 @@ pub fn deinterlace(text: &str) -> Parsed<Deinterlace> {
 /// Seconds, alone or after minutes and hours.
 pub fn time(text: &str) -> Parsed<f64> {
     let field = |sum: f64, field: &str| {
-        Some(sum * 60.0 + field.trim().parse::<f64>().ok().filter(|v| (0.0..1e9).contains(v))?)
+        let value = field.trim().parse::<f64>().ok()?;
+        (0.0..1e9).contains(&value).then_some(sum * 60.0 + value)
     };
     text.splitn(3, ':').try_fold(0.0, field).ok_or_else(|| "expected a time such as 90, 2.5 or 1:30".into())
 }
@@ -25,7 +26,7 @@ pub fn size(text: &str) -> Parsed<(u32, u32)> {
     let sides =
         text.split_once(['x', 'X']).and_then(|(width, height)| width.parse().ok().zip(height.parse().ok()));
     let (width, height) = sides.ok_or("expected a size such as 560x448")?;
-    limits::picture_size(width, height).map(|_| (width, height)).map_err(|error| error.to_string())
+    picture_size(width, height).map(|_| (width, height)).map_err(|error| error.to_string())
 }
 
 pub fn rate(text: &str) -> Parsed<Rate> {

@@ -3,60 +3,42 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use indicatif::ProgressBar;
-
+use super::plan::Plan;
+use super::report::Progress;
 use crate::media::{Decoder, Encoder, Error, Event, Picture, Rate, SAMPLE_RATE, Sample, Tracks, scale};
 
-/// How far past `--seconds` one track is read in search of the rest of the other.
+/// How far past the time to stop one track is read in search of the rest of the other.
 const MAX_SKEW_SECONDS: f64 = 10.0;
 /// How much sound an encoder has beyond the start of each picture that it is given.
 const SOUND_LEAD_SECONDS: f64 = 0.25;
 /// Pixels held back while their sound is awaited.
 const MAX_HELD_PIXELS: usize = 12 << 20;
-
-/// Set by Ctrl+C.
-pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// Seconds within which a picture counts as being at the time to stop, and so is left out.
+const TIME_SLACK: f64 = 1e-9;
 
 /// Why the pump stopped early.
 pub enum Fault {
     /// All that came before it has been written.
     Input(Error),
     Output(Error),
-    Interrupted,
-}
-
-/// What the output is to be.
-pub struct Plan {
-    /// What both the input has and the output takes.
-    pub tracks: Tracks,
-    /// The main input's subtitles are kept.
-    pub own_subtitles: bool,
-    pub seconds: Option<f64>,
-    /// The size of every picture, if they must all have one.
-    pub size: Option<(u32, u32)>,
-    /// Bounds that each picture is shrunk to, if they need not.
-    pub fit: Option<(u32, u32)>,
-    /// Pictures take their times from this rate, if the input states none.
-    pub assumed_rate: Option<Rate>,
-    /// Pictures are repeated or dropped to make this rate.
-    pub paced_rate: Option<Rate>,
-    /// When the last picture ends, if known.
-    pub duration: Option<f64>,
+    Cancelled,
 }
 
 pub struct Pump<'a> {
     plan: Plan,
     encoder: &'a mut dyn Encoder,
-    /// Replaces the main input's sound.
+    /// Replaces the main input's sound. `None` once it has ended, too.
     other_sound: Option<Box<dyn Decoder>>,
     has_other_sound: bool,
-    progress: ProgressBar,
+    cancel: &'a AtomicBool,
+    report: &'a mut dyn FnMut(Progress),
     pictures_read: u64,
     /// The time of the last picture read.
     now: f64,
     /// When pacing: the picture that is repeated until the next is due.
     showing: Option<Picture>,
     pictures_sent: u64,
+    /// Pictures, with their times, that wait for their sound to be written first.
     held: VecDeque<(f64, Picture)>,
     samples_read: u64,
     pub subtitles_sent: u64,
@@ -67,14 +49,16 @@ impl<'a> Pump<'a> {
         plan: Plan,
         encoder: &'a mut dyn Encoder,
         other_sound: Option<Box<dyn Decoder>>,
-        progress: ProgressBar,
+        cancel: &'a AtomicBool,
+        report: &'a mut dyn FnMut(Progress),
     ) -> Self {
         Self {
             plan,
             encoder,
             has_other_sound: other_sound.is_some(),
             other_sound,
-            progress,
+            cancel,
+            report,
             pictures_read: 0,
             now: 0.0,
             showing: None,
@@ -85,7 +69,9 @@ impl<'a> Pump<'a> {
         }
     }
 
-    pub fn run(&mut self, input: &mut dyn Decoder) -> Result<(), Fault> {
+    /// Sends `subtitles`, and then all that is wanted of `input`.
+    pub fn run(&mut self, subtitles: Vec<Event>, input: &mut dyn Decoder) -> Result<(), Fault> {
+        subtitles.into_iter().try_for_each(|event| self.pass_on(event))?;
         let outcome = self.read_all(input);
         if matches!(outcome, Ok(()) | Err(Fault::Input(_))) {
             self.release(f64::INFINITY)?;
@@ -95,26 +81,32 @@ impl<'a> Pump<'a> {
 
     fn read_all(&mut self, input: &mut dyn Decoder) -> Result<(), Fault> {
         while !self.has_enough() {
-            if INTERRUPTED.load(Ordering::Relaxed) {
-                return Err(Fault::Interrupted);
+            if self.is_cancelled() {
+                return Err(Fault::Cancelled);
             }
             match input.read().map_err(Fault::Input)? {
                 Some(Event::Picture { time, picture }) => self.picture(time, picture)?,
                 Some(Event::Sound(samples)) if !self.has_other_sound => self.sound(samples)?,
                 Some(Event::Sound(_)) => {}
                 Some(Event::Subtitle(_)) if !self.plan.own_subtitles => {}
-                Some(event) => self.other(event)?,
+                Some(event) => self.pass_on(event)?,
                 None => break,
             }
         }
         if let (Some(last), Some(rate)) = (self.showing.take(), self.plan.paced_rate) {
-            let next_frame = rate.time_of(self.pictures_sent + u64::from(self.pictures_sent == 0));
-            self.repeat(&last, rate, self.plan.duration.unwrap_or(0.0).max(self.now).max(next_frame))?;
+            // Even the shortest film gets one frame.
+            let sent_until = rate.time_of(self.pictures_sent.max(1));
+            let end = self.plan.duration.unwrap_or(0.0).max(self.now).max(sent_until);
+            self.repeat(&last, rate, end)?;
         }
         self.other_sound_until(f64::INFINITY)
     }
 
-    fn limit(&self) -> f64 {
+    fn is_cancelled(&self) -> bool {
+        self.cancel.load(Ordering::Relaxed)
+    }
+
+    fn stop_time(&self) -> f64 {
         self.plan.seconds.unwrap_or(f64::INFINITY)
     }
 
@@ -124,16 +116,16 @@ impl<'a> Pump<'a> {
 
     fn has_enough(&self) -> bool {
         let Tracks { pictures, sound, subtitles, .. } = self.plan.tracks;
-        let pictures_done = self.pictures_sent >= pictures || self.now >= self.limit();
-        let sound_done = !sound || self.has_other_sound || self.sound_time() >= self.limit();
+        let pictures_done = self.pictures_sent >= pictures || self.now >= self.stop_time();
+        let sound_done = !sound || self.has_other_sound || self.sound_time() >= self.stop_time();
         let only_subtitles = subtitles && pictures == 0 && !sound;
-        (pictures_done && sound_done && !only_subtitles) || self.now >= self.limit() + MAX_SKEW_SECONDS
+        (pictures_done && sound_done && !only_subtitles) || self.now >= self.stop_time() + MAX_SKEW_SECONDS
     }
 
-    /// Passes on a subtitle or a background.
-    pub fn other(&mut self, event: Event) -> Result<(), Fault> {
+    /// For a subtitle or a background.
+    fn pass_on(&mut self, event: Event) -> Result<(), Fault> {
         if let Event::Subtitle(subtitle) = &event {
-            if !self.plan.tracks.subtitles || subtitle.time > self.limit() {
+            if !self.plan.tracks.subtitles || subtitle.time > self.stop_time() {
                 return Ok(());
             }
             self.subtitles_sent += 1;
@@ -142,7 +134,7 @@ impl<'a> Pump<'a> {
     }
 
     fn sound(&mut self, mut samples: Vec<Sample>) -> Result<(), Fault> {
-        let most = (self.limit() * f64::from(SAMPLE_RATE)).round() as u64;
+        let most = (self.stop_time() * f64::from(SAMPLE_RATE)).round() as u64;
         let wanted = most.saturating_sub(self.samples_read).min(samples.len() as u64);
         self.samples_read += samples.len() as u64;
         samples.truncate(wanted as usize);
@@ -150,18 +142,23 @@ impl<'a> Pump<'a> {
             self.encoder.write(Event::Sound(samples)).map_err(Fault::Output)?;
         }
         if self.plan.tracks.pictures == 0 {
-            self.progress.set_position((self.sound_time() * 1000.0) as u64);
+            let reached = self.sound_time();
+            (self.report)(Progress::Reached(reached));
         }
         self.release(self.sound_time())
     }
 
     fn other_sound_until(&mut self, time: f64) -> Result<(), Fault> {
-        while self.sound_time() < time.min(self.limit()) && !INTERRUPTED.load(Ordering::Relaxed) {
+        while self.sound_time() < time.min(self.stop_time()) && !self.is_cancelled() {
             let Some(decoder) = &mut self.other_sound else { break };
             match decoder.read().map_err(Fault::Input)? {
                 Some(Event::Sound(samples)) => self.sound(samples)?,
                 Some(_) => {}
-                None => (self.other_sound, self.plan.tracks.sound) = (None, false),
+                None => {
+                    self.other_sound = None;
+                    // No picture need wait for sound now.
+                    self.plan.tracks.sound = false;
+                }
             }
         }
         Ok(())
@@ -184,10 +181,10 @@ impl<'a> Pump<'a> {
 
     /// Sends `picture` for each frame whose middle comes before `end`.
     fn repeat(&mut self, picture: &Picture, rate: Rate, end: f64) -> Result<(), Fault> {
-        let frames = ((end.min(self.limit()) * rate.fps()).round() as u64).min(self.plan.tracks.pictures);
+        let frames = ((end.min(self.stop_time()) * rate.fps()).round() as u64).min(self.plan.tracks.pictures);
         for frame in self.pictures_sent..frames {
-            if INTERRUPTED.load(Ordering::Relaxed) {
-                return Err(Fault::Interrupted);
+            if self.is_cancelled() {
+                return Err(Fault::Cancelled);
             }
             self.send(rate.time_of(frame), picture.clone())?;
         }
@@ -195,7 +192,7 @@ impl<'a> Pump<'a> {
     }
 
     fn send(&mut self, time: f64, picture: Picture) -> Result<(), Fault> {
-        if self.pictures_sent >= self.plan.tracks.pictures || time >= self.limit() - 1e-9 {
+        if self.pictures_sent >= self.plan.tracks.pictures || time >= self.stop_time() - TIME_SLACK {
             return Ok(());
         }
         self.pictures_sent += 1;
@@ -206,14 +203,14 @@ impl<'a> Pump<'a> {
 
     /// Writes the pictures that sound up to `sound_time` covers, and any that can wait no longer.
     fn release(&mut self, sound_time: f64) -> Result<(), Fault> {
-        let waits = self.plan.tracks.sound && self.plan.size.is_some() && sound_time < self.limit();
+        let waits = self.plan.tracks.sound && self.plan.size.is_some() && sound_time < self.stop_time();
         while let Some((time, picture)) = self.held.pop_front() {
             let pixels = (self.held.len() + 1) * (picture.width() * picture.height()) as usize;
             if waits && time + SOUND_LEAD_SECONDS > sound_time && pixels < MAX_HELD_PIXELS {
                 self.held.push_front((time, picture));
                 break;
             }
-            self.progress.set_position((time * 1000.0) as u64);
+            (self.report)(Progress::Reached(time));
             self.encoder.write(Event::Picture { time, picture }).map_err(Fault::Output)?;
         }
         Ok(())

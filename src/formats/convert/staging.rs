@@ -33,12 +33,11 @@ impl Staging {
     /// Moves every file into place. One that replaces another takes its permissions.
     pub fn commit(self) -> io::Result<()> {
         fs::create_dir_all(&self.destination)?;
-        let names = self
-            .folder
-            .path()
-            .read_dir()?
-            .map(|entry| Ok(entry?.file_name()))
-            .collect::<io::Result<Vec<_>>>()?;
+        let mut names = Vec::new();
+        for entry in self.folder.path().read_dir()? {
+            names.push(entry?.file_name());
+        }
+        // All are checked before any is moved.
         for name in &names {
             let target = self.destination.join(name);
             check_replaceable(&target)?;

@@ -1,18 +1,19 @@
-//! The outputs of `tsvm convert` that are not one file.
+//! The outputs of a conversion that are not one file.
 
 use std::fs::File;
 use std::hint::black_box;
 
 use rayon::prelude::*;
 
+use super::description::Target;
 use super::staging::Staging;
 use crate::importers::frame_names::NamePattern;
-use crate::media::{EncodeOptions, Encoder, Event, Format, Info, Picture, Pixels, Result};
+use crate::media::{EncodeOptions, Encoder, Event, Info, Picture, Pixels, Result};
 
 /// Brings every picture to 8-bit RGB, and keeps nothing.
-pub struct Null;
+pub struct Discard;
 
-impl Encoder for Null {
+impl Encoder for Discard {
     fn write(&mut self, event: Event) -> Result<()> {
         if let Event::Picture { picture, .. } = &event {
             black_box(picture.to_rgb8());
@@ -26,34 +27,43 @@ impl Encoder for Null {
 }
 
 /// A file for each picture, encoded several at a time.
-pub struct Numbered<'a> {
-    pub staging: &'a Staging,
-    pub pattern: &'a NamePattern,
-    pub format: &'static dyn Format,
-    pub extension: &'a str,
-    pub options: &'a EncodeOptions,
-    pub waiting: Vec<Picture>,
-    pub written: u64,
+pub struct NumberedFiles<'a> {
+    staging: &'a Staging,
+    pattern: &'a NamePattern,
+    target: &'a Target,
+    options: &'a EncodeOptions,
+    waiting: Vec<Picture>,
+    written: u64,
 }
 
-impl Numbered<'_> {
+impl<'a> NumberedFiles<'a> {
+    pub fn new(
+        staging: &'a Staging,
+        pattern: &'a NamePattern,
+        target: &'a Target,
+        options: &'a EncodeOptions,
+    ) -> Self {
+        Self { staging, pattern, target, options, waiting: Vec::new(), written: 0 }
+    }
+
     fn flush(&mut self) -> Result<()> {
         let pictures = std::mem::take(&mut self.waiting);
+        let Target { format, extension, .. } = self.target;
         let first = self.written;
         self.written += pictures.len() as u64;
         pictures.into_par_iter().enumerate().try_for_each(|(index, picture)| {
             let mut file = File::create(self.staging.path(self.pattern.name(first + index as u64)))?;
             let mut info =
-                Info::new(self.format.name()).with_pictures(picture.width(), picture.height(), Some(1), None);
+                Info::new(format.name()).with_pictures(picture.width(), picture.height(), Some(1), None);
             info.alpha = matches!(picture.pixels(), Pixels::Rgba8(_));
-            let mut encoder = self.format.create(&mut file, self.extension, &info, self.options)?;
+            let mut encoder = format.create(&mut file, extension, &info, self.options)?;
             encoder.write(Event::Picture { time: 0.0, picture })?;
             encoder.finish()
         })
     }
 }
 
-impl Encoder for Numbered<'_> {
+impl Encoder for NumberedFiles<'_> {
     fn write(&mut self, event: Event) -> Result<()> {
         if let Event::Picture { picture, .. } = event {
             self.waiting.push(picture);

@@ -1,0 +1,42 @@
+use std::fs;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::report::Failure;
+use super::{Conversion, Progress, Target};
+
+/// From a film of four frames at two a second, to `out.spot` beside it.
+fn conversion(folder: &Path) -> Conversion {
+    let input = folder.join("in.y4m");
+    fs::write(&input, format!("YUV4MPEG2 W1 H1 F2:1 Cmono\n{}", "FRAME\nx".repeat(4))).unwrap();
+    Conversion { target: Target::of(&folder.join("out.spot")), ..Conversion::of(input) }
+}
+
+#[test]
+fn progress_follows_the_pictures() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut reports = Vec::new();
+    conversion(folder.path()).run(&AtomicBool::new(false), |progress| reports.push(progress)).unwrap();
+    let [Progress::Started { duration }, steps @ .., Progress::Stopped] = &reports[..] else {
+        panic!("{reports:?}")
+    };
+    assert_eq!(*duration, Some(2.0));
+    assert_eq!(format!("{steps:?}"), "[Reached(0.0), Reached(0.5), Reached(1.0), Reached(1.5)]");
+    assert_eq!(fs::read(folder.path().join("out.spot")).unwrap().len(), 16 + 4 * 4);
+}
+
+#[test]
+fn cancelling_stops_at_once_and_leaves_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let cancel = AtomicBool::new(false);
+    let mut pictures = 0;
+    let outcome = conversion(folder.path()).run(&cancel, |progress| {
+        if let Progress::Reached(_) = progress {
+            pictures += 1;
+            cancel.store(true, Ordering::Relaxed);
+        }
+    });
+    assert!(matches!(outcome, Err(Failure::Cancelled)), "{outcome:?}");
+    assert_eq!(pictures, 1);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1, "only the input is there");
+}
