@@ -5,6 +5,8 @@ pub mod deinterlace;
 pub mod dither;
 mod error;
 mod event;
+#[cfg(test)]
+pub mod fidelity;
 pub mod font;
 mod format;
 mod info;

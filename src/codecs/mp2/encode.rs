@@ -191,6 +191,7 @@ impl FrameEncoder {
 mod tests {
     use super::super::{DELAY, FrameDecoder};
     use super::*;
+    use crate::media::fidelity::snr;
 
     #[test]
     fn a_chord_comes_back_cleanly_at_every_quality() {
@@ -205,11 +206,9 @@ mod tests {
                 .chunks(FRAME_SAMPLES)
                 .flat_map(|part| decoder.decode(&encoder.encode(part)).unwrap())
                 .collect();
-            let pairs = source.as_flattened().iter().zip(decoded[DELAY..].as_flattened()).skip(2000);
-            let (signal, noise) = pairs.fold((0.0, 0.0), |(signal, noise), (&want, &got)| {
-                (signal + f64::from(want).powi(2), noise + (f64::from(want) - f64::from(got)).powi(2))
-            });
-            let snr = 10.0 * (signal / noise).log10();
+            // The filters take this many samples to fill.
+            let settled = 1000;
+            let snr = snr(&decoded[DELAY + settled..], &source[settled..source.len() - DELAY]);
             assert!(snr > 30.0, "quality {quality}: {snr:.1} dB");
         }
     }

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::codecs::tav::testing::{Played, events, open, random, seeded, snr, tone, write};
+use crate::codecs::tav::testing::{Played, complete_snr, events, open, random, seeded, tone, write};
 use crate::media::pcm;
 
 fn file(samples: usize) -> Vec<u8> {
@@ -24,7 +24,7 @@ fn both_readings_of_the_header_give_the_same_sound_as_none() {
 fn a_file_knows_its_length_and_seeks_to_a_chunk() {
     let mut decoder = open("x", &file(80_000)).unwrap();
     assert_eq!((decoder.info().duration, decoder.seek(1.5).unwrap()), (Some(2.5), 1.024));
-    assert!(snr(&Played::rest_of(&mut *decoder).sound, &tone(80_000)[CHUNK_SAMPLES..]) > 20.0);
+    assert!(complete_snr(&Played::rest_of(&mut *decoder).sound, &tone(80_000)[CHUNK_SAMPLES..]) > 20.0);
 }
 
 #[test]
@@ -55,6 +55,6 @@ proptest! {
         let chunk = ChunkEncoder::new(quality, zstd).encode(&sound).unwrap();
         let decoded = pcm::from_u8(&ChunkDecoder::default().decode(&chunk).unwrap(), 2);
         prop_assert_eq!((decoded.len(), chunk_length(&chunk).unwrap()), (count, chunk.len()));
-        prop_assert!(snr(&decoded, &sound) > 14.0 + 1.5 * f64::from(quality), "{}", snr(&decoded, &sound));
+        prop_assert!(complete_snr(&decoded, &sound) > 14.0 + 1.5 * f64::from(quality), "{}", complete_snr(&decoded, &sound));
     }
 }

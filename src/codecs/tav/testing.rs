@@ -3,6 +3,7 @@
 use std::io::Cursor;
 
 use crate::formats;
+use crate::media::fidelity::snr;
 use crate::media::{
     DecodeOptions, Decoder, EncodeOptions, Error, Event, Info, Picture, Pixels, Rate, Sample, Source,
     Subtitle,
@@ -36,23 +37,9 @@ pub fn tone(count: usize) -> Vec<Sample> {
     (0..count).map(|at| [0.09, 0.13].map(|speed| (12000.0 * (speed * at as f32).sin()) as i16)).collect()
 }
 
-fn mean_square(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len() as f64;
-    values.map(|value| value * value).sum::<f64>() / count
-}
-
-pub fn psnr(a: &Picture, b: &Picture) -> f64 {
-    assert_eq!((a.width(), a.height()), (b.width(), b.height()));
-    let (a, b) = (a.to_rgb8(), b.to_rgb8());
-    10.0 * (255.0 * 255.0 / mean_square(a.iter().zip(&*b).map(|(a, b)| a.abs_diff(*b).into()))).log10()
-}
-
-/// Over the length of `expected`.
-pub fn snr(actual: &[Sample], expected: &[Sample]) -> f64 {
-    let actual = actual[..expected.len()].as_flattened();
-    let expected = expected.as_flattened();
-    let error = mean_square(actual.iter().zip(expected).map(|(a, b)| a.abs_diff(*b).into()));
-    10.0 * (mean_square(expected.iter().map(|&value| value.into())) / error).log10()
+/// The signal-to-noise ratio of sound that must be at least as long as `wanted`.
+pub fn complete_snr(got: &[Sample], wanted: &[Sample]) -> f64 {
+    snr(&got[..wanted.len()], wanted)
 }
 
 pub fn film_info(width: u32, height: u32, fps: u32) -> Info {

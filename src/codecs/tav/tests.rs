@@ -3,9 +3,10 @@
 use proptest::prelude::*;
 
 use super::header::{self, Header, Value, flag};
-use super::testing::{Played, events, film_info, open, picture, psnr, seeded, snr, tone, write};
+use super::testing::{Played, complete_snr, events, film_info, open, picture, seeded, tone, write};
 use crate::codecs::tad::ChunkEncoder;
 use crate::codecs::{mp2, ssf};
+use crate::media::fidelity::rgb_psnr;
 use crate::media::support::pack_zstd;
 use crate::media::{Caption, Chapter, Error, Event, Picture, Pixels, Rate, Subtitle, pcm};
 
@@ -106,7 +107,7 @@ fn every_sound_codec_plays_as_a_packet_and_as_a_track() {
             }
             let played = play(&[header().to_bytes(), packet, grey(1)]);
             assert_eq!(played.sound.len(), sound.len());
-            assert!(snr(&played.sound[delay..], &sound[..3000]) > 20.0, "type {:#x}", base + codec);
+            assert!(complete_snr(&played.sound[delay..], &sound[..3000]) > 20.0, "type {:#x}", base + codec);
         }
         let adpcm = [0, 0, 16, 0, 16, 0, 100, 0, 200, 0, 100, 0, 200, 0, 0];
         assert_eq!(play(&[header().to_bytes(), packet(base + 3, &adpcm), grey(1)]).sound, [[100, 200]; 3]);
@@ -208,7 +209,7 @@ fn a_cut_starts_a_group_and_chapters_are_whole_files() {
     );
     let played = Played::whole("x.tav", &file);
     assert_eq!((played.pictures.len(), &played.subtitles[..]), (40, &cues[..]));
-    assert!(snr(&played.sound, &sound) > 20.0);
+    assert!(complete_snr(&played.sound, &sound) > 20.0);
     let chapters = &played.info.chapters;
     assert_eq!((chapters[0].offset, chapters[1].time, &*chapters[1].name), (4096, Some(1.5), "Two"));
     assert_eq!(Played::whole("x.tav", &file[chapters[1].offset as usize..]).pictures.len(), 10);
@@ -232,7 +233,7 @@ fn stills_keep_alpha_and_sound_alone_makes_a_film() {
     assert!(!Played::whole("x", &opaque).info.alpha);
     let sound = tone(100_000);
     let played = Played::whole("x", &write("tav", &film_info(0, 0, 0), 5, &[], events(&sound, &[])));
-    assert!(played.pictures.is_empty() && snr(&played.sound, &sound) > 20.0);
+    assert!(played.pictures.is_empty() && complete_snr(&played.sound, &sound) > 20.0);
 }
 
 proptest! {
@@ -251,8 +252,8 @@ proptest! {
         prop_assert_eq!((played.info.frames, played.info.rate), (Some(frames.into()), Rate::new(fps, 1)));
         prop_assert_eq!(played.pictures.len(), pictures.len());
         for (decoded, original) in played.pictures.iter().zip(&pictures) {
-            prop_assert!(psnr(decoded, original) > 9.0 + 4.0 * f64::from(quality), "{}", psnr(decoded, original));
+            prop_assert!(rgb_psnr(decoded, original) > 9.0 + 4.0 * f64::from(quality), "{}", rgb_psnr(decoded, original));
         }
-        prop_assert!(snr(&played.sound, &sound) > 12.0);
+        prop_assert!(complete_snr(&played.sound, &sound) > 12.0);
     }
 }

@@ -6,10 +6,11 @@ use super::packet::{self, MainHeader, Mode, VIDEO_SYNC};
 use super::tape::{Tally, Tape};
 use crate::codecs::tav::packets::video_packet;
 use crate::codecs::tav::testing::{
-    Played, events, film_info, open, picture, psnr, random, seeded, snr, tone, write,
+    Played, complete_snr, events, film_info, open, picture, random, seeded, tone, write,
 };
 use crate::codecs::tav::video::{self, Coding};
 use crate::media::Source;
+use crate::media::fidelity::rgb_psnr;
 
 const MODE: Mode = Mode { pal: false, fps: 25, ntsc_rate: false, interlaced: false, ldpc: false, quality: 0 };
 
@@ -99,9 +100,9 @@ fn a_film_comes_back_and_seeks() {
     assert!(
         [0, 17]
             .into_iter()
-            .all(|frame| psnr(&played.pictures[frame], &picture(720, 480, frame as u32)) > 27.0)
+            .all(|frame| rgb_psnr(&played.pictures[frame], &picture(720, 480, frame as u32)) > 27.0)
     );
-    assert!(snr(&played.sound, &tone(19200)) > 18.0);
+    assert!(complete_snr(&played.sound, &tone(19200)) > 18.0);
     let mut decoder = open("x", &FILM).unwrap();
     assert_eq!(decoder.seek(0.55).unwrap(), 16.0 / 30.0);
     assert!(Played::rest_of(&mut *decoder).pictures == played.pictures[16..]);

@@ -10,6 +10,7 @@ use std::path::Path;
 
 use tsvm::formats::{self, DecodeOptions, Event, Sample, Source};
 
+use crate::media::fidelity::snr;
 use crate::support::{Finished, Run};
 
 const RATE: usize = 32000;
@@ -38,18 +39,6 @@ fn decoded(path: &Path, settings: &[(&str, &str)]) -> Vec<Sample> {
 fn trimmed(sound: &[Sample]) -> &[Sample] {
     let is_heard = |frame: &Sample| *frame != [0, 0];
     &sound[sound.iter().position(is_heard).expect("silence")..=sound.iter().rposition(is_heard).unwrap()]
-}
-
-/// In decibels. Where `got` is shorter, it counts as silent.
-fn snr(got: &[Sample], wanted: &[Sample]) -> f64 {
-    let got = got.as_flattened().iter().chain(std::iter::repeat(&0));
-    let mut signal = 0.0;
-    let mut noise = 0.0;
-    for (&wanted, &got) in wanted.as_flattened().iter().zip(got) {
-        signal += f64::from(wanted).powi(2);
-        noise += (f64::from(wanted) - f64::from(got)).powi(2);
-    }
-    10.0 * (signal / noise).log10()
 }
 
 /// The signal-to-noise ratio of `wanted` where it lies in a recording, whose sound must start with it.

@@ -3,7 +3,8 @@
 use image::RgbImage;
 use tsvm::formats::{self, DecodeOptions, Deinterlace, Picture, Sample, Source};
 
-use super::material::{Material, psnr, scene};
+use super::fidelity::psnr;
+use super::material::{Material, scene};
 use super::{tools, vectors};
 use crate::support::Run;
 

@@ -5,6 +5,8 @@ use std::io::Cursor;
 use tsvm::formats::{self, DecodeOptions, Decoder, EncodeOptions, Event, Info, Picture, Pixels, Rate};
 use tsvm::formats::{SAMPLE_RATE, Sample, Source};
 
+use super::fidelity::rgb_psnr;
+
 /// Soft colour that drifts two pixels a frame.
 pub fn scene(width: u32, height: u32, frame: u32) -> Picture {
     let pixel = |index: u32| {
@@ -88,24 +90,8 @@ impl Material {
     }
 }
 
-/// In decibels; infinite where they are the same.
-pub fn psnr<T: Copy + Into<f64>>(got: &[T], wanted: &[T], peak: f64) -> f64 {
-    assert_eq!(got.len(), wanted.len());
-    let noise: f64 = got.iter().zip(wanted).map(|(&a, &b)| (a.into() - b.into()).powi(2)).sum();
-    10.0 * (peak * peak * got.len() as f64 / noise).log10()
-}
-
 /// The worst of the pictures' PSNRs, over red, green and blue.
 pub fn worst_psnr(got: &[Picture], wanted: &[Picture]) -> f64 {
     assert_eq!(got.len(), wanted.len());
-    got.iter().zip(wanted).map(|(a, b)| psnr(&a.to_rgb8(), &b.to_rgb8(), 255.0)).fold(f64::INFINITY, f64::min)
-}
-
-/// In decibels, over the length of `wanted`. What `got` lacks counts as silence.
-pub fn snr(got: &[Sample], wanted: &[Sample]) -> f64 {
-    let pairs = wanted.as_flattened().iter().zip(got.as_flattened().iter().chain(std::iter::repeat(&0)));
-    let (signal, noise) = pairs.fold((0.0, 0.0), |(signal, noise), (&wanted, &got)| {
-        (signal + f64::from(wanted).powi(2), noise + (f64::from(wanted) - f64::from(got)).powi(2))
-    });
-    if noise == 0.0 { f64::INFINITY } else { 10.0 * (signal / noise).log10() }
+    got.iter().zip(wanted).map(|(got, wanted)| rgb_psnr(got, wanted)).fold(f64::INFINITY, f64::min)
 }

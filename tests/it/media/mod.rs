@@ -2,6 +2,8 @@
 
 mod calls;
 mod command;
+#[path = "../../../src/media/fidelity.rs"]
+pub mod fidelity;
 mod guests;
 mod hostile;
 mod material;
@@ -9,3 +11,6 @@ mod mutate;
 mod round_trip;
 mod tools;
 pub mod vectors;
+
+// For `fidelity`.
+use tsvm::formats::{Picture, Sample};

@@ -4,7 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use tsvm::formats::{self, Caption, DecodeOptions, Event, Picture, Pixels, Rate, Source, Subtitle};
 
-use super::material::{Material, scene, snr, tone, worst_psnr};
+use super::fidelity::snr;
+use super::material::{Material, scene, tone, worst_psnr};
 
 /// MP2's filters delay sound by this many samples.
 const MP2_DELAY: usize = 481;

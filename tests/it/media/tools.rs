@@ -3,7 +3,8 @@
 use image::RgbImage;
 use tsvm::formats::{Picture, Pixels};
 
-use super::material::{Material, psnr, scene, worst_psnr};
+use super::fidelity::psnr;
+use super::material::{Material, scene, worst_psnr};
 use crate::support::Run;
 
 const SIZE: (u32, u32) = (120, 80);

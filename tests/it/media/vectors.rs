@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use serde_json::Value;
 use tsvm::formats::Sample;
 
-use super::material::{psnr, snr};
+use super::fidelity::{psnr, snr};
 use crate::support::{project, tsvm};
 
 type Verdict<T = ()> = Result<T, String>;

@@ -2,7 +2,7 @@
 
 use tsvm::formats::Source;
 
-use super::{Film, HEIGHT, WIDTH, decode, in_ram, psnr, tav_payloads};
+use super::{Film, HEIGHT, WIDTH, decode, in_ram, screen_psnr, tav_payloads};
 use crate::support::Run;
 
 /// The quality, the steps (our indices are under 64) and the layout.
@@ -25,7 +25,7 @@ fn a_frame_is_decoded_to_memory_and_uploaded() {
     let finished = Run::program(&program).commands(&["wait-halt", "screenshot a.png"]).succeeds();
     let screen = finished.prints(r#"{"qY":6,"qCo":14,"qCg":12,"frameMode":"I"}"#).picture("a.png");
     let expected = decode(&Source::memory("x", file)).0.remove(0);
-    assert!(psnr(&screen, &expected) > 50.0);
+    assert!(screen_psnr(&screen, &expected) > 50.0);
     assert_eq!(screen.get_pixel(0, 447).0, expected.to_rgb8()[..3], "it was enlarged");
 }
 
@@ -59,5 +59,5 @@ fn groups_are_decoded_in_the_background_to_their_offsets() {
     let finished = Run::program(&program).commands(&["wait-halt", "screenshot a.png"]).succeeds();
     let [fifth, third] = [4, 2].map(|frame| pictures[frame].to_rgb8()[0]);
     let finished = finished.prints(&format!("5 false\n0\nfalse 1\ntrue 5\n{fifth}\n{third}\n"));
-    assert_eq!(psnr(&finished.picture("a.png"), &pictures[7]), f64::INFINITY);
+    assert_eq!(screen_psnr(&finished.picture("a.png"), &pictures[7]), f64::INFINITY);
 }

@@ -11,6 +11,8 @@ use std::path::Path;
 use image::RgbImage;
 use tsvm::formats::{self, DecodeOptions, EncodeOptions, Event, Info, Picture, Pixels, Rate, Sample, Source};
 
+use crate::media::fidelity::{psnr, snr};
+
 const WIDTH: u32 = 64;
 const HEIGHT: u32 = 48;
 const FPS: u32 = 10;
@@ -79,24 +81,21 @@ fn decode(source: &Source) -> (Vec<Picture>, Vec<Sample>) {
 }
 
 /// Of the middle of the screen against a picture, which may be larger.
-fn psnr(screen: &RgbImage, picture: &Picture) -> f64 {
+fn screen_psnr(screen: &RgbImage, picture: &Picture) -> f64 {
     let picture = RgbImage::from_raw(picture.width(), picture.height(), picture.to_rgb8().into()).unwrap();
     let (width, height) = (screen.width().min(picture.width()), screen.height().min(picture.height()));
     let middle = |image: &RgbImage| {
         let (left, top) = ((image.width() - width) / 2, (image.height() - height) / 2);
         image::imageops::crop_imm(image, left, top, width, height).to_image()
     };
-    let screen = middle(screen);
-    let picture = middle(&picture);
-    let error: f64 = screen.iter().zip(picture.iter()).map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2)).sum();
-    10.0 * (255.0 * 255.0 * screen.len() as f64 / error).log10()
+    psnr(middle(screen).as_raw(), middle(&picture).as_raw(), 255.0)
 }
 
 /// The picture that the screen is most like, and how like it is.
 fn nearest(screen: &RgbImage, pictures: &[Picture]) -> (usize, f64) {
     pictures
         .iter()
-        .map(|picture| psnr(screen, picture))
+        .map(|picture| screen_psnr(screen, picture))
         .enumerate()
         .max_by(|a, b| a.1.total_cmp(&b.1))
         .unwrap()
@@ -109,18 +108,10 @@ fn heard(recording: &Path, expected: &[Sample]) -> (f64, usize) {
         |sound: &[Sample]| sound.iter().position(|sample| sample[0].unsigned_abs() > 1500).expect("sound");
     let guess = onset(&recorded).saturating_sub(onset(expected));
     recorded.resize(recorded.len().max(guess + expected.len() + 64), [0; 2]);
-    let snr = |start: usize, count: usize| {
-        let pairs = recorded[start..].as_flattened().iter().zip(expected.as_flattened()).take(2 * count);
-        let (signal, noise) = pairs.fold((0.0, 0.0), |(signal, noise), (&got, &wanted)| {
-            (signal + f64::from(wanted).powi(2), noise + f64::from(got.abs_diff(wanted)).powi(2))
-        });
-        10.0 * (signal / noise).log10()
-    };
-    let probe = onset(expected) + 2000;
-    let start = (guess.saturating_sub(64)..guess + 64)
-        .max_by(|&a, &b| snr(a, probe).total_cmp(&snr(b, probe)))
-        .unwrap();
-    (snr(start, expected.len()), start)
+    let probe = &expected[..expected.len().min(onset(expected) + 2000)];
+    let fit = |start: usize| snr(&recorded[start..], probe);
+    let start = (guess.saturating_sub(64)..guess + 64).max_by(|&a, &b| fit(a).total_cmp(&fit(b))).unwrap();
+    (snr(&recorded[start..], expected), start)
 }
 
 /// The payload and count of pictures of each video packet that our TAV encoder writes, found by what follows it.

@@ -2,7 +2,7 @@
 
 use tsvm::formats::{Caption, Chapter, Event, Source, Subtitle};
 
-use super::{Film, colour_of, decode, heard, nearest, psnr};
+use super::{Film, colour_of, decode, heard, nearest, screen_psnr};
 use crate::support::{Finished, Run};
 
 const STATISTICS: &str = "eval firmware.require('player/main').statistics()";
@@ -65,7 +65,7 @@ fn a_still_stays_on_the_screen_and_a_large_one_is_shrunk() {
         let file = Film::new(1).encode(&name[2..]);
         let screen =
             play(name, &file).commands(&["wait-halt 1", "screenshot a.png"]).succeeds().picture("a.png");
-        assert_eq!(psnr(&screen, &decode(&Source::memory(name, file)).0[0]), f64::INFINITY, "{name}");
+        assert_eq!(screen_psnr(&screen, &decode(&Source::memory(name, file)).0[0]), f64::INFINITY, "{name}");
     }
     let wide = play("a.tap", &Film::sized(1120, 448, 1).encode("tap"));
     let screen = wide.commands(&["wait-halt 1", "screenshot a.png"]).succeeds().picture("a.png");

@@ -2,7 +2,7 @@
 
 use tsvm::formats::Source;
 
-use super::{Film, HEIGHT, WIDTH, decode, in_ram, psnr, tav_payloads};
+use super::{Film, HEIGHT, WIDTH, decode, in_ram, screen_psnr, tav_payloads};
 use crate::support::Run;
 
 const PRELUDE: &str = "
@@ -82,7 +82,11 @@ fn pictures_of_a_group_wait_in_the_queue_and_show_in_every_mode() {
         let run = program(&[&in_ram("group", group), &tav_setup(&file), &body])
             .commands(&["wait-halt", "screenshot a.png"]);
         let screen = run.succeeds().prints("waiting 1 shown 1 dropped 1").picture("a.png");
-        assert!(psnr(&screen, &pictures[6]) > least_psnr, "mode {mode}: {}", psnr(&screen, &pictures[6]));
+        assert!(
+            screen_psnr(&screen, &pictures[6]) > least_psnr,
+            "mode {mode}: {}",
+            screen_psnr(&screen, &pictures[6])
+        );
     }
 }
 

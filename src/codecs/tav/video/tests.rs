@@ -3,7 +3,8 @@
 use super::*;
 use crate::codecs::tav::ezbc::Writer;
 use crate::codecs::tav::kernels::Kernels;
-use crate::codecs::tav::testing::{picture, psnr, random};
+use crate::codecs::tav::testing::{picture, random};
+use crate::media::fidelity::rgb_psnr;
 use crate::media::{Picture, Pixels};
 
 const INTRA: [u8; 4] = [1, 0, 0, 0];
@@ -157,7 +158,11 @@ fn both_temporal_wavelets_and_both_quantisers_come_back_alike_from_every_kernel(
         let frames = History::default().resolve(&unpack(&coding, grouping, &payload).unwrap()).unwrap();
         for (frame, original) in frames.iter().zip(&pictures) {
             let decoded = frame.render().unwrap();
-            assert!(psnr(&decoded, original) > 38.0, "version {version}: {}", psnr(&decoded, original));
+            assert!(
+                rgb_psnr(&decoded, original) > 38.0,
+                "version {version}: {}",
+                rgb_psnr(&decoded, original)
+            );
             assert!(Kernels::available().all(|kernels| frame.render_with(kernels).unwrap() == decoded));
         }
     }
