@@ -27,6 +27,24 @@ pub fn xyz_to_srgb(xyz: [f64; 3]) -> [u8; 3] {
     apply(&XYZ_TO_RGB, xyz).map(|light| (linear_to_srgb(light) * 255.0).round() as u8)
 }
 
+/// The constants of BT.2100's hybrid log-gamma curve, which is a square root up to 0.5 and a logarithm above.
+const HLG_A: f64 = 0.178_832_77;
+const HLG_B: f64 = 0.284_668_92;
+const HLG_C: f64 = 0.559_910_73;
+
+/// Negative values are squared like the rest, as the original's decoders do.
+pub(crate) fn hlg_to_linear(signal: f64) -> f64 {
+    if signal <= 0.5 { signal * signal / 3.0 } else { (((signal - HLG_C) / HLG_A).exp() + HLG_B) / 12.0 }
+}
+
+pub(crate) fn linear_to_hlg(light: f64) -> f64 {
+    if light <= 1.0 / 12.0 {
+        (3.0 * light.max(0.0)).sqrt()
+    } else {
+        HLG_A * (12.0 * light - HLG_B).ln() + HLG_C
+    }
+}
+
 pub(crate) fn apply<const N: usize>(matrix: &Matrix<N>, vector: [f64; N]) -> [f64; N] {
     matrix.map(|row| row.iter().zip(vector).map(|(weight, value)| weight * value).sum())
 }

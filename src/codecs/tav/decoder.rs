@@ -12,6 +12,8 @@ use crate::media::{Caption, DecodeOptions, Decoder, Event, Info, Result, Source}
 
 /// Seconds by which a whole-file track is given ahead of the pictures.
 const TRACK_LEAD: f64 = 1.0;
+/// Seconds by which a seek may fall short of a frame's time and still reach it.
+const SEEK_SLACK: f64 = 1e-6;
 
 pub struct TavDecoder {
     info: Info,
@@ -19,17 +21,26 @@ pub struct TavDecoder {
     reader: Reader,
 }
 
+/// What has been read ahead, and waits until the sound before it has been given.
+#[derive(Default)]
+enum Held {
+    #[default]
+    Nothing,
+    Packet(Packet),
+    End,
+}
+
+/// Feeds the pipeline from a file's packets.
 struct Reader {
     stream: Stream,
     walker: Walker,
     sound: Sound,
     font: videotex::Font,
-    /// A packet that waits for the track's sound before it; `Some(None)` is the end.
-    held: Option<Option<Packet>>,
+    held: Held,
     subtitles: VecDeque<Event>,
     /// Timed subtitles before this byte have been given.
     subtitles_from: u64,
-    /// Names the last sound packet in an error.
+    /// The offset and frame of the last sound packet, to name it in an error.
     sound_place: (u64, u64),
     wants_pictures: bool,
     wants_sound: bool,
@@ -44,7 +55,7 @@ impl TavDecoder {
             walker: Walker::default(),
             sound: Sound::new(0.0),
             font: videotex::Font::default(),
-            held: None,
+            held: Held::Nothing,
             subtitles: VecDeque::new(),
             subtitles_from: 0,
             sound_place: (0, 0),
@@ -71,29 +82,40 @@ impl Decoder for TavDecoder {
 }
 
 impl Reader {
-    /// Packets are only stepped over, which is fast enough to need no index.
-    fn seek(&mut self, target: f64) -> Result<f64> {
+    /// The time of the last key frame at or before `target`, and the offset just past the picture before it,
+    /// where its own sound and subtitles start. Packets are only stepped over, which needs no index.
+    fn find_key_frame(&mut self, target: f64) -> (f64, u64) {
         let mut walker = Walker::default();
-        let mut group_start = 0;
-        let mut start = (0, 0.0);
+        let mut after_last_picture = 0;
+        let mut found = (0.0, 0);
         while let Ok(Some(packet)) = walker.next(&mut self.stream) {
             match packet.content {
-                _ if packet.time > target + 1e-6 => break,
-                Content::Video { is_key: true, .. } | Content::Videotex => start = (group_start, packet.time),
+                _ if packet.time > target + SEEK_SLACK => break,
+                Content::Video { is_key: true, .. } | Content::Videotex => {
+                    found = (packet.time, after_last_picture);
+                }
                 Content::Video { .. } => {}
                 _ => continue,
             }
-            group_start = walker.offset;
+            after_last_picture = walker.offset;
         }
-        let (offset, time) = start;
+        found
+    }
+
+    /// Walks again from the top, to pick up the headers, fonts, subtitles and track that still apply.
+    fn seek(&mut self, target: f64) -> Result<f64> {
+        let (time, offset) = self.find_key_frame(target);
         self.walker = Walker::default();
         self.sound = Sound::new(time);
-        self.held = None;
+        self.held = Held::Nothing;
         let mut track = None;
         while self.walker.offset < offset {
             let Some(packet) = self.walker.next(&mut self.stream)? else { break };
             match packet.content {
-                Content::File => (track, self.font) = (None, videotex::Font::default()),
+                Content::File => {
+                    track = None;
+                    self.font = videotex::Font::default();
+                }
                 Content::Track(_) => track = Some(packet),
                 Content::Subtitle(kind) => self.read_subtitles(kind, &packet, true)?,
                 _ => {}
@@ -122,11 +144,14 @@ impl Reader {
                 self.font.upload(*high, data);
                 wanted |= is_new;
             }
-            self.subtitles.extend(wanted.then_some(Event::Subtitle(subtitle)));
+            if wanted {
+                self.subtitles.push_back(Event::Subtitle(subtitle));
+            }
         }
         Ok(())
     }
 
+    /// Acts on a packet whose payload is next in the stream. Sound and subtitles are queued, not returned.
     fn take(&mut self, packet: Packet) -> Result<Option<Item>> {
         let Packet { offset, length, time, frame, .. } = packet;
         match packet.content {
@@ -165,11 +190,12 @@ impl Feed for Reader {
             if let Some(subtitle) = self.subtitles.pop_front() {
                 return Ok(Some(Item::Event(subtitle)));
             }
+            // How far a whole-file track may be given out.
             let horizon = match &self.held {
-                None => 0.0,
-                Some(None) => f64::INFINITY,
-                Some(Some(Packet { content: Content::File, time, .. })) => *time,
-                Some(Some(_)) => self.walker.time() + TRACK_LEAD,
+                Held::Nothing => 0.0,
+                Held::End => f64::INFINITY,
+                Held::Packet(Packet { content: Content::File, time, .. }) => *time,
+                Held::Packet(_) => self.walker.time() + TRACK_LEAD,
             };
             let (offset, frame) = self.sound_place;
             if let Some(samples) =
@@ -177,10 +203,12 @@ impl Feed for Reader {
             {
                 return Ok(Some(Item::Event(Event::Sound(samples))));
             }
-            match self.held.take() {
-                None => self.held = Some(self.walker.next(&mut self.stream)?),
-                Some(None) => return Ok(None),
-                Some(Some(packet)) => {
+            match std::mem::take(&mut self.held) {
+                Held::Nothing => {
+                    self.held = self.walker.next(&mut self.stream)?.map_or(Held::End, Held::Packet)
+                }
+                Held::End => return Ok(None),
+                Held::Packet(packet) => {
                     let offset = packet.offset;
                     let frame = packet.frame;
                     if let Some(item) = self.take(packet).map_err(|error| error.at(place(offset, frame)))? {

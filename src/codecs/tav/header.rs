@@ -1,4 +1,34 @@
 //! The file header and the extended header.
+//!
+//! Numbers are little-endian.
+//!
+//! ```text
+//!  0  8  magic, 1F "TSVMTAV" or 1F "TSVMTAP"
+//!  8  1  version: colour, tiling, weights and the wavelet along time (see video/coding.rs)
+//!  9  2  width    0 for both defers to XDIM. Videotex counts cells
+//! 11  2  height   of a whole picture, even if interlaced
+//! 13  1  frames a second; 0 for a still, 255 defers to XFPS
+//! 14  4  frames; 0 if the file was not finished, FFFFFFFF for a still
+//! 18  1  wavelet
+//! 19  1  levels of the wavelet
+//! 20  3  quantiser indices of Y, Co and Cg
+//! 23  1  features  bit 0 sound, 1 subtitles, 2 loop, 7 no packets
+//! 24  1  flags     bit 0 interlaced, 1 NTSC rate, 7 no video
+//! 25  1  the encoder's quality plus one, or 0
+//! 26  1  layout    bit 0 alpha, 1 no chroma, 2 no luma
+//! 27  1  entropy coder: 0 two-bit maps, 1 EZBC, 2 raw
+//! 28  1  preset    bit 0 fine motion, 1 no grain
+//! 29  1  reserved
+//! 30  1  orientation (see orientation.rs)
+//! 31  1  role: 1 if a cue table follows
+//! ```
+//!
+//! The extended header is a packet, of a `u16` count and then that many entries:
+//!
+//! ```text
+//! key (4 letters) | type 00 to 04 | a number of 2, 3, 4, 6 or 8 bytes
+//! key (4 letters) | type 10       | u16 length | bytes
+//! ```
 
 use super::video::{Coding, step_of};
 use crate::media::support::{Bytes, ReadFields, Stream, bail, ensure};
@@ -9,7 +39,7 @@ pub const STILL_MAGIC: [u8; 8] = *b"\x1FTSVMTAP";
 pub const LENGTH: usize = 32;
 
 /// The rate byte that defers to the extended header.
-const EXTENDED_RATE: u8 = 255;
+pub const EXTENDED_RATE: u8 = 255;
 
 /// Bits of [`Header::features`].
 pub mod feature {
@@ -31,6 +61,7 @@ pub const CUE_ROLE: u8 = 1;
 /// The count of frames in a still.
 pub const STILL_FRAMES: u32 = u32::MAX;
 
+/// The fields drawn above, with what the extended header has changed.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Header {
     pub still: bool,
@@ -61,10 +92,12 @@ pub enum Value {
     Text(String),
 }
 
+/// A key and its value.
 pub type Entry = ([u8; 4], Value);
 
+/// Bytes in a number, by the type of its entry.
 const NUMBER_WIDTHS: [usize; 5] = [2, 3, 4, 6, 8];
-const WIDEST_NUMBER: u8 = 4;
+const U64_TYPE: u8 = 4;
 const BYTES_TYPE: u8 = 0x10;
 
 impl Header {
@@ -80,6 +113,7 @@ impl Header {
         let [wavelet, levels] = bytes.array()?;
         let quantisers = bytes.array()?;
         let [features, flags, quality, layout, entropy, preset, _, orientation, role] = bytes.array()?;
+        // Four turns, each plain or mirrored.
         ensure!(orientation < 8, "orientation {orientation} is not defined");
         let rate = Rate::new(u32::from(fps) * 1000, if flags & flag::NTSC == 0 { 1000 } else { 1001 });
         let still = magic == STILL_MAGIC || frames == STILL_FRAMES;
@@ -154,7 +188,7 @@ impl Header {
 
     /// The parameters of its video payloads, under a screen mask.
     pub fn coding(&self, [top, right, bottom, left]: [u16; 4]) -> Coding {
-        let fields = 1 + u16::from(self.is_interlaced());
+        let fields: u16 = if self.is_interlaced() { 2 } else { 1 };
         Coding {
             width: self.width,
             height: self.height / u32::from(fields),
@@ -195,7 +229,7 @@ pub fn write_entries(entries: &[Entry]) -> Vec<u8> {
     let mut bytes = (entries.len() as u16).to_le_bytes().to_vec();
     for (key, value) in entries {
         bytes.extend(match value {
-            Value::Number(number) => [&key[..], &[WIDEST_NUMBER], &number.to_le_bytes()].concat(),
+            Value::Number(number) => [&key[..], &[U64_TYPE], &number.to_le_bytes()].concat(),
             Value::Text(text) => {
                 [&key[..], &[BYTES_TYPE], &(text.len() as u16).to_le_bytes(), text.as_bytes()].concat()
             }

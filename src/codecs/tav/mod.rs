@@ -1,4 +1,15 @@
 //! TAV films and TAP stills: wavelets in space and time, under zero block coding.
+//!
+//! ```text
+//! file     header (32 bytes) | packet | packet | ...      header.rs, packets.rs
+//! packet   type | size | payload, usually under Zstd      packets.rs
+//! payload  for each frame or tile, a plane a channel      video/payload.rs
+//! plane    quantised wavelet coefficients, as bitplanes   ezbc/
+//! ```
+//!
+//! `decoder.rs` walks the packets and hands the video ones to `pipeline.rs`, which runs the stages of
+//! `video/` on all cores. Those dequantise, undo `wavelet/` with the loops of `kernels/`, and convert the
+//! colour. `survey.rs` makes the [`Info`]. TAV-DT and the machine's TAV unit use `video/` without the file.
 
 mod decoder;
 mod encoder;

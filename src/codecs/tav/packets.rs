@@ -1,4 +1,30 @@
 //! Walks the packets of a file, and of the files joined to it, keeping the time.
+//!
+//! A packet is a type byte and what follows it here. "Sized" is a `u32` length and that many bytes.
+//!
+//! ```text
+//! 00          nothing
+//! 01-04, 0E   u8 flags | u32 vendor | u32 or u64 length | bytes   a vendor's own
+//! 10, 11      sized                              one picture: intra, or built on the last
+//! 12          u8 frames | sized                  a group of pictures
+//! 13          u8 frames | sized motion | sized   the same
+//! 1F          the first byte of a magic: a joined file, or a cue table
+//! 20-23       sized                              MP2, 8-bit PCM, 16-bit PCM, ADPCM
+//! 24          u16 samples | sized                a TAD chunk; bit 31 of the length is its raw flag
+//! 30-33       sized                              subtitles (see ssf.rs)
+//! 3F          sized                              a Videotex frame
+//! 40-44       sized                              the whole file's sound, coded as 20-24
+//! 70-7F       sized                              further video streams, which are skipped
+//! E0-EE       sized                              metadata
+//! EF          entries (see header.rs)            the extended header
+//! F0, F1      nothing                            the start and the end of a loop
+//! F2          u32 first frame | u16 top, right, bottom, left      a screen mask
+//! FC          u8 frames                          the end of a group
+//! FD          u64 nanoseconds                    a timecode
+//! FE, FF      nothing                            the end of a frame; FE shows it twice
+//! ```
+//!
+//! Time comes from counting frames, and timecodes are skipped.
 
 use std::collections::VecDeque;
 
@@ -83,6 +109,7 @@ pub struct Packet {
     pub frame: u64,
 }
 
+/// A place among the packets, and all that those before it have settled.
 #[derive(Default)]
 pub struct Walker {
     pub header: Header,
@@ -90,12 +117,15 @@ pub struct Walker {
     pub file_time: f64,
     /// Of the next packet.
     pub offset: u64,
+    /// Pictures that have passed in this file.
     frame: u64,
     /// Frame times that have passed in this file, with or without a new picture.
     ticks: u64,
     picture_since_sync: bool,
+    /// Pixels left black at the top, right, bottom and left.
     mask: [u16; 4],
-    masks: VecDeque<(u64, [u16; 4])>,
+    /// Each with its first frame.
+    coming_masks: VecDeque<(u64, [u16; 4])>,
 }
 
 impl Walker {
@@ -141,6 +171,7 @@ impl Walker {
         Ok(())
     }
 
+    /// What the next packet holds, and the length of its payload.
     fn read(&mut self, stream: &mut Stream) -> Result<(Content, u64)> {
         if self.offset == 0 || stream.peek()? == Some(kind::NEXT_FILE) {
             return Ok((self.next_file(stream)?, 0));
@@ -185,6 +216,7 @@ impl Walker {
         Ok((content, stream.u32()?.into()))
     }
 
+    /// Reads the rest of a packet that has no length field. `None` if this kind has one.
     fn read_without_size(&mut self, kind: u8, stream: &mut Stream) -> Result<Option<Content>> {
         match kind {
             kind::LOOP_START => return Ok(Some(Content::LoopStart)),
@@ -194,15 +226,22 @@ impl Walker {
             kind::GROUP_SYNC => stream.skip(1u8)?,
             kind::TIMECODE => stream.skip(8u8)?,
             // The last picture shows twice, unless the rate already allows for that.
-            kind::NTSC_SYNC => self.ticks += u64::from(self.rate().fraction().1 == 1),
+            kind::NTSC_SYNC => {
+                let (_, denominator) = self.rate().fraction();
+                self.ticks += u64::from(denominator == 1);
+            }
             kind::SYNC => {
                 let had_picture = std::mem::take(&mut self.picture_since_sync);
-                self.ticks += u64::from(!had_picture && self.header.flags & flag::NO_VIDEO != 0);
+                // In a file of sound alone, syncs are all that moves time on.
+                if !had_picture && self.header.flags & flag::NO_VIDEO != 0 {
+                    self.ticks += 1;
+                }
             }
             kind::MASK => {
-                limits::at_most(self.masks.len() as u64 + 1, MAX_MASKS, "screen masks")?;
+                limits::at_most(self.coming_masks.len() as u64 + 1, MAX_MASKS, "screen masks")?;
                 let from = stream.u32()?.into();
-                self.masks.push_back((from, [stream.u16()?, stream.u16()?, stream.u16()?, stream.u16()?]));
+                self.coming_masks
+                    .push_back((from, [stream.u16()?, stream.u16()?, stream.u16()?, stream.u16()?]));
             }
             _ => return Ok(None),
         }
@@ -225,13 +264,15 @@ impl Walker {
         for _ in 0..stream.u16()? {
             let entry = header::read_entry(stream)?;
             self.header.extend(&entry)?;
-            entries.extend(Some(entry).filter(|_| entries.len() < LISTED_ENTRIES));
+            if entries.len() < LISTED_ENTRIES {
+                entries.push(entry);
+            }
         }
         Ok(Content::Entries(entries))
     }
 
     fn video(&mut self, grouping: Grouping, is_key: bool) -> Content {
-        while let Some((_, mask)) = self.masks.pop_front_if(|(from, _)| *from <= self.frame) {
+        while let Some((_, mask)) = self.coming_masks.pop_front_if(|(from, _)| *from <= self.frame) {
             self.mask = mask;
         }
         self.count_frames(grouping.frames() as u64);
@@ -239,8 +280,8 @@ impl Walker {
     }
 
     fn count_frames(&mut self, count: u64) {
-        self.frame = self.frame + count;
-        self.ticks = self.ticks + count;
+        self.frame += count;
+        self.ticks += count;
         self.picture_since_sync = true;
     }
 }

@@ -1,4 +1,12 @@
 //! Decodes video packets ahead of the reader on all cores, and gives events in file order.
+//!
+//! ```text
+//! feed --> packets ------------> frames ------> pictures ----------> read
+//!          unpacked on the pool  resolved here  rendered on the pool  deinterlaced here
+//! ```
+//!
+//! Each read first tops up the queues. Sound, subtitles and errors pass through them too, to keep their
+//! places. The queues are bounded by jobs and by size, so memory does not grow with the film.
 
 use std::collections::VecDeque;
 
@@ -12,6 +20,8 @@ const PICTURE_BUDGET: usize = 48 << 20;
 const PACKET_BUDGET: usize = 48 << 20;
 /// Events other than pictures that may wait in each queue.
 const MAX_WAITING: usize = 64;
+/// Pictures that may be under way for each thread.
+const PICTURES_A_THREAD: usize = 4;
 
 /// When and how the pictures of a packet are shown.
 #[derive(Clone, Copy)]
@@ -37,7 +47,7 @@ pub enum Item {
     Event(Event),
 }
 
-/// A container.
+/// Where packets come from: a TAV file, or a tape.
 pub trait Feed {
     fn next_item(&mut self) -> Result<Option<Item>>;
 }
@@ -50,8 +60,11 @@ enum Slot<T> {
 
 /// A queue of slots that knows how much work it holds.
 struct Queue<T> {
+    /// Each with its cost.
     slots: VecDeque<(Slot<T>, usize)>,
+    /// How many of the slots are video.
     jobs: usize,
+    /// The sum of the costs, in the unit of the queue's budget.
     cost: usize,
 }
 
@@ -86,6 +99,7 @@ impl<T> Queue<T> {
 }
 
 pub struct Pipeline {
+    /// Each with what names it in an error.
     packets: Queue<(Task<Result<Unpacked>>, String)>,
     /// The frames of the last packet resolved that are not yet being rendered.
     frames: VecDeque<(Frame, Showing)>,
@@ -145,7 +159,9 @@ impl Pipeline {
             match feed.next_item() {
                 Ok(Some(Item::Event(event))) => self.packets.push(Slot::Other(Ok(event)), 0),
                 Ok(Some(Item::Video(VideoPacket { mut coding, grouping, payload, showing, place }))) => {
-                    coding.preset |= if self.grain { 0 } else { Coding::NO_GRAIN };
+                    if !self.grain {
+                        coding.preset |= Coding::NO_GRAIN;
+                    }
                     let pixels =
                         (coding.width as usize).saturating_mul(coding.height as usize).min(PACKET_BUDGET);
                     let cost = pixels * grouping.frames() + payload.len();
@@ -162,7 +178,7 @@ impl Pipeline {
     }
 
     fn start_pictures(&mut self, feed: &mut impl Feed) {
-        while self.pictures.has_room(4 * rayon::current_num_threads(), PICTURE_BUDGET) {
+        while self.pictures.has_room(PICTURES_A_THREAD * rayon::current_num_threads(), PICTURE_BUDGET) {
             if let Some((frame, showing)) = self.frames.pop_front() {
                 let (width, height) = frame.size();
                 // Fields are turned once they are whole pictures.
@@ -174,6 +190,7 @@ impl Pipeline {
             self.start_packets(feed);
             let next = self.packets.slots.front();
             let must_wait = matches!(next, Some((Slot::Video((task, _), _), _)) if !task.is_done());
+            // While there is something else to give, there is no need to wait for a packet.
             if must_wait && !self.pictures.slots.is_empty() {
                 return;
             }

@@ -22,11 +22,23 @@ pub enum Codec {
 impl Codec {
     /// Packets and tracks number them alike.
     pub fn of_packet(kind: u8) -> Self {
-        [Self::Mp2, Self::Pcm8, Self::Pcm16, Self::Adpcm, Self::Tad][usize::from(kind & 0x0F).min(4)]
+        match kind & 0x0F {
+            0 => Self::Mp2,
+            1 => Self::Pcm8,
+            2 => Self::Pcm16,
+            3 => Self::Adpcm,
+            _ => Self::Tad,
+        }
     }
 
     pub fn name(self) -> &'static str {
-        ["MP2", "8-bit PCM", "16-bit PCM", "ADPCM", "TAD"][self as usize]
+        match self {
+            Self::Mp2 => "MP2",
+            Self::Pcm8 => "8-bit PCM",
+            Self::Pcm16 => "16-bit PCM",
+            Self::Adpcm => "ADPCM",
+            Self::Tad => "TAD",
+        }
     }
 }
 
@@ -48,6 +60,7 @@ pub struct Sound {
     next: u64,
 }
 
+/// Capped, so that sums of them cannot overflow.
 pub fn samples_in(seconds: f64) -> u64 {
     ((seconds * f64::from(SAMPLE_RATE)).round() as u64).min(u64::MAX / 2)
 }
@@ -81,6 +94,7 @@ impl Sound {
     /// The next samples, if any are due before `horizon` seconds.
     pub fn next_block(&mut self, horizon: f64) -> Result<Option<Vec<Sample>>> {
         while self.coded.is_some() && !(self.is_track && self.given >= samples_in(horizon)) {
+            // A gap is filled with silence, and an overlap is dropped.
             if self.next > self.given {
                 let length = (self.next - self.given).min(BLOCK as u64);
                 self.given += length;

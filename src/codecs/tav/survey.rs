@@ -10,6 +10,7 @@ use super::video::{self, Coding, Grouping};
 use crate::media::support::{Stream, printable};
 use crate::media::{DecodeOptions, Deinterlace, Info, Result, font, limits};
 
+/// By the low nibble of the packet's type.
 const METADATA_NAMES: [&str; 5] = ["EXIF", "ID3v1", "ID3v2", "Vorbis comment", "CD-Text"];
 const MAX_DETAILS: usize = 64;
 
@@ -17,10 +18,12 @@ const MAX_DETAILS: usize = 64;
 pub fn describe(stream: &mut Stream, options: &DecodeOptions) -> Result<Info> {
     let mut walker = Walker::default();
     walker.next(stream)?;
-    let mut info = Info::new(if walker.header.still && walker.header.role == 0 { "TAP" } else { "TAV" });
+    let is_lone_still = walker.header.still && walker.header.role == 0;
+    let mut info = Info::new(if is_lone_still { "TAP" } else { "TAV" });
     info.looping = walker.header.features & feature::LOOP != 0 && !walker.header.still;
     let mut frames = 0;
     let mut duration = 0.0;
+    // By the offset that a cue names: its time, once the walk has got there.
     let mut chapter_times = BTreeMap::new();
     let mut first_pace = None;
     loop {
@@ -29,6 +32,7 @@ pub fn describe(stream: &mut Stream, options: &DecodeOptions) -> Result<Info> {
             Ok(None) => break,
             Err(error) => {
                 info.detail("Damaged", error);
+                // A file that is cut before its first picture must not pass for an empty film.
                 frames = frames.max(1);
                 break;
             }
@@ -60,7 +64,7 @@ pub fn describe(stream: &mut Stream, options: &DecodeOptions) -> Result<Info> {
                 chapter_times = chapters.iter().map(|chapter| (chapter.offset, None)).collect();
                 info.chapters.clone_from(chapters);
             }
-            _ => note(&mut info, &packet, frames == 0),
+            _ => describe_other(&mut info, &packet, frames == 0),
         }
         if frames > 0 && info.rate.is_none() && !header.still {
             info.rate = header.rate;
@@ -78,7 +82,8 @@ pub fn describe(stream: &mut Stream, options: &DecodeOptions) -> Result<Info> {
         describe_video(&mut info, &walker.header, &walker.header.coding([0; 4]), options)?;
     }
     info.frames = Some(frames);
-    info.duration = (duration > 0.0 && (frames != 1 || info.rate.is_some())).then_some(duration);
+    let is_one_picture = frames == 1 && info.rate.is_none();
+    info.duration = (duration > 0.0 && !is_one_picture).then_some(duration);
     Ok(info)
 }
 
@@ -108,7 +113,7 @@ fn has_alpha(stream: &mut Stream, packet: &Packet, coding: &Coding, grouping: Gr
     coding.layout & Coding::HAS_ALPHA != 0 && unpack().is_ok_and(|packet| packet.has_alpha())
 }
 
-fn note(info: &mut Info, packet: &Packet, before_pictures: bool) {
+fn describe_other(info: &mut Info, packet: &Packet, before_pictures: bool) {
     match &packet.content {
         Content::Sound(codec) | Content::Track(codec) if !info.sound => {
             info.sound = true;

@@ -52,6 +52,7 @@ impl<T: Send + 'static> Task<T> {
 
     /// The value. Work that has not started is done here, so waiting on the pool's own threads is safe.
     pub fn wait(self) -> T {
+        // While another thread is at it, this one helps with the pool's other work.
         while self.0.is_locked() && rayon::yield_now() == Some(rayon::Yield::Executed) {}
         let state = std::mem::replace(&mut *self.0.lock(), State::Gone);
         match state {

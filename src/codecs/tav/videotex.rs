@@ -1,4 +1,8 @@
 //! Videotex frames: images of the text buffer, drawn as the graphics adapter would.
+//!
+//! ```text
+//! u8 rows | u8 columns | foreground indices | background indices | characters   a byte a cell in each
+//! ```
 
 use std::sync::LazyLock;
 
@@ -48,5 +52,7 @@ impl Font {
 
 fn over_black(index: u8) -> [u8; 3] {
     let entry = palette::DEFAULT[usize::from(index)];
-    [12, 8, 4].map(|shift| ((entry >> shift & 15) * 17 * (entry & 15) / 15) as u8)
+    let [red, green, blue, _] = palette::widen(entry);
+    let opacity = entry & 15;
+    [red, green, blue].map(|value| (u16::from(value) * opacity / 15) as u8)
 }

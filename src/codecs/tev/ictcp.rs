@@ -3,8 +3,11 @@
 use std::sync::LazyLock;
 
 use super::block::{Planes, ROW_BYTES};
-use crate::media::colour::{Matrix, apply, invert, linear_to_srgb, srgb_to_linear};
+use crate::media::colour::{
+    Matrix, apply, hlg_to_linear, invert, linear_to_hlg, linear_to_srgb, srgb_to_linear,
+};
 
+/// Both are the original decoder's.
 const ICTCP_TO_LMS: Matrix<3> = [
     [1.0, 0.015_718_58, 0.209_581_07],
     [1.0, -0.015_718_58, -0.209_581_07],
@@ -15,23 +18,6 @@ const LMS_TO_RGB: Matrix<3> = [
     [-1.324_342_81, 2.560_286_1, -0.235_920_37],
     [-0.011_819_74, -0.264_735_5, 1.276_795_26],
 ];
-
-const HLG_A: f64 = 0.178_832_77;
-const HLG_B: f64 = 0.284_668_92;
-const HLG_C: f64 = 0.559_910_73;
-
-/// Negative values are squared like the rest, as the original does.
-fn hlg_to_linear(signal: f64) -> f64 {
-    if signal <= 0.5 { signal * signal / 3.0 } else { (((signal - HLG_C) / HLG_A).exp() + HLG_B) / 12.0 }
-}
-
-fn linear_to_hlg(light: f64) -> f64 {
-    if light <= 1.0 / 12.0 {
-        (3.0 * light.max(0.0)).sqrt()
-    } else {
-        HLG_A * (12.0 * light - HLG_B).ln() + HLG_C
-    }
-}
 
 /// Table entries for each step of an 8-bit signal; values between them are interpolated.
 const FINENESS: f32 = 4.0;

@@ -23,7 +23,8 @@ const MAX_GROUP_PIXELS: usize = 1 << 26;
 const STEPS: [u16; 6] = [96, 64, 40, 24, 12, 6];
 /// The largest step whose chroma steps stay under the cap in a group, which the original decoders lack.
 const MAX_STEP: u16 = 100;
-/// The steps of Y, Co and Cg that spread error evenly over red, green and blue.
+/// The steps of Y, Co and Cg that spread error evenly over red, green and blue. A unit of error in each adds
+/// 3, 1/2 and 3/4 to the squared error there, so the ratios are the square roots of 1, 6 and 4.
 const STEP_RATIOS: [f32; 3] = [1.0, 2.45, 2.0];
 /// With more, the coarsest coefficients of the finest step would not fit 16 bits.
 const MAX_LEVELS: u8 = 5;
@@ -35,8 +36,7 @@ pub fn header(still: bool, info: &Info, options: &EncodeOptions) -> Result<Heade
     let settings = &options.settings;
     let wavelet = match settings.get::<String>("wavelet")? {
         None => Wavelet::Cdf97,
-        Some(name) => (Wavelet::ALL.into_iter().find(|wavelet| wavelet.name().eq_ignore_ascii_case(&name)))
-            .ok_or_else(|| Error::Unsupported(format!("\"{name}\" is no wavelet of TAV")))?,
+        Some(name) => wavelet_named(&name)?,
     };
     let quality = options.quality.min(5);
     let step = within(settings.get("step")?.unwrap_or(STEPS[usize::from(quality)]), MAX_STEP, "step")?;
@@ -76,6 +76,12 @@ pub fn group_length(header: &Header, options: &EncodeOptions) -> Result<usize> {
     Ok(wanted.min(by_sound).min(by_memory).max(1))
 }
 
+fn wavelet_named(name: &str) -> Result<Wavelet> {
+    let found = Wavelet::ALL.into_iter().find(|wavelet| wavelet.name().eq_ignore_ascii_case(name));
+    found.ok_or_else(|| Error::Unsupported(format!("\"{name}\" is no wavelet of TAV")))
+}
+
+/// Fails unless the setting `name` is from 1 to `most`.
 fn within<T: PartialOrd + From<u8> + std::fmt::Display>(value: T, most: T, name: &str) -> Result<T> {
     match value >= T::from(1) && value <= most {
         true => Ok(value),

@@ -1,4 +1,12 @@
 //! Writes films and stills. Each group is coded on all cores while the next is gathered.
+//!
+//! ```text
+//! with chapters   header | cue table | zeros to a multiple of 4096 | file | file | ...
+//! file            header | extended header | group | group | ...
+//! group           subtitles | timecode | TAD chunks | video | sync
+//! ```
+//!
+//! Headers and the cue table are written first as placeholders, and patched once their counts are known.
 
 mod choices;
 mod scenes;
@@ -45,14 +53,16 @@ pub struct TavEncoder<'a> {
     sound: VecDeque<Sample>,
     subtitles: Vec<Subtitle>,
     /// The last group's video packet and sync, which are written before anything else.
-    coding: Option<Task<Result<Vec<u8>>>>,
+    last_group: Option<Task<Result<Vec<u8>>>>,
     file: Option<File>,
     /// Frames in the groups so far, and samples in the chunks so far.
     frames: u64,
     samples: u64,
-    /// Those that have started, with their offsets, and those to come, with their first frames.
+    /// Those that have started, with their offsets.
     chapters: Vec<Chapter>,
-    coming: VecDeque<(u64, Chapter)>,
+    /// Each with its first frame, in order.
+    coming_chapters: VecDeque<(u64, Chapter)>,
+    /// Bytes kept at the start for a header and the cue table; 0 without chapters.
     cue_length: usize,
 }
 
@@ -86,18 +96,18 @@ impl<'a> TavEncoder<'a> {
             pictures: Vec::new(),
             sound: VecDeque::new(),
             subtitles: Vec::new(),
-            coding: None,
+            last_group: None,
             file: None,
             frames: 0,
             samples: 0,
             chapters: Vec::new(),
-            coming: coming.into(),
+            coming_chapters: coming.into(),
             cue_length,
         })
     }
 
     fn chapter_starts_at(&self, frame: u64) -> bool {
-        self.coming.front().is_some_and(|(first, _)| *first <= frame)
+        self.coming_chapters.front().is_some_and(|(first, _)| *first <= frame)
     }
 
     fn add_picture(&mut self, picture: Picture) -> Result<()> {
@@ -113,11 +123,10 @@ impl<'a> TavEncoder<'a> {
         }
         let held = self.pictures.len();
         let is_cut = self.group_length > 1 && self.scenes.is_cut(&picture) && held > 1;
-        let starts_chapter = self.coming.iter().map(|(first, _)| *first).find(|&first| first > self.frames);
-        if is_cut
-            || held == self.group_length
-            || (held > 0 && starts_chapter == Some(self.frames + held as u64))
-        {
+        let next_chapter =
+            self.coming_chapters.iter().map(|(first, _)| *first).find(|&first| first > self.frames);
+        let starts_chapter = held > 0 && next_chapter == Some(self.frames + held as u64);
+        if is_cut || starts_chapter || held == self.group_length {
             self.write_group(self.pictures.len() as u64)?;
         }
         self.pictures.push(picture);
@@ -143,7 +152,7 @@ impl<'a> TavEncoder<'a> {
             Ok(packet)
         });
         self.finish_group()?;
-        self.coding = Some(task);
+        self.last_group = Some(task);
         if self.file.is_none() || self.chapter_starts_at(self.frames) {
             self.start_file()?;
         }
@@ -157,7 +166,7 @@ impl<'a> TavEncoder<'a> {
     }
 
     fn finish_group(&mut self) -> Result<()> {
-        let packet = self.coding.take().map_or(Ok(Vec::new()), Task::wait)?;
+        let packet = self.last_group.take().map_or(Ok(Vec::new()), Task::wait)?;
         Ok(self.output.write_all(&packet)?)
     }
 
@@ -169,21 +178,23 @@ impl<'a> TavEncoder<'a> {
         (self.rate.time_of(self.frames - self.first_frame()) * 1e9).round() as u64
     }
 
-    fn mark(&mut self, feature: u8) {
-        self.file.iter_mut().for_each(|file| file.features |= feature);
+    fn note_feature(&mut self, feature: u8) {
+        if let Some(file) = &mut self.file {
+            file.features |= feature;
+        }
     }
 
     /// Writes those that belong before the next chapter.
     fn write_subtitles(&mut self) -> Result<()> {
         let start = self.rate.time_of(self.first_frame());
-        let end = self.coming.front().map_or(f64::INFINITY, |(frame, _)| self.rate.time_of(*frame));
+        let end = self.coming_chapters.front().map_or(f64::INFINITY, |(frame, _)| self.rate.time_of(*frame));
         let due: Vec<_> = self.subtitles.extract_if(.., |subtitle| subtitle.time < end).collect();
         for mut subtitle in due {
             subtitle.time = (subtitle.time - start).max(0.0);
             let (kind, payload) = ssf::write(&subtitle);
             self.output
                 .write_all(&[&[kind][..], &(payload.len() as u32).to_le_bytes(), &payload].concat())?;
-            self.mark(feature::SUBTITLES);
+            self.note_feature(feature::SUBTITLES);
         }
         Ok(())
     }
@@ -194,11 +205,12 @@ impl<'a> TavEncoder<'a> {
             let wanted = ((end - self.samples).min(tad::CHUNK_SAMPLES as u64) as usize).max(tad::MIN_SAMPLES);
             let samples: Vec<_> = self.sound.drain(..wanted.min(self.sound.len())).collect();
             let chunk = self.tad.encode(&samples)?;
+            // The packet repeats the count of samples that starts the chunk.
             let count = &chunk[..2];
             let size = (chunk.len() as u32).to_le_bytes();
             self.output.write_all(&[&[kind::TAD][..], count, &size, &chunk].concat())?;
             self.samples += samples.len().max(tad::MIN_SAMPLES) as u64;
-            self.mark(feature::SOUND);
+            self.note_feature(feature::SOUND);
         }
         Ok(())
     }
@@ -215,7 +227,8 @@ impl<'a> TavEncoder<'a> {
             (*b"ENDT", Value::Number(self.nanoseconds_in_file())),
             (*b"VNDR", Value::Text(format!("tsvm {}", env!("CARGO_PKG_VERSION")))),
         ];
-        if let (frames @ 255.., seconds) | (frames, seconds @ 2..) = self.rate.fraction() {
+        let (frames, seconds) = self.rate.fraction();
+        if frames >= header::EXTENDED_RATE.into() || seconds > 1 {
             entries.push((*b"XFPS", Value::Text(format!("{frames}/{seconds}"))));
         }
         [header.to_bytes(), vec![kind::EXTENDED_HEADER], header::write_entries(&entries)].concat()
@@ -224,7 +237,9 @@ impl<'a> TavEncoder<'a> {
     fn start_file(&mut self) -> Result<()> {
         self.finish_file()?;
         let offset = self.output.stream_position()?;
-        while let Some((_, mut chapter)) = self.coming.pop_front_if(|(first, _)| *first <= self.frames) {
+        while let Some((_, mut chapter)) =
+            self.coming_chapters.pop_front_if(|(first, _)| *first <= self.frames)
+        {
             chapter.offset = offset;
             self.chapters.push(chapter);
         }
@@ -247,7 +262,8 @@ impl<'a> TavEncoder<'a> {
     fn write_sound_alone(&mut self, least_samples: usize) -> Result<()> {
         while self.sound.len() >= least_samples {
             let seconds = self.sound.len() as f64 / f64::from(SAMPLE_RATE);
-            let to_chapter = self.coming.iter().find_map(|(first, _)| first.checked_sub(self.frames + 1));
+            let to_chapter =
+                self.coming_chapters.iter().find_map(|(first, _)| first.checked_sub(self.frames + 1));
             let count = (self.rate.frame_at(seconds) + 1).min(self.group_length as u64);
             self.write_group(count.min(to_chapter.map_or(count, |frames| frames + 1)))?;
         }
@@ -282,7 +298,7 @@ impl Encoder for TavEncoder<'_> {
             self.write_group(self.pictures.len() as u64)?;
         }
         self.finish_group()?;
-        self.coming.clear();
+        self.coming_chapters.clear();
         self.write_subtitles()?;
         self.write_sound(u64::MAX)?;
         self.finish_file()?;

@@ -1,5 +1,15 @@
 //! The decoder. A coded bit is as good as random, so the loop does not branch on one: it skips a run of
 //! zeros at once, and treats a leaf and a split alike through a table.
+//!
+//! There is no recursion either. The waiting list is also the stack: a block that splits is overwritten by its
+//! children, in the places just read, and the cursor steps back to the first of them.
+//!
+//! ```text
+//! before   . . . . B c d     B is significant and has four children
+//!                  ^
+//! after    . 1 2 3 4 c d
+//!            ^
+//! ```
 
 use std::cell::RefCell;
 
@@ -7,7 +17,12 @@ use super::{Found, MAX_BITPLANE, halves};
 use crate::media::support::ensure;
 use crate::media::{Error, Result};
 
-/// Column and row (16 bits each), shape (8) and count of children (8), so that one addition makes a child.
+/// A block in one word, so that one addition makes a child. Its shape is its size, as an index in [`Shapes`].
+///
+/// ```text
+/// 47      40 39   32 31   16 15      0
+///  children   shape    row    column
+/// ```
 type Block = u64;
 const SHAPE_SHIFT: u32 = 32;
 const CHILDREN_SHIFT: u32 = 40;
@@ -63,10 +78,13 @@ impl Shapes {
     }
 }
 
+/// The lists, which a thread keeps from one plane to the next. Their lengths are their capacities.
 #[derive(Default)]
 struct Scratch {
+    /// The blocks to test in this bitplane and in the next, each from [`HEADROOM`] on.
     waiting: Vec<Block>,
     next: Vec<Block>,
+    /// The finds, as in [`Found`].
     positions: Vec<u32>,
     values: Vec<u32>,
 }
@@ -92,7 +110,9 @@ fn peek(data: &[u8], position: usize) -> u64 {
 
 /// How far decoding has come.
 struct Progress {
+    /// Bits read.
     bit: usize,
+    /// Blocks in the waiting list, and coefficients in the list of finds.
     waiting: usize,
     found: usize,
 }
@@ -111,23 +131,27 @@ impl Scratch {
         while cursor < end {
             let bits = peek(data, bit);
             let zeros = bits.trailing_zeros() as usize;
+            // A copy of fixed length is the fastest. Only as much of it counts as `kept` then moves over.
             next[kept..kept + RUN].copy_from_slice(&waiting[cursor..cursor + RUN]);
             let reach = RUN.min(end - cursor);
             if zeros >= reach {
-                cursor = cursor + reach;
-                kept = kept + reach;
-                bit = bit + reach;
+                cursor += reach;
+                kept += reach;
+                bit += reach;
                 continue;
             }
-            cursor = cursor + zeros;
-            kept = kept + zeros;
+            cursor += zeros;
+            kept += zeros;
             let block = waiting[cursor];
             let children = (block >> CHILDREN_SHIFT) as usize;
             let leaf = usize::from(children == 0);
+            // Every block is stored as a find, and only a leaf is counted. Its sign follows its 1.
+            let sign = ((bits >> zeros) as u32 & 0b10) << 30;
             positions[found] = block as u32;
-            values[found] = ((bits >> zeros) as u32 & 2) << 30 | magnitude;
+            values[found] = sign | magnitude;
             found += leaf;
             bit += zeros + 1 + leaf;
+            // Every block writes four children, and the cursor steps back over only those that it has.
             let steps = &shapes.children[usize::from((block >> SHAPE_SHIFT) as u8)];
             for (child, step) in waiting[cursor - 3..cursor + 1].iter_mut().zip(steps) {
                 *child = block.wrapping_add(*step);
@@ -139,7 +163,10 @@ impl Scratch {
     }
 }
 
+/// Reads bit `plane` of each magnitude, four to a vector.
 fn refine(data: &[u8], values: &mut [u32], plane: u8, bit: &mut usize) {
+    /// The most fours that one [`peek`] holds.
+    const AT_ONCE: usize = 56;
     /// The bits of each nibble, one to a lane.
     const SPREAD: [[u32; 4]; 16] = {
         let mut table = [[0; 4]; 16];
@@ -150,7 +177,7 @@ fn refine(data: &[u8], values: &mut [u32], plane: u8, bit: &mut usize) {
         }
         table
     };
-    for values in values.chunks_mut(56) {
+    for values in values.chunks_mut(AT_ONCE) {
         let mut bits = peek(data, *bit);
         *bit += values.len();
         let (fours, rest) = values.as_chunks_mut::<4>();
@@ -185,6 +212,7 @@ pub fn decode<T>(
     }
     scratch.waiting[HEADROOM] = root;
     let mut progress = Progress { bit: 0, waiting: 1, found: 0 };
+    // Where each bitplane's finds are in the list.
     let mut finds = Vec::with_capacity(usize::from(top) + 1);
     for plane in (0..=top).rev() {
         let before = progress.found;

@@ -1,4 +1,7 @@
 //! The encoder. A pyramid holds the bit length of each block's largest magnitude, so a test is a comparison.
+//!
+//! Level `d` of the pyramid has a cell for each block that `d` splits make. Sides are not powers of two, so a
+//! block's cell is numbered by the halves taken to reach it, across and down, and not by its position.
 
 use super::halves;
 
@@ -8,6 +11,7 @@ struct Block {
     y: u16,
     width: u16,
     height: u16,
+    /// Splits from the whole plane.
     depth: u8,
     /// The bit length of its largest magnitude.
     length: u8,
@@ -30,7 +34,10 @@ impl Side {
             (0..depth).fold(0, |path, _| {
                 let [first, second] = halves(side);
                 let is_second = place >= first;
-                (place, side) = if is_second { (place - first, second) } else { (place, first) };
+                if is_second {
+                    place -= first;
+                }
+                side = if is_second { second } else { first };
                 path << 1 | u16::from(is_second)
             })
         };
@@ -50,6 +57,7 @@ pub struct Writer {
     rows: Side,
     pyramid: Vec<Vec<u8>>,
     waiting: Vec<Block>,
+    /// The magnitudes, in the order found.
     found: Vec<u16>,
     bits: Bits,
 }
@@ -105,6 +113,7 @@ impl Writer {
         top
     }
 
+    /// The place, in level `depth` of the pyramid, of the block that holds a coefficient.
     fn cell(&self, x: usize, y: usize, depth: u8) -> usize {
         self.rows.part(y, depth) << depth.min(self.columns.depth) | self.columns.part(x, depth)
     }
@@ -113,11 +122,13 @@ impl Writer {
         if (self.columns.paths.len(), self.rows.paths.len()) == (width.into(), height.into()) {
             self.pyramid.iter_mut().for_each(|level| level.fill(0));
         } else {
-            (self.columns, self.rows) = (Side::new(width), Side::new(height));
+            self.columns = Side::new(width);
+            self.rows = Side::new(height);
             let (across, down) = (self.columns.depth, self.rows.depth);
             let level = |depth: u8| vec![0; 1 << (depth.min(across) + depth.min(down))];
             self.pyramid = (0..=across.max(down)).map(level).collect();
         }
+        /// Coefficients that are passed over at once if all are zero.
         const GROUP: usize = 16;
         for (y, row) in plane.chunks_exact(width.into()).enumerate() {
             for (group, values) in row.chunks(GROUP).enumerate() {
@@ -126,6 +137,7 @@ impl Writer {
                 }
                 for (x, value) in (group * GROUP..).zip(values).filter(|(_, value)| **value != 0) {
                     let length = (u16::BITS - value.unsigned_abs().leading_zeros()) as u8;
+                    // From the leaf up, until a block already holds something as large.
                     for depth in (0..self.pyramid.len()).rev() {
                         let cell = self.cell(x, y, depth as u8);
                         if self.pyramid[depth][cell] >= length {

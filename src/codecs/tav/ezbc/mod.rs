@@ -1,7 +1,31 @@
 //! Embedded zero block coding: a quadtree of significance bits for each bitplane, with no arithmetic coder.
 //!
-//! Each bitplane first tests the waiting blocks in order, splitting those that are significant, and then
-//! refines the coefficients found in earlier planes, newest first. TAD uses a plane one row high.
+//! Most coefficients are zero, and the rest cluster. So magnitudes are sent a bitplane at a time from the top,
+//! and a block with nothing that large in it costs one bit. At first one block waits: the whole plane, whatever
+//! its subbands. Bits are taken from the low end of each byte. Bitplane `p` is:
+//!
+//! ```text
+//! bitplane    a test of each waiting block, in order | a refinement of each earlier find
+//! test        0                      all of the block is under 2^p, so it waits for the next bitplane
+//!             1 sign                 a block of one coefficient: found, at 2^p; sign 1 is negative
+//!             1 test test test test  a larger block: its quarters, in the order below
+//! refinement  bit p of the magnitude; the last bitplane's finds come first, in the order found
+//!
+//! +---+-----+
+//! | 1 |  2  |   A side is split at half of it, rounded down.
+//! +---+-----+   A side of 1 is not split, which leaves two parts.
+//! | 3 |  4  |   TAD's planes are one row high, so its tree is binary.
+//! +---+-----+
+//! ```
+//!
+//! The row `0 0 -3 1` has the top bitplane 1, and is:
+//!
+//! ```text
+//! bitplane 1   1 (the row)   0 (left half)   1 (right half)   1 1 (-2 found)   0 (the last)
+//! bitplane 0   0 (left half)   1 0 (+1 found)   1 (refines -2 to -3)
+//! ```
+//!
+//! The tests have a plain decoder, a bit at a time, which is the one to read first.
 
 mod decode;
 mod encode;
@@ -31,6 +55,7 @@ impl Found<'_> {
     /// Column, row and value.
     pub fn iter(&self) -> impl Iterator<Item = (usize, usize, i32)> + Clone {
         self.positions.iter().zip(self.values).map(|(&position, &value)| {
+            // All ones or all zeros, to negate without a branch.
             let negative = value as i32 >> 31;
             let value = ((value & !SIGN) as i32 ^ negative) - negative;
             ((position & 0xFFFF) as usize, (position >> 16) as usize, value)
@@ -115,6 +140,13 @@ mod tests {
             let top = Writer::default().write(&plane, width, height, &mut data);
             prop_assert_eq!(dense(&data, top, width, height), Some((plane, data.len())));
         }
+    }
+
+    #[test]
+    fn the_example_above_is_right() {
+        let mut data = Vec::new();
+        assert_eq!(Writer::default().write(&[0, 0, -3, 1], 4, 1, &mut data), 1);
+        assert_eq!(data, [0b1001_1101, 0b10]);
     }
 
     #[test]

@@ -1,10 +1,17 @@
 //! The loops in AVX2.
+//!
+//! A vector is eight samples. Most shuffles work within each 128-bit half alone, so a permutation across the
+//! halves follows them. Vectors are cast to and from arrays, so nothing here touches a pointer.
 
 use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
 use super::{HASH, Kernels, LANES, Noise, portable};
+
+/// Selectors that join the like halves of two vectors.
+const LOW_HALVES: i32 = 0x20;
+const HIGH_HALVES: i32 = 0x31;
 
 /// The kernels, if this processor has AVX2.
 pub fn detect() -> Option<&'static Kernels> {
@@ -38,22 +45,30 @@ fn vectors_mut(row: &mut [f32]) -> std::slice::IterMut<'_, [f32; LANES]> {
     row.as_chunks_mut().0.iter_mut()
 }
 
+/// `target + weight * (a + b)`
 #[inline]
 #[target_feature(enable = "avx2")]
 fn lifted(target: __m256, a: __m256, b: __m256, weight: f32) -> __m256 {
     _mm256_add_ps(target, _mm256_mul_ps(_mm256_set1_ps(weight), _mm256_add_ps(a, b)))
 }
 
+/// Scales eight lows and eight highs, and interleaves them.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn woven(lows: __m256, highs: __m256, gains: [f32; 2]) -> [f32; 2 * LANES] {
     let lows = _mm256_mul_ps(lows, _mm256_set1_ps(gains[0]));
     let highs = _mm256_mul_ps(highs, _mm256_set1_ps(gains[1]));
-    let (a, b) = (_mm256_unpacklo_ps(lows, highs), _mm256_unpackhi_ps(lows, highs));
-    cast([_mm256_permute2f128_ps::<0x20>(a, b), _mm256_permute2f128_ps::<0x31>(a, b)])
+    // Pairs 0 1 | 4 5, and pairs 2 3 | 6 7.
+    let earlier = _mm256_unpacklo_ps(lows, highs);
+    let later = _mm256_unpackhi_ps(lows, highs);
+    cast([
+        _mm256_permute2f128_ps::<LOW_HALVES>(earlier, later),
+        _mm256_permute2f128_ps::<HIGH_HALVES>(earlier, later),
+    ])
 }
 
-/// The lanes of `now` one place later, after the last of what `now` was the time before.
+/// The stream of which `now` is the newest vector, one sample late: `x[i - 1]` for `x[i]`. `carried` keeps the
+/// lane that falls off the end until the next call.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn delayed(now: __m256, carried: &mut __m256) -> __m256 {
@@ -69,10 +84,29 @@ fn lift_chain([a, b, c, d]: [&mut [f32]; 4], [first, last]: [&[f32]; 2], weights
         let new_b = lifted(cast(*b), new_a, cast(*c), weights[1]);
         let new_c = lifted(cast(*c), new_b, cast(*d), weights[2]);
         let new_d = lifted(cast(*d), new_c, cast(*last), weights[3]);
-        (*a, *b, *c, *d) = (cast(new_a), cast(new_b), cast(new_c), cast(new_d));
+        *a = cast(new_a);
+        *b = cast(new_b);
+        *c = cast(new_c);
+        *d = cast(new_d);
     }
 }
 
+/// What one step of [`lift_line`] hands to the next.
+#[derive(Clone, Copy)]
+struct Stage {
+    lows: __m256,
+    highs: __m256,
+}
+
+/// The four steps of 9/7 along a line, in registers. With `s` for lows and `d` for highs:
+///
+/// ```text
+/// step                                                hands on
+/// s1[i]   = s[i]    + w0 (d[i-1]  + d[i])             s1[i],   d[i-1]
+/// d1[i-1] = d[i-1]  + w1 (s1[i-1] + s1[i])            s1[i-1], d1[i-1]
+/// s2[i-1] = s1[i-1] + w2 (d1[i-2] + d1[i-1])          s2[i-1], d1[i-2]
+/// d2[i-2] = d1[i-2] + w3 (s2[i-2] + s2[i-1])          s2[i-2], d2[i-2]: the output
+/// ```
 #[target_feature(enable = "avx2")]
 fn lift_line(output: &mut [f32], lows: &[f32], highs: &[f32], weights: [f32; 4], gains: [f32; 2]) {
     /// Each step looks only backwards, so what comes out trails what goes in by this many pairs.
@@ -81,24 +115,29 @@ fn lift_line(output: &mut [f32], lows: &[f32], highs: &[f32], weights: [f32; 4],
     const LAG: usize = 4;
     let zero = _mm256_setzero_ps();
     let mut carried = [zero; 3];
-    let mut stages = [(zero, zero); 3];
+    let mut stages = [Stage { lows: zero, highs: zero }; 3];
     // Each stage works on what the one before made last time round. In one go, the steps wait on each other
     // for longer than the processor can look ahead.
     let mut next = |low, high, earlier_high| {
         let [first, second, third] = stages;
-        let earlier = [
-            delayed(first.0, &mut carried[0]),
-            delayed(second.1, &mut carried[1]),
-            delayed(third.0, &mut carried[2]),
-        ];
+        let first_lows_before = delayed(first.lows, &mut carried[0]);
+        let second_highs_before = delayed(second.highs, &mut carried[1]);
+        let third_lows_before = delayed(third.lows, &mut carried[2]);
         stages = [
-            (lifted(low, earlier_high, high, weights[0]), earlier_high),
-            (earlier[0], lifted(first.1, earlier[0], first.0, weights[1])),
-            (lifted(second.0, earlier[1], second.1, weights[2]), earlier[1]),
+            Stage { lows: lifted(low, earlier_high, high, weights[0]), highs: earlier_high },
+            Stage {
+                lows: first_lows_before,
+                highs: lifted(first.highs, first_lows_before, first.lows, weights[1]),
+            },
+            Stage {
+                lows: lifted(second.lows, second_highs_before, second.highs, weights[2]),
+                highs: second_highs_before,
+            },
         ];
-        woven(earlier[2], lifted(third.1, earlier[2], third.0, weights[3]), gains)
+        woven(third_lows_before, lifted(third.highs, third_lows_before, third.lows, weights[3]), gains)
     };
     let output = output.as_chunks_mut().0;
+    // Takes what comes out before the line starts, while `place` is below zero, and after it ends.
     let mut spare = [0.0; 2 * LANES];
     let inputs =
         vectors(&lows[DELAY..]).iter().zip(vectors(&highs[DELAY..])).zip(vectors(&highs[DELAY - 1..]));
@@ -138,9 +177,10 @@ fn grain(row: &mut [f32], column: u32, noises: &[Noise]) {
             let hash =
                 _mm256_mullo_epi32(_mm256_xor_si256(hash, _mm256_srli_epi32::<15>(hash)), splat(HASH[1]));
             let high = _mm256_srli_epi32::<16>(hash);
-            // Complementing the low half subtracts it from 65535, the middle.
-            let value =
-                _mm256_sub_epi32(high, _mm256_andnot_si256(_mm256_xor_si256(hash, high), splat(0xFFFF)));
+            // The hash's last shift changes only its low half. Complementing that subtracts it from 65535, so
+            // the difference below is the sum of the halves less their middle.
+            let complement = _mm256_andnot_si256(_mm256_xor_si256(hash, high), splat(0xFFFF));
+            let value = _mm256_sub_epi32(high, complement);
             samples =
                 _mm256_add_ps(samples, _mm256_mul_ps(_mm256_cvtepi32_ps(value), _mm256_set1_ps(noise.gain)));
         }
@@ -163,9 +203,12 @@ fn ycocg_to_rgb(rgb: &mut [u8], [y, co, cg]: [&[f32]; 3]) {
     portable::ycocg_to_rgb(rest, [&y[done..], &co[done..], &cg[done..]]);
     let half = _mm256_set1_ps(0.5);
     let white = _mm256_set1_ps(255.0);
+    // Packing leaves RRRR GGGG BBBB BBBB in each half. This makes it RGB RGB RGB RGB and four spare bytes.
     let by_pixel =
         _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 4, 8, 1, 5, 9, 2, 6, 10, 3, 7, 11, 0, 0, 0, 0));
+    // And this closes the gap between the halves.
     let without_gap = _mm256_setr_epi32(0, 1, 2, 4, 5, 6, 0, 0);
+    // The packs clamp the rest, but a value too large for an integer would come out negative.
     let round = |value| _mm256_cvtps_epi32(_mm256_min_ps(value, white));
     for (((pixels, y), co), cg) in whole.iter_mut().zip(vectors(y)).zip(vectors(co)).zip(vectors(cg)) {
         let (co, cg): (__m256, __m256) = (cast(*co), cast(*cg));

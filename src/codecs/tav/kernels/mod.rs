@@ -10,7 +10,8 @@ mod portable;
 /// Rows are padded to a multiple of this many samples.
 pub const LANES: usize = 8;
 
-/// The multipliers of the grain's hash.
+/// The multipliers of the grain's hash, which the original decoders fix. It shifts and XORs by 16, multiplies,
+/// does so by 15, multiplies, and does so by 16. The sum of the result's halves is the triangular noise.
 const HASH: [u32; 2] = [0x7FEB_352D, 0x846C_A68B];
 /// The middle of the sum of a hash's two halves.
 const NOISE_MIDDLE: i32 = 65535;
@@ -26,7 +27,7 @@ impl Noise {
     /// Noise within `amplitude` of zero.
     #[inline]
     pub fn new(key: u32, amplitude: f32) -> Self {
-        // A column has 16 bits, so the hash's first shift leaves it out.
+        // The hash's first step, done once for a row: a column has 16 bits, so the shift leaves it out.
         Self { key: key ^ key >> 16, gain: amplitude * (1.0 / NOISE_MIDDLE as f32) }
     }
 }

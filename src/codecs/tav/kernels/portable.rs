@@ -1,4 +1,6 @@
 //! Loops without branches or calls, which the compiler vectorises for SSE2 and NEON.
+//!
+//! They are also the plain statement of what the AVX2 ones compute.
 
 use super::{HASH, Kernels, NOISE_MIDDLE, Noise};
 

@@ -1,4 +1,14 @@
 //! What a decoder must know beside a video payload.
+//!
+//! The version packs four choices. Adding 8 to it codes time with the 5/3 wavelet rather than Haar.
+//!
+//! ```text
+//! YCoCg  ICtCp
+//!   1      2     tiled   uniform
+//!   3      4     whole   uniform
+//!   5      6     whole   perceptual
+//!   7      8     tiled   perceptual
+//! ```
 
 use crate::codecs::tav::wavelet::Wavelet;
 use crate::media::support::ensure;
@@ -59,7 +69,8 @@ pub struct Coding {
     pub(crate) mask: [u16; 4],
 }
 
-/// The quantiser step for an index of the format's exponential table.
+/// The quantiser step for an index of the specification's "exponential numeric system": 1 to 64 in ones, and
+/// then 32 even steps to each doubling, up to 4096.
 pub fn step_of(index: u8) -> u16 {
     let index = u16::from(index);
     if index < 64 { index + 1 } else { (33 + index % 32) << (index / 32 - 1) }
@@ -92,7 +103,9 @@ impl Coding {
             "{} wavelet levels are over the limit of {MAX_LEVELS}",
             self.levels
         );
-        ensure!(self.layout < 6, "channel layout {} is not defined", self.layout);
+        // From this value up there would be neither luma nor chroma, or an unknown bit.
+        let first_undefined = Self::NO_LUMA | Self::NO_CHROMA;
+        ensure!(self.layout < first_undefined, "channel layout {} is not defined", self.layout);
         self.spatial_wavelet().and(self.entropy_coder()).map(drop)
     }
 
@@ -106,6 +119,7 @@ impl Coding {
         known.copied().ok_or_else(|| Error::Invalid(format!("entropy coder {} is unknown", self.entropy)))
     }
 
+    /// From 1 to 8.
     fn base_version(&self) -> u8 {
         self.version.wrapping_sub(1) % LEGALL_VERSIONS + 1
     }
@@ -158,6 +172,7 @@ impl Coding {
         self.responses(count, Wavelet::analyse)
     }
 
+    /// What the transform along time makes of a 1 at each place in turn. It is linear, so that says all.
     fn responses(&self, count: usize, transform: fn(Wavelet, &mut [f32], usize)) -> Vec<Vec<f32>> {
         let wavelet = if self.version > LEGALL_VERSIONS { Wavelet::LeGall53 } else { Wavelet::Haar };
         let response = |index: usize| {

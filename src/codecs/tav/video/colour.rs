@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use super::coding::{ALPHA, LUMA};
+use crate::media::colour::hlg_to_linear;
 
 /// Ct and Cp of grey.
 const NEUTRAL: f32 = 127.5;
@@ -17,23 +18,23 @@ pub fn absent(channel: usize, ictcp: bool) -> f32 {
     }
 }
 
-/// Entries of both tables for each unit.
+/// Entries for each unit of signal, between which values are interpolated.
 const STEPS: usize = 1 << 13;
+/// Entries for each unit of light. There are more, since the nearest is taken.
+const LIGHT_STEPS: usize = 4 * STEPS;
 /// Signals further out than this, either way, saturate the screen.
 const SIGNAL_RANGE: f32 = 1.5;
 
 static HLG_TO_LINEAR: LazyLock<Vec<f32>> = LazyLock::new(|| {
-    let linear = |v: f64| {
-        if v <= 0.5 { v * v / 3.0 } else { (((v - 0.55991073) / 0.17883277).exp() + 0.28466892) / 12.0 }
-    };
+    // From minus the range to plus it, and one more to interpolate towards.
     (0..=3 * STEPS + 1)
-        .map(|index| linear(index as f64 / STEPS as f64 - f64::from(SIGNAL_RANGE)) as f32)
+        .map(|index| hlg_to_linear(index as f64 / STEPS as f64 - f64::from(SIGNAL_RANGE)) as f32)
         .collect()
 });
 
 static LINEAR_TO_SRGB: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let curve = |v: f64| if v <= 0.0031308 { 12.92 * v } else { 1.055 * v.powf(1.0 / 2.4) - 0.055 };
-    (0..=4 * STEPS).map(|index| (curve(index as f64 / (4 * STEPS) as f64) * 255.0).round() as u8).collect()
+    (0..=LIGHT_STEPS).map(|index| (curve(index as f64 / LIGHT_STEPS as f64) * 255.0).round() as u8).collect()
 });
 
 /// Fills a row of RGB bytes from rows of I, Ct and Cp, by the true inverse of the encoder's matrices.
@@ -51,11 +52,12 @@ pub fn ictcp_to_rgb(rgb: &mut [u8], [i, ct, cp]: [&[f32]; 3]) {
     for (((pixel, i), ct), cp) in rgb.as_chunks_mut().0.iter_mut().zip(i).zip(ct).zip(cp) {
         let ct = ct - NEUTRAL;
         let cp = cp - NEUTRAL;
+        // ICtCp to the three cone signals, with the weights of the original decoders.
         let difference = 0.015_718_58 * ct + 0.209_581_07 * cp;
         let [l, m, s] = [i + difference, i - difference, i + 1.021_271_1 * ct - 0.605_274_5 * cp].map(linear);
         *pixel = LMS_TO_RGB.map(|row| {
             let light = (row[0] * l + row[1] * m + row[2] * s).clamp(0.0, 1.0);
-            to_srgb[(light * (4 * STEPS) as f32 + 0.5) as u32 as usize]
+            to_srgb[(light * LIGHT_STEPS as f32 + 0.5) as u32 as usize]
         });
     }
 }

@@ -12,6 +12,8 @@ use crate::media::{Picture, Result, limits};
 
 /// The mode and overrides of an intra tile.
 const INTRA: [u8; 4] = [1, 0, 0, 0];
+/// Bytes in the length before a stored frame or a plane.
+const LENGTH_BYTES: usize = size_of::<u32>();
 
 /// A magnitude is rounded up from this far short of a whole step. Small ones are commoner, so under a half.
 const ROUNDING: f32 = 0.39;
@@ -44,10 +46,11 @@ pub fn encode(coding: &Coding, pictures: &[Picture]) -> Result<(Grouping, Vec<u8
         pictures.iter().map(if channels == 3 { Picture::to_rgb8 } else { Picture::to_rgba8 }).collect();
     let weights = coding.analysis_in_time(count);
     let runs = quantiser::runs(coding, width, height);
+    // Time is transformed first, as a weighted sum of pictures, so that each stored frame is a job of its own.
     let stored_frame = |index: usize| {
         let terms = pixels.iter().zip(&weights).map(|(pixels, weights)| (&pixels[..], weights[index]));
         let terms: Vec<_> = terms.filter(|&(_, weight)| weight != 0.0).collect();
-        let mut output = if count == 1 { INTRA.to_vec() } else { vec![0; 4] };
+        let mut output = if count == 1 { INTRA.to_vec() } else { vec![0; LENGTH_BYTES] };
         WORKSPACE.with_borrow_mut(|Workspace { planes, spare, quantised, writer }| {
             planes[..channels].iter_mut().for_each(|plane| plane.resize(width * height, 0.0));
             if channels == 3 {
@@ -112,6 +115,7 @@ fn quantise(plane: &mut [f32], runs: &[Run], channel: usize, step: f32, quantise
         let end = run.end.min(plane.len());
         let scale = 1.0 / (step * run.weight(channel));
         for (value, level) in plane[start..end].iter_mut().zip(&mut quantised[start..end]) {
+            // All ones or all zeros, to negate without a branch.
             let sign = value.to_bits() as i32 >> 31;
             let steps = value.abs() * scale;
             let lowered = if steps < LARGEST { steps } else { LARGEST } - (0.5 - ROUNDING);
@@ -124,6 +128,7 @@ fn quantise(plane: &mut [f32], runs: &[Run], channel: usize, step: f32, quantise
 }
 
 fn drop_lone_coefficients(magnitudes: &[f32], width: usize, quantised: &mut [i16]) {
+    /// Coefficients that are passed over at once if all are zero.
     const GROUP: usize = 16;
     let inner = width + 1..quantised.len().saturating_sub(width + 1);
     for start in inner.clone().step_by(GROUP) {
@@ -134,9 +139,9 @@ fn drop_lone_coefficients(magnitudes: &[f32], width: usize, quantised: &mut [i16
         for index in group {
             if quantised[index] != 0 && magnitudes[index] < LONE_THRESHOLD {
                 let three = |middle: usize| quantised[middle - 1] | quantised[middle] | quantised[middle + 1];
-                if three(index - width) | three(index + width) | quantised[index - 1] | quantised[index + 1]
-                    == 0
-                {
+                let neighbours =
+                    three(index - width) | three(index + width) | quantised[index - 1] | quantised[index + 1];
+                if neighbours == 0 {
                     quantised[index] = 0;
                 }
             }
@@ -146,14 +151,15 @@ fn drop_lone_coefficients(magnitudes: &[f32], width: usize, quantised: &mut [i16
 
 fn write_plane(writer: &mut Writer, plane: &[i16], width: u16, height: u16, output: &mut Vec<u8>) {
     let start = output.len();
-    output.extend([0; 5]);
+    // The length and the top bitplane are known only afterwards.
+    output.extend([0; LENGTH_BYTES + 1]);
     output.extend([width, height].map(u16::to_le_bytes).as_flattened());
-    output[start + 4] = writer.write(plane, width, height, output);
+    output[start + LENGTH_BYTES] = writer.write(plane, width, height, output);
     fill_in_length(&mut output[start..]);
 }
 
 /// Puts the length of the rest in the first four bytes.
 fn fill_in_length(bytes: &mut [u8]) {
-    let (length, rest) = bytes.split_at_mut(4);
+    let (length, rest) = bytes.split_at_mut(LENGTH_BYTES);
     length.copy_from_slice(&(rest.len() as u32).to_le_bytes());
 }

@@ -11,6 +11,7 @@ use crate::codecs::tav::kernels::Kernels;
 use crate::codecs::tav::wavelet::Synthesis;
 use crate::media::{Picture, Pixels, Result};
 
+/// A tile's channels, or a whole picture's. One that is not coded is `None`.
 #[derive(Clone, Debug)]
 pub(super) struct Tile {
     pub geometry: Arc<Geometry>,
@@ -41,6 +42,13 @@ impl Window {
         let samples = sample(shown.start)..sample(shown.end.max(shown.start));
         Self { place: samples.start.wrapping_add_signed(origin), samples }
     }
+
+    /// For tile `number` along the axis, whose margin does not show.
+    fn of_tile(number: usize, side: usize, length: usize, shown: Range<usize>) -> Self {
+        let start = number * side;
+        let shown = shown.start.max(start)..shown.end.min(start + side);
+        Self::new(start as isize - TILE_MARGIN as isize, length, shown)
+    }
 }
 
 impl Frame {
@@ -57,11 +65,11 @@ impl Frame {
     pub fn render_with(&self, kernels: &'static Kernels) -> Result<Picture> {
         let (width, height) = self.size();
         let has_alpha = self.tiles.iter().flatten().any(|tile| tile.channels[ALPHA].is_some());
-        let pixel = if has_alpha { 4 } else { 3 };
-        let mut pixels = vec![0; width as usize * height as usize * pixel];
+        let pixel_bytes = if has_alpha { 4 } else { 3 };
+        let mut pixels = vec![0; width as usize * height as usize * pixel_bytes];
         for (index, tile) in self.tiles.iter().enumerate() {
             if let Some(tile) = tile {
-                self.render_tile(tile, self.windows(index, tile), &mut pixels, pixel, kernels)?;
+                self.render_tile(tile, self.windows(index, tile), &mut pixels, pixel_bytes, kernels)?;
             }
         }
         Picture::new(width, height, if has_alpha { Pixels::Rgba8(pixels) } else { Pixels::Rgb8(pixels) })
@@ -70,36 +78,23 @@ impl Frame {
     /// A whole plane fills what the mask leaves if it has that size, and otherwise is centred.
     fn windows(&self, index: usize, tile: &Tile) -> [Window; 2] {
         let [top, right, bottom, left] = self.coding.mask.map(usize::from);
-        let size = (tile.geometry.layout.width(), tile.geometry.layout.height());
-        let window =
-            |picture: u32, [before, after]: [usize; 2], length: usize, tile: Option<(usize, usize)>| {
-                let shown = before..(picture as usize).saturating_sub(after);
-                match tile {
-                    Some((number, side)) => {
-                        let (start, end) = (number * side, (number + 1) * side);
-                        let shown = shown.start.max(start)..shown.end.min(end);
-                        Window::new(start as isize - TILE_MARGIN as isize, length, shown)
-                    }
-                    None if self.coding.active_size() == Some(size) => {
-                        Window::new(before as isize, length, shown)
-                    }
-                    None => Window::new((picture as isize - length as isize) / 2, length, shown),
-                }
-            };
-        [
-            window(
-                self.coding.width,
-                [left, right],
-                size.0,
-                self.across.map(|across| (index % across, TILE.0)),
-            ),
-            window(
-                self.coding.height,
-                [top, bottom],
-                size.1,
-                self.across.map(|across| (index / across, TILE.1)),
-            ),
-        ]
+        let columns = left..(self.coding.width as usize).saturating_sub(right);
+        let rows = top..(self.coding.height as usize).saturating_sub(bottom);
+        let width = tile.geometry.layout.width();
+        let height = tile.geometry.layout.height();
+        if let Some(across) = self.across {
+            return [
+                Window::of_tile(index % across, TILE.0, width, columns),
+                Window::of_tile(index / across, TILE.1, height, rows),
+            ];
+        }
+        let centred = |picture: u32, plane: usize| (picture as isize - plane as isize) / 2;
+        let [x, y] = if self.coding.active_size() == Some((width, height)) {
+            [left as isize, top as isize]
+        } else {
+            [centred(self.coding.width, width), centred(self.coding.height, height)]
+        };
+        [Window::new(x, width, columns), Window::new(y, height, rows)]
     }
 
     fn render_tile(
@@ -107,7 +102,7 @@ impl Frame {
         tile: &Tile,
         [columns, rows]: [Window; 2],
         pixels: &mut [u8],
-        pixel: usize,
+        pixel_bytes: usize,
         kernels: &'static Kernels,
     ) -> Result<()> {
         if columns.samples.is_empty() || rows.samples.is_empty() {
@@ -126,15 +121,17 @@ impl Frame {
             }
         });
         let to_rgb = if tile.ictcp { colour::ictcp_to_rgb } else { kernels.ycocg_to_rgb };
-        let stride = self.coding.width as usize * pixel;
+        let stride = self.coding.width as usize * pixel_bytes;
         let count = columns.samples.len();
         let mut without_alpha = vec![0; 3 * count];
+        // Rows above the window must be made too, since each comes of those before it.
         for row in 0..rows.samples.end {
             let [y, co, cg, alpha] =
                 channels.each_mut().map(|channel| &channel.next_row()[columns.samples.clone()]);
             let Some(line) = row.checked_sub(rows.samples.start) else { continue };
-            let output = &mut pixels[(rows.place + line) * stride + columns.place * pixel..][..count * pixel];
-            if pixel == 3 {
+            let output = &mut pixels[(rows.place + line) * stride + columns.place * pixel_bytes..]
+                [..count * pixel_bytes];
+            if pixel_bytes == 3 {
                 to_rgb(output, [y, co, cg]);
                 continue;
             }

@@ -1,4 +1,23 @@
 //! Finds the coded planes in an unpacked payload.
+//!
+//! Numbers are little-endian. A payload has a plane for each channel present, in the order Y, Co, Cg, alpha.
+//!
+//! ```text
+//! one picture       tile | tile | ...              in rows; only one unless the version is tiled
+//! tile              u8 mode | 3 overrides | planes
+//! mode              low nibble: 0 skip (no planes), 1 intra, 2 delta; high nibble: a delta's levels less 1
+//!
+//! group, EZBC       u32 length | planes            for each stored frame
+//! group, otherwise  planes                         by channel, and then by stored frame
+//!
+//! EZBC plane        u32 length | u8 top bitplane | u16 width | u16 height | bits (see ezbc/)
+//! raw plane         i16 for each coefficient
+//! two-bit planes    every plane's map | every plane's escapes, as i16
+//! map               2 bits a coefficient, low bits first: 0, +1, -1, escape
+//! ```
+//!
+//! A group's *stored frames* are its pictures after two levels of a wavelet along time: first a quarter of
+//! lows, then a quarter of coarse highs, then a half of fine highs.
 
 use super::coding::{Coding, Entropy, Grouping};
 use crate::media::support::{Bytes, ReadFields, bail, ensure};
@@ -46,6 +65,12 @@ pub struct Payload<'a> {
     pub parts: Vec<Part<'a>>,
 }
 
+/// One way to read a payload.
+struct Reading<'a> {
+    payload: Payload<'a>,
+    uses_all: bool,
+}
+
 /// The tiles across and down, if pictures of this kind are tiled.
 pub fn tile_counts(coding: &Coding, grouping: Grouping) -> Option<(usize, usize)> {
     let counts = ((coding.width as usize).div_ceil(TILE.0), (coding.height as usize).div_ceil(TILE.1));
@@ -61,31 +86,38 @@ pub fn split<'a>(data: &'a [u8], coding: &Coding, grouping: Grouping) -> Result<
         (None, Some(active)) if active != whole => vec![whole, active],
         (None, _) => vec![whole],
     };
-    let attempt = |channels: Vec<usize>, size| {
+    let attempt = |channels: &[usize], size| -> Result<Reading<'a>> {
         let entropy = coding.entropy_coder()?;
-        let mut reader =
-            Reader { bytes: Bytes::new(data), entropy, channels: channels.len(), size, stated: false };
+        let mut reader = Reader {
+            bytes: Bytes::new(data),
+            entropy,
+            channels: channels.len(),
+            size,
+            size_is_settled: false,
+        };
         let parts = match grouping {
             Grouping::Single => {
                 reader.tiles(tile_counts(coding, grouping).map_or(1, |(across, down)| across * down))
             }
             Grouping::Group(frames) => reader.group(frames.into()),
         }?;
-        Ok((Payload { channels, size: reader.size, parts }, reader.bytes.at_end()))
+        let payload = Payload { channels: channels.to_vec(), size: reader.size, parts };
+        Ok(Reading { payload, uses_all: reader.bytes.at_end() })
     };
-    let mut best = attempt(coding.channel_lists().remove(0), sizes[0]);
+    let is_exact = |reading: &Result<Reading>| reading.as_ref().is_ok_and(|reading| reading.uses_all);
     let lists = coding.channel_lists();
-    for (channels, &size) in lists.iter().flat_map(|list| sizes.iter().map(move |size| (list, size))).skip(1)
-    {
-        if matches!(best, Ok((_, true))) {
+    let candidates = lists.iter().flat_map(|list| sizes.iter().map(move |&size| (list, size)));
+    let mut best = attempt(&lists[0], sizes[0]);
+    for (channels, size) in candidates.skip(1) {
+        if is_exact(&best) {
             break;
         }
-        let other = attempt(channels.clone(), size);
-        if matches!((&best, &other), (_, Ok((_, true))) | (Err(_), Ok(_))) {
+        let other = attempt(channels, size);
+        if is_exact(&other) || (best.is_err() && other.is_ok()) {
             best = other;
         }
     }
-    best.map(|(payload, _)| payload)
+    best.map(|reading| reading.payload)
 }
 
 /// The size of the planes in a payload without Zstd, if it is laid out as it should be.
@@ -98,14 +130,14 @@ struct Reader<'a> {
     entropy: Entropy,
     channels: usize,
     size: (usize, usize),
-    /// The size is settled. Until then an EZBC stream's wins over the header's.
-    stated: bool,
+    /// Until it is, an EZBC stream's size wins over the header's.
+    size_is_settled: bool,
 }
 
 impl<'a> Reader<'a> {
     fn tiles(&mut self, count: usize) -> Result<Vec<Part<'a>>> {
         // Tiles have one size, or a few bytes could ask for many huge planes.
-        self.stated = count > 1;
+        self.size_is_settled = count > 1;
         let tile = |_| {
             let mode = self.bytes.u8()?;
             let overrides = self.bytes.array()?;
@@ -152,11 +184,11 @@ impl<'a> Reader<'a> {
             limits::picture_size(width, height)?;
             let size = (width.into(), height.into());
             ensure!(
-                !self.stated || size == self.size,
+                !self.size_is_settled || size == self.size,
                 "a {width}x{height} plane is among others of another size"
             );
             self.size = size;
-            self.stated = true;
+            self.size_is_settled = true;
             Ok(CodedPlane::Ezbc { top, bits: stream.rest() })
         };
         (0..count).map(plane).collect()

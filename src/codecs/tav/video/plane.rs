@@ -42,6 +42,7 @@ impl Geometry {
     }
 }
 
+/// A coefficient, and its cell in its line.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Entry {
     cell: u32,
@@ -66,6 +67,7 @@ impl Plane {
         step: f32,
     ) -> Self {
         let layout = &geometry.layout;
+        // A counting sort by line. Each bound is first its line's end, and comes down to its start as that fills.
         let mut bounds = vec![0u32; layout.line_count() + 1];
         coefficients.clone().for_each(|(column, row, _)| bounds[layout.place(column, row).0] += 1);
         let mut total = 0;
@@ -103,6 +105,8 @@ pub struct Sum<'a> {
 }
 
 impl Sum<'_> {
+    /// The grain is the original C decoder's. It is subtracted from each stored frame's coefficients, by a hash
+    /// of the frame, band, row and column, so a picture has the weighted grain of each of its terms.
     fn add_grain(&self, level: usize, row: usize, cells: &mut [f32]) {
         const FRAME_SEED: u32 = 0x9E37_79B9;
         const BAND_SEED: u32 = 0x7F4A_7C15;

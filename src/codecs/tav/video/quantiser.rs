@@ -1,4 +1,21 @@
-//! Steps and weights.
+//! Steps and weights: a coefficient is its stored integer times a step times a weight.
+//!
+//! The specification gives the table of steps (`step_of`), and says only that the weights follow human
+//! vision. Every other number here is a constant of the original's tools. Its author chose them, so they
+//! follow from no formula and cannot be improved: files decode rightly only with these.
+//!
+//! ```text
+//! what                        where in the original
+//! weights, temporal scales    the encoder, tav_encoder_quantize.c
+//! the cap on a group's step   the encoder; the decoders lack it, and overshoot at qualities 0 and 1
+//! a quality from a step       the Kotlin decoder, tavDeriveEncoderQindex
+//! grain                       the C decoder; the specification's amplitude is half of the step
+//! ```
+//!
+//! The C decoder has older tables of weights than the encoder, and is no guide to them.
+//!
+//! A weight depends on the band, on the encoder's quality, and on the band's `coarseness`: its level, mapped
+//! so that the finest is 1 and the coarsest 6 however many there are. A larger weight loses more detail.
 
 use super::coding::{ALPHA, Coding, LUMA};
 
@@ -6,11 +23,18 @@ use super::coding::{ALPHA, Coding, LUMA};
 pub const QUALITY_INDICES: [[u8; 3]; 6] =
     [[79, 123, 148], [47, 108, 133], [23, 91, 113], [11, 76, 99], [5, 59, 76], [2, 29, 39]];
 
-/// How much coarser each temporal band is: 2^(0.6 level^1.14).
+/// How much larger the step is for the lows, coarse highs and fine highs along time: 2^(0.6 level^1.14).
 const TEMPORAL_SCALES: [f32; 3] = [1.0, 1.515_716_6, 2.500_628];
 /// The original encoder's cap on the step in a group.
 const MAX_GROUP_STEP: f32 = 255.0;
 
+/// The weights' tables have a row for each quality up to this, which is one past the encoder's best.
+const MAX_QUALITY: usize = 6;
+/// The grain's amplitude as a share of the luma step, and the step past which it grows no more.
+const GRAIN_SHARE: f32 = 0.4;
+const MAX_GRAIN_STEP: u16 = 32;
+
+/// A subband, by whether it is low or high along each axis. The order numbers them for the grain.
 #[derive(Clone, Copy, PartialEq)]
 enum Band {
     Ll,
@@ -42,65 +66,95 @@ impl Run {
 /// The runs of a picture of this size; the last never ends.
 ///
 /// They are as long as the subbands but do not follow them: the format deals them over the row-major order,
-/// and labels the largest as the coarsest.
+/// and labels the largest as the coarsest. For three levels:
+///
+/// ```text
+/// band    LL     LH  HL  HH     LH   HL   HH      LH   HL   HH
+/// level   3      3              2                 1
+/// area    1/64   1/4 each       1/16 each         1/64 each
+/// ```
 pub fn runs(coding: &Coding, width: usize, height: usize) -> Vec<Run> {
+    /// The grain's hash numbers a band as its level, plus this for each kind before it, plus the base.
+    const BAND_STRIDE: u32 = 31;
     const BAND_BASE: u32 = 16_777_619;
     let levels = u32::from(coding.levels);
-    let area = |halvings: u32| width.div_ceil(1 << halvings) * height.div_ceil(1 << halvings);
-    let details =
-        (1..=levels).flat_map(|k| [Band::Lh, Band::Hl, Band::Hh].map(|band| (band, levels - k + 1, k)));
+    let quality = quality(coding);
     let mut end = 0;
-    let run = |(band, level, halvings): (Band, u32, u32)| {
-        end += area(halvings);
-        let x = 1.0 + 5.0 * level.saturating_sub(1) as f32 / (levels.max(2) - 1) as f32;
+    let mut next_run = |band: Band, level: u32, halvings: u32| {
+        end += width.div_ceil(1 << halvings) * height.div_ceil(1 << halvings);
+        let coarseness = 1.0 + 5.0 * level.saturating_sub(1) as f32 / (levels.max(2) - 1) as f32;
         let weights = match coding.is_perceptual() {
-            true => [luma_weight(band, x, quality(coding)), chroma_weight(band, x, quality(coding))],
+            true => [luma_weight(band, coarseness, quality), chroma_weight(band, coarseness, quality)],
             false => [1.0; 2],
         };
-        Run { end, weights, grain_band: Some(level + 31 * band as u32 + BAND_BASE) }
+        Run { end, weights, grain_band: Some(level + BAND_STRIDE * band as u32 + BAND_BASE) }
     };
-    std::iter::once((Band::Ll, levels, levels)).chain(details).map(run).chain([Run::PLAIN]).collect()
+    let mut runs = vec![next_run(Band::Ll, levels, levels)];
+    for halvings in 1..=levels {
+        runs.extend(
+            [Band::Lh, Band::Hl, Band::Hh].map(|band| next_run(band, levels + 1 - halvings, halvings)),
+        );
+    }
+    runs.push(Run::PLAIN);
+    runs
 }
 
-/// From 0 to 6. An old file states none, and its luma step tells.
+/// Up to [`MAX_QUALITY`]. An old file states none, and its luma step tells: the original compares that step
+/// with the indices, as here.
 fn quality(coding: &Coding) -> usize {
     match coding.quality {
         0 => QUALITY_INDICES.iter().filter(|indices| coding.steps[LUMA] < indices[LUMA].into()).count(),
-        stated => usize::from(stated - 1).min(6),
+        stated => usize::from(stated - 1).min(MAX_QUALITY),
     }
 }
 
-fn luma_weight(band: Band, x: f32, quality: usize) -> f32 {
-    const ANISOTROPY: [(f32, f32); 7] =
-        [(5.1, 0.4), (3.8, 0.3), (2.7, 0.2), (2.0, 0.1), (1.5, 0.0), (1.2, 0.0), (1.0, 0.0)];
-    let curve = |x: f32| match x >= 4.0 {
+/// The weight of luma's horizontal detail: 2.55 at the finest, 1.2 at a coarseness of 4, and 0.8 at the
+/// coarsest. It is a line from 4 on, and before that a cubic that meets the line with the same slope.
+fn luma_curve(x: f32) -> f32 {
+    match x >= 4.0 {
         true => 1.2 - 0.2 * (x - 4.0),
         false => 1.2 + 116.0 / 45.0 - x * (5.0 * x * x - 60.0 * x + 276.0) / 180.0,
-    };
-    let horizontal = curve(x);
+    }
+}
+
+fn luma_weight(band: Band, coarseness: f32, quality: usize) -> f32 {
+    /// For each quality, the factor and the bias that make vertical detail's weight of horizontal detail's.
+    /// The format gives up vertical detail first, as interlacing does.
+    const ANISOTROPY: [(f32, f32); MAX_QUALITY + 1] =
+        [(5.1, 0.4), (3.8, 0.3), (2.7, 0.2), (2.0, 0.1), (1.5, 0.0), (1.2, 0.0), (1.0, 0.0)];
+    /// Spare a little of the levels that are meant to hold features two and four pixels wide.
+    const TWO_PIXEL_DETAIL: f32 = 0.92;
+    const FOUR_PIXEL_DETAIL: f32 = 0.88;
+    let horizontal = luma_curve(coarseness);
     let (factor, bias) = ANISOTROPY[quality];
     let vertical = horizontal * factor + bias;
-    let detail = match x {
-        1.8..=2.2 => 0.92,
-        2.8..=3.2 => 0.88,
+    let detail = match coarseness {
+        1.8..=2.2 => TWO_PIXEL_DETAIL,
+        2.8..=3.2 => FOUR_PIXEL_DETAIL,
         _ => 1.0,
     };
     match band {
-        Band::Ll => horizontal * horizontal / curve(x - 1.0),
+        // The curve carried on for one more level, at the ratio of its last.
+        Band::Ll => horizontal * horizontal / luma_curve(coarseness - 1.0),
         Band::Lh => horizontal,
         Band::Hl => vertical * detail,
-        Band::Hh => (horizontal + (vertical - horizontal) * x.sqrt() / 2.0) * detail,
+        // Halfway from horizontal to vertical at the finest, and further as the bands get coarser.
+        Band::Hh => (horizontal + (vertical - horizontal) * coarseness.sqrt() / 2.0) * detail,
     }
 }
 
-fn chroma_weight(band: Band, x: f32, quality: usize) -> f32 {
-    let q = quality as f32;
-    let base = 1.0 - (x - 5.0) / (q * q / 2.0 + 1.0);
+fn chroma_weight(band: Band, coarseness: f32, quality: usize) -> f32 {
+    let quality = quality as f32;
+    // A line through 1 at a coarseness of 5, which is steeper at low qualities.
+    let horizontal = 1.0 - (coarseness - 5.0) / (quality * quality / 2.0 + 1.0);
+    // The original has these as tables: 7 down to 1, and 1 down to 0.
+    let vertical_factor = 7.0 - quality;
+    let diagonal_bias = (1.0 - 0.2 * quality).max(0.0);
     let weight = match band {
         Band::Ll => 1.0,
-        Band::Lh => base,
-        Band::Hl => base * (7.0 - q),
-        Band::Hh => base * (7.0 - q) + (1.0 - 0.2 * q).max(0.0),
+        Band::Lh => horizontal,
+        Band::Hl => horizontal * vertical_factor,
+        Band::Hh => horizontal * vertical_factor + diagonal_bias,
     };
     weight.max(1.0)
 }
@@ -119,7 +173,10 @@ pub fn group_step(coding: &Coding, channel: usize, index: usize, count: usize) -
 
 /// How far the grain moves a luma coefficient.
 pub fn grain_amplitude(coding: &Coding) -> f32 {
-    if coding.preset & Coding::NO_GRAIN == 0 { 0.4 * f32::from(coding.steps[LUMA].min(32)) } else { 0.0 }
+    if coding.preset & Coding::NO_GRAIN != 0 {
+        return 0.0;
+    }
+    GRAIN_SHARE * f32::from(coding.steps[LUMA].min(MAX_GRAIN_STEP))
 }
 
 #[cfg(test)]

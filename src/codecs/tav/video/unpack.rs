@@ -73,6 +73,7 @@ pub fn unpack(coding: &Coding, grouping: Grouping, payload: &[u8]) -> Result<Unp
     Ok(Unpacked { coding: Arc::new(coding.clone()), grouping, geometry, channels, parts })
 }
 
+/// `total` counts the packet's non-zero coefficients so far, across threads.
 fn decode_plane(
     coded: CodedPlane,
     geometry: &Geometry,
@@ -86,6 +87,7 @@ fn decode_plane(
         limits::at_most(sum as u64, MAX_COEFFICIENTS, "non-zero coefficients in a packet").map(|_| count)
     };
     let placed = |(index, value): (usize, i16)| (index % width, index / width, i32::from(value));
+    // Once the packet is over its limit, no further plane is decoded.
     admit(0)?;
     match coded {
         CodedPlane::Ezbc { top, bits } => {
@@ -96,7 +98,9 @@ fn decode_plane(
         }
         CodedPlane::TwoBit { map, escapes } => {
             let values = two_bit_codes(map, width * height).scan(words(escapes), |escapes, (index, code)| {
-                Some((index, if code == ESCAPE { escapes.next()? } else { 3 - 2 * i16::from(code) }))
+                // Codes 1 and 2 are +1 and -1.
+                let value = if code == ESCAPE { escapes.next()? } else { 3 - 2 * i16::from(code) };
+                Some((index, value))
             });
             Ok(Plane::sparse(values.clone().map(placed), admit(values.count())?, geometry, channel, step))
         }
@@ -139,6 +143,7 @@ impl Unpacked {
         Some(Term { plane, weight, number: number as u32 })
     }
 
+    /// Undoes time: each picture is a weighted sum of the few stored frames that reach it.
     fn pictures_of_group(&self) -> Vec<Tile> {
         let weights = self.coding.synthesis_in_time(self.parts.len());
         let picture = |picture: usize| {
@@ -153,6 +158,7 @@ impl Unpacked {
         (0..weights.len()).map(picture).collect()
     }
 
+    /// A delta is a Haar transform of changes to the last picture's coefficients, not to its pixels.
     fn apply_delta(&self, part: usize, previous: Option<&Tile>) -> Result<Tile> {
         let layout = &self.geometry.layout;
         let fits = previous.is_none_or(|tile| tile.geometry.layout == *layout);

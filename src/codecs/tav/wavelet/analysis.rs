@@ -37,6 +37,7 @@ pub fn analyse_plane(plane: &mut [f32], width: usize, wavelet: Wavelet, levels: 
             line.analyse(row);
         }
         lift_rows(&mut rows, &lifting);
+        // Even rows go to the upper half, and odd rows to the lower.
         for (index, row) in rows.iter().enumerate() {
             plane[(index % 2 * counts[LOW] + index / 2) * width..][..columns].copy_from_slice(row);
         }

@@ -1,4 +1,16 @@
 //! Where each coefficient of a plane is needed when the plane is synthesised row by row.
+//!
+//! ```text
+//! +----+----+---------+
+//! | LL | 1  |         |   Each level leaves its lows at the top left, for the next to split.
+//! +----+----+    0    |   The numbers are levels. A row of the plane may cross several, and its
+//! | 1  | 1  |         |   part in each is one line.
+//! +----+----+---------+
+//! |         |         |
+//! |    0    |    0    |
+//! |         |         |
+//! +---------+---------+
+//! ```
 
 use std::ops::Range;
 
@@ -13,6 +25,7 @@ use super::{HIGH, LOW};
 pub struct Layout {
     /// Width and height before each level, and after the last.
     sizes: Vec<(usize, usize)>,
+    /// The number of each level's first line, and then the count of lines.
     first_lines: Vec<usize>,
     /// The finest level at which each column, and each row, is a high one.
     column_levels: Vec<u8>,
@@ -69,6 +82,7 @@ impl Layout {
         let level = usize::from(self.column_levels[column].min(self.row_levels[row]));
         let lows = self.sizes[level + 1].0;
         let starts = half_starts(lows);
+        // Highs lie past the spare cells between the halves.
         let gap = usize::from(column >= lows) * (starts[HIGH] - starts[LOW] - lows);
         (self.line(level, row), starts[LOW] + column + gap)
     }

@@ -1,4 +1,11 @@
 //! One level of a transform along a line.
+//!
+//! A line's *cells* hold its two halves, each padded to whole vectors, with a vector of spare cells on both
+//! sides:
+//!
+//! ```text
+//! | spare | lows, padded | spare | spare | highs, padded | spare |
+//! ```
 
 use std::ops::Range;
 
@@ -59,6 +66,7 @@ impl Line {
         self.cells.get()[half_starts(self.counts[LOW])[first_half]..].fill(0.0);
     }
 
+    /// Puts what the edge rules give into the spare cells, and then takes one step over the whole half.
     fn lift(&mut self, step: &Step, weight: f32) {
         let padded = self.counts[LOW].next_multiple_of(LANES);
         let (lows, highs) = self.cells.get().split_at_mut(padded + 2 * LANES);
@@ -73,6 +81,7 @@ impl Line {
         }
         let last = self.counts[step.target] - 1;
         (count as isize..=last as isize + step.taps[1]).for_each(extend);
+        // The kernel will add a term that this rule leaves out.
         if step.edges[1] == Edge::Shortened {
             target[LANES + last] -= weight * source[LANES + last];
         }
@@ -91,9 +100,13 @@ impl Line {
             // On a line of even length, the rules at the edges amount to mirroring it once.
             let (lows, highs) = self.cells.get().split_at_mut(half_starts(count)[HIGH] - LANES);
             let end = LANES + count;
-            (lows[LANES - 1], lows[end], lows[end + 1]) = (lows[LANES + 1], lows[end - 1], lows[end - 2]);
-            (highs[LANES - 2], highs[LANES - 1]) = (highs[LANES + 1], highs[LANES]);
-            (highs[end], highs[end + 1]) = (highs[end - 2], highs[end - 3]);
+            lows[LANES - 1] = lows[LANES + 1];
+            lows[end] = lows[end - 1];
+            lows[end + 1] = lows[end - 2];
+            highs[LANES - 2] = highs[LANES + 1];
+            highs[LANES - 1] = highs[LANES];
+            highs[end] = highs[end - 2];
+            highs[end + 1] = highs[end - 3];
             return lift_line(output, lows, highs, weights, gains);
         }
         for step in self.lifting.steps {
@@ -133,7 +146,8 @@ impl Line {
         let (lows, highs) = cells[starts[LOW]..].split_at_mut(starts[HIGH] - starts[LOW]);
         let (pairs, rest) = samples.as_chunks();
         for ((low, high), [even, odd]) in lows.iter_mut().zip(highs).zip(pairs) {
-            (*low, *high) = (even * low_gain, odd * high_gain);
+            *low = even * low_gain;
+            *high = odd * high_gain;
         }
         if let [last] = rest {
             lows[pairs.len()] = last * low_gain;

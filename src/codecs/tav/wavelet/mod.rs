@@ -1,7 +1,23 @@
 //! The wavelets, each described once as a list of lifting steps, and the transforms made from that.
 //!
-//! A line of n samples is stored as ceil(n/2) lows and then the highs. The rules at the edges are the
-//! original encoder's, quirks included.
+//! One level turns a line of n samples into ceil(n/2) *lows*, the line at half size, and then the *highs*, the
+//! detail that the lows lack. The next level does the same to the lows.
+//!
+//! Lifting computes that in place. The even samples start as the lows and the odd as the highs. Each step
+//! adds to one half a multiple of the two neighbours in the other, which it leaves alone, so subtracting the
+//! same undoes it whatever the rule at the edges:
+//!
+//! ```text
+//! predict    s0      s1      s2         update       d0      d1
+//!              \    /  \    /                       /  \    /  \
+//!                d0      d1                       s0     s1      s2
+//! d[i] += w (s[i] + s[i+1])             s[i] += w (d[i-1] + d[i])
+//! ```
+//!
+//! The lists here are of the inverse, synthesis. Analysis runs one backwards with its weights negated. The
+//! rules at the edges are the original encoder's, quirks included; `tests.rs` has each inverse written plainly.
+//!
+//! A plane is transformed along both axes at each level: see `layout.rs`.
 
 mod analysis;
 mod layout;
@@ -29,6 +45,7 @@ pub enum Wavelet {
     Haar = 255,
 }
 
+/// The halves of a line, as places in a list of two.
 const LOW: usize = 0;
 const HIGH: usize = 1;
 
@@ -47,8 +64,10 @@ enum Edge {
 /// `target[i] += weight * (other[i + taps[0]] + other[i + taps[1]])`
 #[derive(Clone, Copy)]
 struct Step {
+    /// [`LOW`] or [`HIGH`].
     target: usize,
     taps: [isize; 2],
+    /// Before the start of the other half, and past its end.
     edges: [Edge; 2],
     weight: f32,
 }
@@ -85,7 +104,8 @@ impl Step {
 
 /// An inverse transform: the steps, and then a gain for each half.
 ///
-/// The format scales first. Scaling last, with the weights adjusted, saves a pass over the samples.
+/// The format scales first, the lows by 1/K and the highs by K. Scaling last saves a pass over the samples, and
+/// gives the same if an update's weight is multiplied by K squared and a prediction's divided by it.
 struct Lifting {
     steps: &'static [Step],
     gains: [f32; 2],
@@ -98,6 +118,7 @@ impl Lifting {
     }
 }
 
+/// The gain and the four weights of CDF 9/7, as in JPEG 2000.
 const K: f32 = 1.230_174_1;
 const ALPHA: f32 = -1.586_134_3;
 const BETA: f32 = -0.052_980_118;
@@ -139,6 +160,7 @@ impl Wavelet {
             Step::predict(9.0 / 16.0),
             Step { target: HIGH, taps: [-1, 2], edges: [Edge::Repeat, Edge::Mirror], weight: -1.0 / 16.0 },
         ];
+        // s + d, and then (d - (s + d) / 2) times the gain of -2, which is s - d. Both taps are the same sample.
         const HAAR: &[Step] = &[
             Step { target: LOW, taps: [0, 0], edges: [Edge::Zero; 2], weight: 0.5 },
             Step { target: HIGH, taps: [0, 0], edges: [Edge::Zero; 2], weight: -0.25 },

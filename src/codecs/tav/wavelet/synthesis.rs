@@ -3,6 +3,17 @@
 //! Each level keeps eight rows and pulls its lows from the next, so no whole plane ever exists and the work
 //! stays in the first-level cache. Rows are undone before columns, which gives the same result as the
 //! format's order and lets an empty row be skipped.
+//!
+//! Down the plane, a whole row plays the part of a sample. A level loads one low row and one high row at a
+//! time, into a ring for each, and takes each step on the newest row that has both of its neighbours. For 9/7,
+//! on loading pair `n`:
+//!
+//! ```text
+//! step 1   low  n     from high n-1 and n
+//! step 2   high n-1   from low  n-1 and n
+//! step 3   low  n-1   from high n-2 and n-1
+//! step 4   high n-2   from low  n-2 and n-1      pair n-2 is now finished
+//! ```
 
 use super::line::{Aligned, Line};
 use super::{HIGH, LOW, Layout, Lifting, Step, Wavelet};
@@ -24,12 +35,15 @@ struct Level {
     line: Line,
     /// The line's cells are not all zero.
     line_used: bool,
+    /// The ring of low rows, the ring of high rows, and a row of zeros, each row `stride` long.
     rows: Aligned,
     stride: usize,
     /// Samples that are worked on in a row.
     length: usize,
+    /// Low rows and high rows.
     counts: [usize; 2],
     lifting: Lifting,
+    /// The weights between rows, if one kernel can take all of the steps.
     chain: Option<[f32; 4]>,
     pairs_loaded: usize,
     rows_given: usize,
@@ -71,6 +85,7 @@ impl Level {
         (half * RING + index % RING) * self.stride
     }
 
+    /// Gathers the coefficients of a row, and undoes the transform along it, into its place in the ring.
     fn load(&mut self, half: usize, index: usize, coarser: &mut [Level], source: &impl Coefficients) {
         let lows_are_given = half == LOW && !coarser.is_empty();
         if self.line_used {
@@ -99,6 +114,7 @@ impl Level {
                 self.load(half, pair, coarser, source);
             }
         }
+        // Away from the top and bottom no edge rule applies. The chain is high n, low n, high n-1, and so on.
         if let Some(weights) = self.chain.filter(|_| (2..self.counts[HIGH]).contains(&pair)) {
             let row = |back: usize| {
                 let start = self.start_of(1 - back % 2, pair - back / 2);
@@ -109,6 +125,7 @@ impl Level {
                 self.rows.get().get_disjoint_mut(rows).expect("each row has its place");
             return (self.line.kernels.lift_chain)([a, b, c, d], [first, last], weights);
         }
+        // A step that looks a row ahead must stay a pair further behind.
         let mut delay = 0;
         for step in self.lifting.steps {
             delay += usize::from(step.taps[1] > 0);
@@ -130,6 +147,7 @@ impl Level {
     }
 }
 
+/// The next finished row of the first of `levels`, which draws on the rest.
 fn next_row<'a>(levels: &'a mut [Level], source: &impl Coefficients) -> &'a [f32] {
     let [level, coarser @ ..] = levels else { return &[] };
     let row = level.rows_given;
