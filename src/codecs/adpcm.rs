@@ -1,4 +1,13 @@
 //! Microsoft ADPCM, the only kind that TSVM software decodes.
+//!
+//! A block stands alone. In stereo each field of its header is there twice, left and then right.
+//!
+//! ```text
+//! u8 predictor | i16 step | i16 second sample | i16 first sample | codes
+//! ```
+//!
+//! A code is a signed nibble, the high one of a byte first; in stereo that is the left. A sample is a
+//! prediction from the last two plus its code times the step, and the code then makes the step grow or shrink.
 
 use crate::media::support::{Bytes, ReadFields, bail, ensure};
 use crate::media::{Result, Sample};
@@ -25,7 +34,7 @@ struct Channel {
 impl Channel {
     fn advance(&mut self, code: u8) -> i16 {
         let predicted = i32::from(self.last) * self.weights.0 + i32::from(self.before_last) * self.weights.1;
-        let signed = i32::from((code << 4) as i8 >> 4);
+        let signed = i32::from((code << 4).cast_signed() >> 4);
         self.before_last = self.last;
         self.last = (predicted / 256 + signed * self.step).clamp(i16::MIN.into(), i16::MAX.into()) as i16;
         self.step = (ADAPTATION[usize::from(code)] * self.step / 256).clamp(MIN_STEP, MAX_STEP);
@@ -51,15 +60,23 @@ pub fn decode_block(block: &[u8], channels: usize) -> Result<Vec<Sample>> {
         };
         channel.weights = weights;
     }
-    state.iter_mut().try_for_each(|channel| bytes.i16().map(|step| channel.step = step.into()))?;
-    state.iter_mut().try_for_each(|channel| bytes.i16().map(|sample| channel.last = sample))?;
-    state.iter_mut().try_for_each(|channel| bytes.i16().map(|sample| channel.before_last = sample))?;
+    for channel in state.iter_mut() {
+        channel.step = bytes.i16()?.into();
+    }
+    for channel in state.iter_mut() {
+        channel.last = bytes.i16()?;
+    }
+    for channel in state.iter_mut() {
+        channel.before_last = bytes.i16()?;
+    }
 
-    let (left, right) = (state[0], state[channels - 1]);
+    let left = state[0];
+    let right = state[channels - 1];
     let mut samples = Vec::with_capacity(block_samples(block.len(), channels));
     samples.extend([[left.before_last, right.before_last], [left.last, right.last]]);
     for &byte in bytes.rest() {
-        let (first, second) = (state[0].advance(byte >> 4), state[channels - 1].advance(byte & 15));
+        let first = state[0].advance(byte >> 4);
+        let second = state[channels - 1].advance(byte & 15);
         match channels {
             1 => samples.extend([[first; 2], [second; 2]]),
             _ => samples.push([first, second]),

@@ -7,6 +7,7 @@ use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 use crate::media::support::ensure;
 use crate::media::{Error, Picture, Pixels, Result, limits};
 
+/// The `image` crate's error as ours.
 pub fn explain(error: ImageError) -> Error {
     match error {
         ImageError::Limits(_) => Error::TooLarge("the picture needs more memory than the limit".into()),
@@ -33,14 +34,17 @@ pub fn load_image(
     );
     let orientation = decoder.orientation().ok().filter(|_| size.is_none());
     let mut image = DynamicImage::from_decoder(decoder).map_err(explain)?;
-    orientation.into_iter().for_each(|orientation| image.apply_orientation(orientation));
+    if let Some(orientation) = orientation {
+        image.apply_orientation(orientation);
+    }
     Ok(image)
 }
 
 /// Like [`load_image`]. A 16-bit picture without colour keeps its depth.
 pub fn decode_image(file: &[u8], format: Option<ImageFormat>, size: Option<(u32, u32)>) -> Result<Picture> {
     let image = load_image(file, format, size)?;
-    let (width, height) = (image.width(), image.height());
+    let width = image.width();
+    let height = image.height();
     let pixels = match image {
         DynamicImage::ImageLuma16(grey) => Pixels::Grey16(grey.into_raw()),
         DynamicImage::ImageRgb16(rgb) if rgb.pixels().all(|pixel| pixel.0 == [pixel[0]; 3]) => {

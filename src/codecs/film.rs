@@ -10,9 +10,11 @@ use crate::media::{Error, Event, Rate, Result, SAMPLE_RATE, Sample, limits};
 /// top, and passes over pictures and sound until each reaches the point sought.
 #[derive(Default)]
 pub struct Playhead {
+    /// The next frame and sample in the file.
     pub frame: u64,
-    first_frame: u64,
     sample: u64,
+    /// The point sought.
+    first_frame: u64,
     first_sample: u64,
     mp2: FrameDecoder,
 }
@@ -112,6 +114,7 @@ impl SoundQueue {
 
 /// Repeats or drops pictures to play a film at the nearest rate that its format can state.
 pub struct Retimer {
+    /// Pictures given for each one taken.
     ratio: f64,
     taken: u64,
     given: u64,

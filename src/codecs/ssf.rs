@@ -1,4 +1,18 @@
 //! SSF subtitles and KSF karaoke, as the packets of TEV and TAV carry them.
+//!
+//! Types 30 and 31 are SSF, and 32 and 33 KSF. Numbers are little-endian, and text is UTF-8 ended by a NUL.
+//!
+//! ```text
+//! u24 object | u64 nanoseconds (types 31 and 33 only) | u8 opcode | arguments | 00
+//!
+//! 01       text                          show it; in KSF, as a line still to be sung
+//! 02                                     hide
+//! 03       u8 place                      move
+//! 10-2F    language (5) | 00 | text      a translation (SSF)
+//! 30, 40   text                          reveal it, plain or emphasised (KSF); add 1 for slowly
+//! 50       u8 colour | 00 | text         the same in a colour
+//! 80, 81   u16 length | glyphs           the low or the high half of the font
+//! ```
 
 use crate::media::support::{Bytes, ReadFields};
 use crate::media::{Caption, Result, Subtitle};
@@ -22,6 +36,7 @@ const LOW_FONT: u8 = 0x80;
 const HIGH_FONT: u8 = 0x81;
 
 const LANGUAGE_LENGTH: usize = 5;
+/// The last of the places.
 const CENTRE: u8 = 8;
 
 /// Whether packets of this type carry their own time.
@@ -32,6 +47,11 @@ pub fn is_timed(packet_type: u8) -> bool {
 /// Text up to its NUL.
 fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned()
+}
+
+/// The spec puts a NUL between arguments; its absence is accepted.
+fn after_separator(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix(&[0]).unwrap_or(bytes)
 }
 
 /// Reads the payload of a packet of type 0x30 to 0x33. One without a time takes `now`. Opcodes that do
@@ -55,8 +75,7 @@ fn read(packet_type: u8, bytes: &mut Bytes, now: f64) -> Result<Option<Subtitle>
         },
         FIRST_TRANSLATION..=LAST_TRANSLATION if !karaoke => {
             let language = text(bytes.take(LANGUAGE_LENGTH)?).trim().to_owned();
-            let rest = bytes.rest();
-            Caption::Translation { language, text: text(rest.strip_prefix(&[0]).unwrap_or(rest)) }
+            Caption::Translation { language, text: text(after_separator(bytes.rest())) }
         }
         LOW_FONT | HIGH_FONT => {
             let length = bytes.u16()?;
@@ -64,10 +83,9 @@ fn read(packet_type: u8, bytes: &mut Bytes, now: f64) -> Result<Option<Subtitle>
         }
         _ if karaoke && matches!(opcode & !SLOWLY, REVEAL | REVEAL_EMPHASISED | REVEAL_COLOURED) => {
             let colour = if opcode & !SLOWLY == REVEAL_COLOURED { Some(bytes.u8()?) } else { None };
-            let rest = bytes.rest();
+            let words = if colour.is_some() { after_separator(bytes.rest()) } else { bytes.rest() };
             Caption::Reveal {
-                // The spec puts a NUL between arguments; accept its absence.
-                text: text(rest.strip_prefix(&[0]).filter(|_| colour.is_some()).unwrap_or(rest)),
+                text: text(words),
                 slow: opcode & SLOWLY != 0,
                 emphasis: opcode & !SLOWLY == REVEAL_EMPHASISED,
                 colour,

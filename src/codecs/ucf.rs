@@ -1,4 +1,18 @@
 //! UCF cues: the table of a film's chapters, or of a playlist's files.
+//!
+//! Numbers are little-endian. A string is a `u16` length and UTF-8.
+//!
+//! ```text
+//!  0  8  magic, 1F "TSVMUCF"
+//!  8  1  version, 1
+//!  9  2  cues
+//! 11  4  size with padding
+//! 15  1  reserved
+//! 16     the cues, and then zeros
+//!
+//! cue    u8 mode | name | a path (mode x1) or a u48 offset in this file (mode x2)
+//! mode   the high nibble says whom it is for: bit 4 machines, bit 5 people
+//! ```
 
 use crate::media::support::{ReadFields, Stream, bail, ensure};
 use crate::media::{Chapter, Error, Result, limits};

@@ -1,13 +1,26 @@
 //! The 4x4 blocks of iPF and their order.
 //!
-//! A block is nibbles, low one first: Co, Cg, luma, then alpha if there is any. Chroma is a grid two wide.
-//! Luma and alpha go by 2x2 quarter.
+//! A block is nibbles, the low one of each byte first. The grids give the nibble that each pixel takes.
+//!
+//! ```text
+//! Co (4 or 8) | Cg (4 or 8) | luma (16) | alpha (16, if there is any)
+//!
+//! chroma, type 1   chroma, type 2   luma and alpha
+//! 0 0 1 1          0 0 1 1          0 1 4 5
+//! 0 0 1 1          2 2 3 3          2 3 6 7
+//! 2 2 3 3          4 4 5 5          8 9 C D
+//! 2 2 3 3          6 6 7 7          A B E F
+//! ```
+//!
+//! Luma is its nibble over 15. Chroma is its nibble less 7, over 8.
 
 use std::sync::LazyLock;
 
 use crate::media::{Error, Result};
 
 pub const SIDE: usize = 4;
+/// Bytes of a block's luma, and of its alpha.
+pub(super) const PLANE_BYTES: usize = SIDE * SIDE / 2;
 
 /// A block's pixels in rows: nibbles of red, green, blue and alpha, from the top.
 pub type Tile = [u16; SIDE * SIDE];
@@ -54,7 +67,7 @@ impl Layout {
     }
 
     pub fn block_bytes(self) -> usize {
-        2 * self.chroma_bytes() + if self.alpha { 16 } else { 8 }
+        2 * self.chroma_bytes() + if self.alpha { 2 * PLANE_BYTES } else { PLANE_BYTES }
     }
 
     pub fn picture_bytes(self, grid: Grid) -> usize {
@@ -65,7 +78,7 @@ impl Layout {
     pub fn decode_block(self, block: &[u8]) -> Tile {
         let (co, rest) = block.split_at(self.chroma_bytes());
         let (cg, rest) = rest.split_at(self.chroma_bytes());
-        let (luma, alpha) = rest.split_at(8);
+        let (luma, alpha) = rest.split_at(PLANE_BYTES);
         let colours = &*COLOURS;
         let mut tile = Tile::default();
         for (stored, pixel) in QUARTER_ORDER.into_iter().enumerate() {

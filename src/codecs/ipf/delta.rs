@@ -1,4 +1,14 @@
 //! Delta frames: runs of type 1 blocks that replace those of the frame before.
+//!
+//! Instructions move through the blocks in raster order. A count is LEB128: seven bits a byte, low ones first,
+//! with the top bit set on all but the last.
+//!
+//! ```text
+//! 00 count                      pass over that many blocks
+//! 01 count | 12 bytes a block   replace that many
+//! 02 count                      as 00
+//! FF                            the end; the remaining blocks stay
+//! ```
 
 use super::blocks::nibble;
 use super::{Grid, Layout, Tile};
@@ -29,6 +39,14 @@ fn read_count(bytes: &mut Bytes) -> Result<usize> {
         }
     }
     bail!("a count in a delta frame is too long")
+}
+
+fn write_count(delta: &mut Vec<u8>, mut count: usize) {
+    while count >= 0x80 {
+        delta.push(count as u8 | 0x80);
+        count >>= 7;
+    }
+    delta.push(count as u8);
 }
 
 /// Gives `put` each replaced block, with the pixel position of its corner.
@@ -70,16 +88,12 @@ pub fn encode(shown: &mut [u8], wanted: &[u8], tolerance: u32) -> Vec<u8> {
     let mut delta = Vec::new();
     let mut start = 0;
     for run in changed[..used].chunk_by(PartialEq::eq) {
-        delta.push(if run[0] { PATCH } else { SKIP });
-        let mut count = run.len();
-        while count >= 0x80 {
-            delta.push(count as u8 | 0x80);
-            count >>= 7;
-        }
-        delta.push(count as u8);
+        let is_changed = run[0];
+        delta.push(if is_changed { PATCH } else { SKIP });
+        write_count(&mut delta, run.len());
         let span = start..start + run.len() * BLOCK_BYTES;
         start = span.end;
-        if run[0] {
+        if is_changed {
             delta.extend(&wanted[span.clone()]);
             shown[span.clone()].copy_from_slice(&wanted[span]);
         }

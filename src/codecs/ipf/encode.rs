@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::blocks::QUARTER_ORDER;
+use super::blocks::{PLANE_BYTES, QUARTER_ORDER};
 use super::{Grid, Layout, SIDE};
 use crate::media::dither::Pattern;
 
@@ -36,6 +36,7 @@ impl Layout {
         pattern: Pattern,
         block: &mut [u8],
     ) {
+        // A row of two samples is one byte.
         let chroma_rows = self.chroma_bytes();
         let mut luma = [0f32; 16];
         let mut chroma = [[0f32; 8]; 2];
@@ -50,13 +51,14 @@ impl Layout {
         for (bytes, sums) in colour.chunks_mut(self.chroma_bytes()).zip(chroma) {
             // Chroma steps are coarse, so they are dithered too, on their own grid.
             set_nibbles(bytes, |sample| {
+                // A sample covers 8 / chroma_rows pixels.
                 let mean = sums[sample] * chroma_rows as f32 / 8.0;
                 let threshold =
                     pattern.threshold(left / 2 + sample % 2, top / SIDE * chroma_rows + sample / 2);
                 ((mean * 8.0 + 7.0 + threshold) as u8).min(15)
             });
         }
-        let (luma_bytes, alpha_bytes) = rest.split_at_mut(8);
+        let (luma_bytes, alpha_bytes) = rest.split_at_mut(PLANE_BYTES);
         set_nibbles(luma_bytes, |stored| {
             let pixel = QUARTER_ORDER[stored];
             (luma[pixel] * 15.0 + pattern.threshold(pixel % SIDE, pixel / SIDE)) as u8

@@ -1,4 +1,17 @@
 //! iPF pictures: 4x4 blocks of 4-bit YCoCg.
+//!
+//! Numbers are little-endian. `blocks.rs` draws a block, and `delta.rs` the delta frames of films.
+//!
+//! ```text
+//!  0   8  magic, 1F "TSVMiPF"
+//!  8   2  width
+//! 10   2  height
+//! 12   1  flags: bit 0 alpha, 4 compressed, 7 progressive
+//! 13   1  type, less one
+//! 14  10  reserved
+//! 24   4  bytes of blocks, unpacked
+//! 28      the blocks: under Zstd or gzip, or raw
+//! ```
 
 mod blocks;
 mod canvas;
@@ -25,6 +38,8 @@ const COMPRESSED: u8 = 0x10;
 const PROGRESSIVE: u8 = 0x80;
 
 const ZSTD_LEVEL: i32 = 15;
+/// From this quality on, type 2 is written unless another is asked for.
+const TYPE_2_QUALITY: u8 = 4;
 
 /// Everything in a file's header.
 #[derive(Clone, Copy, Debug)]
@@ -64,9 +79,14 @@ pub fn decode(file: &[u8]) -> Result<(Header, Picture)> {
     let header = Header::read(&mut bytes)?;
     let size = header.layout.picture_bytes(header.grid());
     // Raw blocks can start like compressed ones by chance.
-    let unpacked = match is_packed(bytes.rest()).then(|| unpack(bytes.rest(), size * 2)) {
-        Some(Err(_)) if bytes.rest().len() == size => None,
-        unpacked => unpacked.transpose()?,
+    let unpacked = if is_packed(bytes.rest()) {
+        match unpack(bytes.rest(), size * 2) {
+            Ok(blocks) => Some(blocks),
+            Err(_) if bytes.rest().len() == size => None,
+            Err(error) => return Err(error),
+        }
+    } else {
+        None
     };
     let mut canvas = Canvas::new(header.width, header.height)?;
     let blocks = unpacked.as_deref().unwrap_or(bytes.rest());
@@ -79,9 +99,8 @@ pub fn encode(picture: &Picture, layout: Layout, progressive: bool, pattern: Pat
     let mut file = MAGIC.to_vec();
     file.extend(side_u16(picture.width(), "iPF")?.to_le_bytes());
     file.extend(side_u16(picture.height(), "iPF")?.to_le_bytes());
-    file.push(
-        COMPRESSED | if layout.alpha { HAS_ALPHA } else { 0 } | if progressive { PROGRESSIVE } else { 0 },
-    );
+    let flag = |set: bool, bit: u8| if set { bit } else { 0 };
+    file.push(COMPRESSED | flag(layout.alpha, HAS_ALPHA) | flag(progressive, PROGRESSIVE));
     file.push(layout.type2.into());
     file.extend([0; RESERVED_BYTES]);
     let blocks =
@@ -138,7 +157,7 @@ impl Format for Ipf {
         let type2 = match settings.get::<u8>("type")? {
             Some(kind @ (1 | 2)) => kind == 2,
             Some(kind) => return Err(Error::Unsupported(format!("iPF has types 1 and 2, not {kind}"))),
-            None => extension == "ipf2" || (extension != "ipf1" && options.quality >= 4),
+            None => extension == "ipf2" || (extension != "ipf1" && options.quality >= TYPE_2_QUALITY),
         };
         let alpha = settings.get("alpha")?;
         let progressive = settings.get("progressive")?.unwrap_or(false);

@@ -1,4 +1,37 @@
 //! MOV's header and the framing of its packets.
+//!
+//! Numbers are little-endian.
+//!
+//! ```text
+//!  0   8  magic, 1F "TSVMMOV"
+//!  8   2  width
+//! 10   2  height
+//! 12   2  frames a second
+//! 14   4  frames
+//! 18   2  the type of every packet, or 255,0
+//! 20   2  sound queue: buffers in the top 4 bits, a quarter of their size in the rest
+//! 22  10  reserved
+//! 32      packets
+//! ```
+//!
+//! A packet is two bytes of type, in file order here, and a body. "Sized" is a `u32` length and that many
+//! bytes; "packed" is sized gzip or Zstd.
+//!
+//! ```text
+//! 0,0             packed                     palette indices
+//! 1,0             512 bytes | packed         a palette, and indices
+//! 2,0             packed | packed            red and green nibbles, blue and alpha nibbles
+//! 3,t             packed                     rectangles: u8 left, top, columns, rows (in blocks) | blocks
+//! 4,t  5,t        packed                     iPF blocks of type t+1, without and with alpha
+//! 4,2             packed                     an iPF delta frame
+//! 16,0  18,0      sized                      JPEG, PNG
+//! 20,0  21,0      sized, packed              TGA
+//! m,16            sized                      unsigned 8-bit PCM; m is 1 for mono
+//! 128p+2r+m,17    4.5 bytes a kbit/s, + p    an MP2 frame, with bit rate number r and padding p
+//! 2n+m,18         2^n bytes                  an ADPCM block
+//! 255,254         red, green, blue, spare    the background; also 254,255
+//! 255,255         nothing                    the end of a frame
+//! ```
 
 use crate::codecs::ipf::Layout;
 use crate::codecs::mp2::BIT_RATES;
@@ -82,6 +115,24 @@ pub enum Kind {
     Sync,
 }
 
+/// Of one part of a packet's body.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Length {
+    /// The packet's type gives it.
+    Fixed(u32),
+    /// It comes before the part.
+    Stated,
+}
+
+impl Length {
+    fn read(self, stream: &mut Stream) -> Result<u32> {
+        match self {
+            Self::Fixed(length) => Ok(length),
+            Self::Stated => stream.u32(),
+        }
+    }
+}
+
 impl Kind {
     /// From the two bytes in file order.
     pub fn from_code(code: [u8; 2]) -> Option<Self> {
@@ -144,18 +195,19 @@ impl Kind {
         self.is_picture() && !matches!(self, Self::Patches { .. } | Self::Delta)
     }
 
-    /// The length of each part of the body; `None` where the part states its own.
-    fn parts(self) -> Vec<Option<u32>> {
+    /// The length of each part of the body.
+    fn parts(self) -> Vec<Length> {
         match self {
-            Self::IndexedWithPalette => vec![Some(PALETTE_BYTES), None],
-            Self::Direct => vec![None, None],
+            Self::IndexedWithPalette => vec![Length::Fixed(PALETTE_BYTES), Length::Stated],
+            Self::Direct => vec![Length::Stated, Length::Stated],
             Self::Mp2 { rate_index, padded, .. } => {
-                vec![Some(BIT_RATES[usize::from(rate_index)] * 9 / 2 + u32::from(padded))]
+                // A frame lasts 36 ms at 32 kHz, which is 4.5 bytes for each kbit/s.
+                vec![Length::Fixed(BIT_RATES[usize::from(rate_index)] * 9 / 2 + u32::from(padded))]
             }
-            Self::Adpcm { log2_size, .. } => vec![Some(1 << log2_size)],
-            Self::Background => vec![Some(4)],
+            Self::Adpcm { log2_size, .. } => vec![Length::Fixed(1 << log2_size)],
+            Self::Background => vec![Length::Fixed(4)],
             Self::Sync => vec![],
-            _ => vec![None],
+            _ => vec![Length::Stated],
         }
     }
 
@@ -171,7 +223,7 @@ impl Kind {
     pub fn read_body(self, stream: &mut Stream) -> Result<[Vec<u8>; 2]> {
         let mut body = [Vec::new(), Vec::new()];
         for (part, length) in body.iter_mut().zip(self.parts()) {
-            let length = length.map_or_else(|| stream.u32(), Ok)?;
+            let length = length.read(stream)?;
             *part = stream.packet(length)?;
         }
         Ok(body)
@@ -179,7 +231,7 @@ impl Kind {
 
     pub fn skip_body(self, stream: &mut Stream) -> Result<()> {
         self.parts().into_iter().try_for_each(|length| {
-            let length = length.map_or_else(|| stream.u32(), Ok)?;
+            let length = length.read(stream)?;
             stream.skip(length)
         })
     }
@@ -188,7 +240,7 @@ impl Kind {
     pub fn wrap(self, parts: &[&[u8]]) -> Vec<u8> {
         let mut packet = self.code().to_vec();
         for (part, length) in parts.iter().zip(self.parts()) {
-            if length.is_none() {
+            if length == Length::Stated {
                 packet.extend((part.len() as u32).to_le_bytes());
             }
             packet.extend(*part);

@@ -22,15 +22,18 @@ pub struct Reader {
     playhead: Playhead,
     /// A picture packet has come since the last frame.
     painted: bool,
+    /// Found at the first seek.
     key_frames: Option<Vec<u64>>,
 }
 
 impl Reader {
     pub fn new(mut stream: Stream, options: &DecodeOptions) -> Result<Self> {
         let header = Header::read(&mut stream)?;
-        let (width, height) = (header.width.into(), header.height.into());
+        let width = header.width.into();
+        let height = header.height.into();
         let frames = (header.frames != 0).then_some(header.frames.into());
         // TVDOS ignores the header's type, so a film may state one and still type each packet.
+        // A packet without a type starts with its length, and then a packer's magic.
         let start = stream.packet(stream.remaining().min(8))?;
         let untyped = start.get(4..).is_some_and(is_packed)
             || start.first_chunk().is_some_and(|&code| Kind::from_code(code).is_none());
@@ -85,7 +88,8 @@ impl Reader {
                 keys.push(frame);
             }
             started |= kind.is_picture();
-            frame += u64::from(if unsynced { kind.is_picture() } else { started && kind == Kind::Sync });
+            let ends_frame = if unsynced { kind.is_picture() } else { started && kind == Kind::Sync };
+            frame += u64::from(ends_frame);
         }
         Ok(keys)
     }
@@ -172,10 +176,8 @@ impl Decoder for Reader {
 
     fn seek(&mut self, time: f64) -> Result<f64> {
         let keys = self.key_frames.take().map_or_else(|| self.find_key_frames(), Ok)?;
-        let frame = key_frame_before(
-            self.key_frames.insert(keys),
-            self.info.rate.unwrap_or(Rate::DEFAULT).frame_at(time),
-        );
+        let frame = key_frame_before(&keys, self.rate().frame_at(time));
+        self.key_frames = Some(keys);
         self.stream.seek_to(HEADER_BYTES)?;
         self.screen = Screen::new(self.info.width, self.info.height)?;
         self.playhead = Playhead::starting_at(frame, self.rate());

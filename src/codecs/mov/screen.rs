@@ -28,10 +28,9 @@ impl Screen {
     pub fn set_palette(&mut self, bytes: &[u8]) {
         let colours = bytes.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair));
         // The last entry is always clear.
-        self.palette[..usize::from(palette::TRANSPARENT)]
-            .iter_mut()
-            .zip(colours)
-            .for_each(|(old, new)| *old = new);
+        for (entry, colour) in self.palette[..usize::from(palette::TRANSPARENT)].iter_mut().zip(colours) {
+            *entry = colour;
+        }
     }
 
     pub fn paint(&mut self, kind: Kind, [first, second]: &[Vec<u8>; 2]) -> Result<()> {
@@ -70,7 +69,9 @@ impl Screen {
     /// What any packet may unpack to. Some encoders pack a whole screen's buffer, whatever the film's size.
     fn most_bytes(&self) -> usize {
         const SCREEN_BYTES: usize = 560 * 448;
-        self.canvas.grid().count() * SIDE * SIDE * 5 + SCREEN_BYTES
+        /// Room for a 32-bit TGA whose run-length coding gains nothing.
+        const BYTES_A_PIXEL: usize = 5;
+        self.canvas.grid().count() * SIDE * SIDE * BYTES_A_PIXEL + SCREEN_BYTES
     }
 
     /// A byte for each pixel.
@@ -84,11 +85,9 @@ impl Screen {
     fn paint_indexed(&mut self, packed: &[u8]) -> Result<()> {
         let indices = self.plane(packed)?;
         let colours = self.palette.map(palette::widen);
-        self.canvas
-            .pixels
-            .iter_mut()
-            .zip(indices)
-            .for_each(|(pixel, index)| *pixel = colours[usize::from(index)]);
+        for (pixel, index) in self.canvas.pixels.iter_mut().zip(indices) {
+            *pixel = colours[usize::from(index)];
+        }
         Ok(())
     }
 

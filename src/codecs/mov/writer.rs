@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::packet::{Header, Kind, MAX_FRAMES};
 use crate::codecs::film::{Retimer, SoundQueue};
 use crate::codecs::ipf::{Layout, delta};
-use crate::codecs::mp2::FrameEncoder;
+use crate::codecs::mp2::{FRAME_SAMPLES, FrameEncoder};
 use crate::media::dither::{self, Indexing, Pattern};
 use crate::media::support::{check_size, pack_zstd, patch, side_u16};
 use crate::media::{
@@ -18,6 +18,10 @@ const KEY_FRAME_SECONDS: u32 = 2;
 const ZSTD_LEVEL: i32 = 9;
 /// Sound buffers that a player should allow for, in the header's top four bits.
 const QUEUED_PACKETS: u16 = 3 << 12;
+/// A PCM packet lasts as long as an MP2 one.
+const PCM_PACKET_BYTES: usize = 2 * FRAME_SAMPLES;
+/// Packets gathered before they are compressed.
+const BATCH_A_THREAD: usize = 16;
 
 /// A packet whose parts are compressed later, with others, on all cores.
 enum Pending {
@@ -74,7 +78,7 @@ impl<'a> Writer<'a> {
         limits::picture_size(info.width, info.height)?;
         let rate = info.rate.unwrap_or(Rate::DEFAULT);
         let fps = (rate.fps().round() as u16).max(1);
-        let packet_bytes = mp2.as_ref().map_or(2304, FrameEncoder::frame_length) as u16;
+        let packet_bytes = mp2.as_ref().map_or(PCM_PACKET_BYTES, FrameEncoder::frame_length) as u16;
         let header = Header {
             width: side_u16(info.width, "MOV")?,
             height: side_u16(info.height, "MOV")?,
@@ -110,17 +114,21 @@ impl<'a> Writer<'a> {
     fn code(&mut self, picture: &Picture) -> Pending {
         let rgba = picture.to_rgba8();
         let width = picture.width() as usize;
-        // One pattern throughout, so that still parts of the picture give the same blocks.
         let pixels = rgba.as_chunks().0;
+        // One pattern throughout, so that still parts of the picture give the same blocks.
         let pattern = Pattern::numbered(0);
         let parts = match self.kind {
             Kind::Ipf(layout) => vec![layout.encode(pixels, width, false, pattern)],
             Kind::Direct => dither::to_direct(pixels, width, pattern).into(),
             _ => vec![dither::to_indexed(pixels, width, Indexing::Ordered)],
         };
+        // Only type 1 without alpha has delta frames.
         if self.kind == Kind::Ipf(Layout::default()) {
-            if !self.header.frames.is_multiple_of(u32::from(self.header.fps) * KEY_FRAME_SECONDS) {
+            let key_is_due =
+                self.header.frames.is_multiple_of(u32::from(self.header.fps) * KEY_FRAME_SECONDS);
+            if !key_is_due {
                 let changes = delta::encode(&mut self.shown, &parts[0], self.tolerance);
+                // A delta that saves little is not worth the loss of a key frame.
                 if changes.len() < parts[0].len() * 7 / 8 {
                     return Pending::Picture(Kind::Delta, vec![changes]);
                 }
@@ -140,7 +148,11 @@ impl<'a> Writer<'a> {
         let coded = self.code(picture);
         self.pending.extend([coded, Pending::Ready(Kind::Sync.wrap(&[]))]);
         self.header.frames += 1;
-        if self.pending.len() >= 16 * rayon::current_num_threads() { self.flush() } else { Ok(()) }
+        if self.pending.len() >= BATCH_A_THREAD * rayon::current_num_threads() {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     fn flush(&mut self) -> Result<()> {

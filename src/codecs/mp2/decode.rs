@@ -34,6 +34,7 @@ impl FrameDecoder {
         let signal = (header.sample_rate, header.channels);
         let (decoder, _) = match &mut self.decoder {
             Some(bound) if bound.1 == signal => bound,
+            // The crate's decoder refuses a frame whose signal differs from its first.
             slot => {
                 let mut parameters = AudioCodecParameters::new();
                 parameters.for_codec(CODEC_ID_MP2);

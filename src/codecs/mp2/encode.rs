@@ -10,10 +10,12 @@ const QUALITY_BIT_RATES: [u32; 6] = [112, 128, 160, 224, 256, 384];
 /// A frame is three parts of twelve samples a band, each part with its own scale.
 const PART: usize = 12;
 const SCALES: usize = 63;
-/// Bits for the scales of a band: a selector of zero, and then all three.
-const SCALE_BITS: usize = 2 + 3 * 6;
+const SCALE_INDEX_BITS: usize = 6;
+/// The selector is always zero, which says that all three scales follow.
+const SELECTOR_BITS: usize = 2;
+const SCALE_BITS: usize = SELECTOR_BITS + 3 * SCALE_INDEX_BITS;
 
-/// The counts of quantiser levels that a band may choose from, after "silent".
+/// The counts of quantiser levels that a band may choose from, after "silent". The standard fixes them.
 fn choices(band: usize) -> &'static [u32] {
     match band {
         0..3 => &[3, 7, 15, 31, 63, 127, 255, 511, 1023, 2047, 4095, 8191, 16383, 32767, 65535],
@@ -37,6 +39,7 @@ fn triplet_bits(levels: u32) -> usize {
     }
 }
 
+/// The standard's scales: from 2 down, halving at every third.
 fn scale(index: usize) -> f32 {
     const THIRDS: [f32; 3] = [2.0, 1.587_401, 1.259_921];
     THIRDS[index % 3] / (1 << (index / 3)) as f32
@@ -76,6 +79,7 @@ impl Band {
         self.levels(choice).map_or(0, |levels| SCALE_BITS + PART * triplet_bits(levels))
     }
 
+    /// The mean squared error to expect. An even quantiser's is a twelfth of its step squared.
     fn noise(&self, choice: usize) -> f32 {
         let range = self.scales.iter().map(|&index| scale(index).powi(2)).sum::<f32>() / 3.0;
         // Even a band with one spike in it gains something from its first bits.
@@ -83,24 +87,33 @@ impl Band {
         self.levels(choice).map_or(self.energy, coded)
     }
 
-    /// The cost in bits of the next finer quantiser, and the gain for each.
-    fn next_step(&self) -> Option<(usize, f32)> {
+    /// The change to the next finer quantiser, if there is one.
+    fn next_upgrade(&self) -> Option<Upgrade> {
         self.levels(self.choice + 1).filter(|_| self.energy > 0.0)?;
-        let cost = self.bits(self.choice + 1) - self.bits(self.choice);
-        Some((cost, (self.noise(self.choice) - self.noise(self.choice + 1)) * self.weight / cost as f32))
+        let bits = self.bits(self.choice + 1) - self.bits(self.choice);
+        let gain = (self.noise(self.choice) - self.noise(self.choice + 1)) * self.weight;
+        Some(Upgrade { bits, gain_a_bit: gain / bits as f32 })
     }
+}
+
+/// What a finer quantiser costs a band, and what it gains.
+#[derive(Clone, Copy)]
+struct Upgrade {
+    bits: usize,
+    gain_a_bit: f32,
 }
 
 /// Spends `budget` bits where each gains most.
 fn allocate(bands: &mut [Band], mut budget: usize) {
-    let mut steps: Vec<_> = bands.iter().map(Band::next_step).collect();
+    let mut upgrades: Vec<_> = bands.iter().map(Band::next_upgrade).collect();
     loop {
-        let open = steps.iter().enumerate().filter_map(|(index, step)| Some((index, (*step)?)));
-        let affordable = open.filter(|(_, (cost, _))| *cost <= budget);
-        let Some((index, (cost, _))) = affordable.max_by(|a, b| a.1.1.total_cmp(&b.1.1)) else { return };
-        budget -= cost;
+        let open = upgrades.iter().enumerate().filter_map(|(index, upgrade)| Some((index, (*upgrade)?)));
+        let affordable = open.filter(|(_, upgrade)| upgrade.bits <= budget);
+        let best = affordable.max_by(|(_, a), (_, b)| a.gain_a_bit.total_cmp(&b.gain_a_bit));
+        let Some((index, upgrade)) = best else { return };
+        budget -= upgrade.bits;
         bands[index].choice += 1;
-        steps[index] = bands[index].next_step();
+        upgrades[index] = bands[index].next_upgrade();
     }
 }
 
@@ -169,8 +182,10 @@ impl FrameEncoder {
         bands.iter().for_each(|band| frame.put(band.choice as u32, choice_bits(band.number)));
         let sounding: Vec<_> =
             bands.iter().filter_map(|band| Some((band, band.levels(band.choice)?))).collect();
-        frame.position += 2 * sounding.len();
-        sounding.iter().flat_map(|(band, _)| band.scales).for_each(|index| frame.put(index as u32, 6));
+        frame.position += SELECTOR_BITS * sounding.len();
+        for index in sounding.iter().flat_map(|(band, _)| band.scales) {
+            frame.put(index as u32, SCALE_INDEX_BITS);
+        }
         for first in (0..3 * PART).step_by(3) {
             for &(band, levels) in &sounding {
                 let [a, b, c] = [0, 1, 2].map(|offset| {

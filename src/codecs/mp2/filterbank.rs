@@ -1,4 +1,7 @@
 //! The analysis filter bank of ISO/IEC 11172-3: 32 samples in, one sample of each of 32 bands out.
+//!
+//! Each band's filter is one low-pass prototype times a cosine. The cosines repeat, but for their sign, every
+//! 64 samples. So the last 512 are weighted by the prototype and folded onto 64, and only those meet a cosine.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;

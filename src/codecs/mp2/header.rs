@@ -1,4 +1,12 @@
 //! The header of an MPEG audio layer II frame.
+//!
+//! ```text
+//! 31-21  sync, all ones          11-10  sample rate
+//! 20-19  11 MPEG-1, 10 MPEG-2        9  one byte of padding
+//! 18-17  10 for layer II           7-6  mode; 11 is mono
+//!    16  no CRC                    the rest are ignored here
+//! 15-12  bit rate
+//! ```
 
 /// In kbit/s, from index 1.
 pub const BIT_RATES: [u32; 14] = [32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384];
@@ -36,6 +44,7 @@ impl Header {
         let (bit_rates, divisor) = if word & MPEG_1 != 0 { (&BIT_RATES, 1) } else { (&LOW_BIT_RATES, 2) };
         let bit_rate = *bit_rates.get((word >> BIT_RATE_SHIFT & 15).checked_sub(1)? as usize)?;
         let sample_rate = SAMPLE_RATES.get((word >> SAMPLE_RATE_SHIFT & 3) as usize)? / divisor;
+        // 1152 samples at 125 bytes a kilobit.
         let length = (144_000 * bit_rate / sample_rate) as usize + usize::from(word & PADDED != 0);
         let channels = if word >> MODE_SHIFT & 3 == MONO { 1 } else { 2 };
         Some(Self { sample_rate, bit_rate, channels, length })
@@ -43,7 +52,8 @@ impl Header {
 
     /// The header of a stereo frame at 32 kHz and `BIT_RATES[rate_index]`.
     pub fn stereo_word(rate_index: usize) -> u32 {
-        SIGNATURE | MPEG_1 | NO_CRC | (rate_index as u32 + 1) << BIT_RATE_SHIFT | 2 << SAMPLE_RATE_SHIFT
+        const AT_32_KHZ: u32 = 2 << SAMPLE_RATE_SHIFT;
+        SIGNATURE | MPEG_1 | NO_CRC | (rate_index as u32 + 1) << BIT_RATE_SHIFT | AT_32_KHZ
     }
 }
 

@@ -1,4 +1,15 @@
 //! MPEG audio layer II: single frames for films and the audio adapter, and whole files.
+//!
+//! A file is a row of frames, with perhaps a tag before or after. A frame has 1152 samples a channel, as 36
+//! samples of each of 32 frequency bands. Bits run from the top of each byte.
+//!
+//! ```text
+//! header        32 bits (see header.rs), and a CRC if it says so
+//! allocation    for each band and channel: which quantiser, or silence
+//! selectors     for each that sounds: 2 bits, which say how its three parts share scales
+//! scales        for each that sounds: up to three of 6 bits
+//! samples       12 times over, for each that sounds: three samples
+//! ```
 
 mod decode;
 mod encode;
@@ -24,13 +35,18 @@ pub const DELAY: usize = 481;
 const TRAILERS: [&[u8]; 3] = [b"TAG", b"APET", b"LYRI"];
 /// How far into a file its first frame is looked for, after any tag.
 const MAX_LEAD_IN: u64 = 64 << 10;
+/// Bytes in the header of an ID3v2 tag.
+const TAG_HEADER: usize = 10;
+const BYTES_A_KILOBIT: u32 = 125;
 
 /// The length of the ID3v2 tag that `head` starts, or 0.
 fn tag_length(head: &[u8]) -> usize {
     const HAS_FOOTER: u8 = 0x10;
-    let Some([b'I', b'D', b'3', _, _, flags, size @ ..]) = head.first_chunk::<10>() else { return 0 };
+    let Some([b'I', b'D', b'3', _, _, flags, size @ ..]) = head.first_chunk::<TAG_HEADER>() else { return 0 };
+    // The size has seven bits a byte, and leaves out the header and the footer, which are alike.
     let body = size.iter().fold(0, |sum, byte| sum << 7 | usize::from(byte & 0x7F));
-    body + if flags & HAS_FOOTER != 0 { 20 } else { 10 }
+    let footer = if flags & HAS_FOOTER != 0 { TAG_HEADER } else { 0 };
+    TAG_HEADER + body + footer
 }
 
 /// Whether `bytes` starts with a frame that another follows, or that ends them.
@@ -56,7 +72,7 @@ impl Format for Mp2 {
 
     fn open(&self, source: &Source, _: &DecodeOptions) -> Result<Box<dyn Decoder>> {
         let mut stream = source.stream()?;
-        let tag = tag_length(&stream.packet(stream.len().min(10))?) as u64;
+        let tag = tag_length(&stream.packet(stream.len().min(TAG_HEADER as u64))?) as u64;
         stream.seek_to(tag)?;
         let lead_in = stream.packet(stream.remaining().min(MAX_LEAD_IN))?;
         let first = (0..lead_in.len()).find(|&at| starts_stream(&lead_in[at..])).unwrap_or(0);
@@ -68,7 +84,7 @@ impl Format for Mp2 {
 
         let mut info = Info::new(self.name());
         info.sound = true;
-        info.duration = Some(stream.remaining() as f64 / f64::from(header.bit_rate * 125));
+        info.duration = Some(stream.remaining() as f64 / f64::from(header.bit_rate * BYTES_A_KILOBIT));
         info.detail("sample rate", format_args!("{} Hz", header.sample_rate));
         info.detail("channels", header.channels);
         info.detail("bit rate", format_args!("{} kbit/s", header.bit_rate));

@@ -23,18 +23,22 @@ const LEVELS: usize = 9;
 const MAX_INDICES: [u8; 6] = [21, 31, 44, 63, 89, 127];
 /// The rate of the Laplace distribution whose quantiles the indices are.
 const LAMBDA: f32 = 6.0;
+/// The specification's weights of mid's bands and of side's, from the lowest.
 const BAND_WEIGHTS: [[f32; LEVELS + 1]; 2] =
     [[4.0, 2.0, 1.8, 1.6, 1.4, 1.2, 1.0, 1.0, 1.3, 2.0], [6.0, 5.0, 2.6, 2.4, 1.8, 1.3, 1.0, 1.0, 1.6, 3.2]];
+/// The original's range of each band, which the specification omits: 64, over the root of 2 for each band up.
 const BAND_SCALES: [f32; LEVELS + 1] = [64.0, 45.255, 32.0, 22.627, 16.0, 11.314, 8.0, 5.657, 4.0, 2.828];
+/// The share of each output sample that is added to the next.
 const EMPHASIS: f32 = 0.5;
 /// The loudest sample, in steps of the 8-bit output.
 const FULL_SCALE: f32 = 127.5;
 
 /// The bands of a channel and their steps. For most lengths they miss the wavelet's own edges.
 fn bands(channel: usize, count: usize) -> impl Iterator<Item = (Range<usize>, f32)> {
-    let end = move |band: usize| if band == LEVELS { count } else { count >> LEVELS << band };
+    let end = move |band: usize| if band == LEVELS { count } else { (count >> LEVELS) << band };
     (0..=LEVELS).map(move |band| {
-        (band.checked_sub(1).map_or(0, end)..end(band), BAND_WEIGHTS[channel][band] * BAND_SCALES[band])
+        let start = band.checked_sub(1).map_or(0, end);
+        (start..end(band), BAND_WEIGHTS[channel][band] * BAND_SCALES[band])
     })
 }
 
@@ -47,18 +51,22 @@ fn magnitudes(largest: u8) -> Vec<f32> {
 
 /// The length of the chunk that starts `data`, with its header.
 pub fn chunk_length(data: &[u8]) -> Result<usize> {
+    const SIZE_OFFSET: usize = 3;
     let mut bytes = Bytes::new(data);
-    bytes.skip(3)?;
+    bytes.skip(SIZE_OFFSET)?;
     Ok(CHUNK_HEADER + (bytes.u32()? & !RAW_BIT) as usize)
 }
 
 /// Files have no signature, but a chunk's payload starts with Zstd's or with the chunk's own length.
 pub fn looks_like_chunk(head: &[u8]) -> bool {
-    let Some((header, payload)) = head.split_at_checked(CHUNK_HEADER) else { return false };
-    let is_raw = payload.get(1..3) == Some(&header[..2]) && payload[0] < 8 && header[6] == 0x80;
+    let Some((header, payload)) = head.split_first_chunk::<CHUNK_HEADER>() else { return false };
+    let [count @ .., largest, _, _, _, size_top] = *header;
+    let is_marked_raw = size_top == (RAW_BIT >> 24) as u8;
+    // An index has 8 bits, so a channel's top bitplane is under 8.
+    let starts_channel = matches!(*payload, [top, low, high, ..] if top < 8 && [low, high] == count);
     let plausible =
-        header[..2] != [0, 0] && header[2] > 0 && chunk_length(head).is_ok_and(|n| n < MAX_PAYLOAD);
-    plausible && (is_raw || is_packed(payload))
+        count != [0, 0] && largest > 0 && chunk_length(head).is_ok_and(|length| length < MAX_PAYLOAD);
+    plausible && ((is_marked_raw && starts_channel) || is_packed(payload))
 }
 
 /// Decodes the chunks of one stream, in order.
@@ -67,6 +75,7 @@ pub struct ChunkDecoder {
     /// For left and right: the last sample, and the last two rounding errors.
     last: [f32; 2],
     errors: [[f32; 2]; 2],
+    /// The dither's xorshift generator. Any seed but 0 will do.
     random: u32,
 }
 
@@ -119,7 +128,11 @@ impl ChunkDecoder {
     /// Expands, de-emphasises and rounds a sample, with shaped and dithered error.
     #[inline]
     fn finish(&mut self, channel: usize, value: f32) -> u8 {
+        /// Scales the difference of two random 16-bit numbers, a triangular noise, to a fifth of a step.
         const DITHER: f32 = 0.2 / 65536.0;
+        /// The original's feedback of the last two errors, which moves their noise to high pitches.
+        const NEWER_ERROR: f32 = 1.5;
+        const OLDER_ERROR: f32 = 0.75;
         /// Adding and removing this rounds to an integer without a call.
         const ROUNDER: f32 = (3 << 22) as f32;
         /// Keeps the filter's tail out of the slow denormal range.
@@ -131,7 +144,7 @@ impl ChunkDecoder {
         self.random ^= self.random << 5;
         let dither = ((self.random >> 16) as i32 - (self.random & 0xFFFF) as i32) as f32 * DITHER;
         let [newer, older] = self.errors[channel];
-        let wanted = self.last[channel] * FULL_SCALE + dither - 0.75 * older + 1.5 * newer;
+        let wanted = self.last[channel] * FULL_SCALE + dither - OLDER_ERROR * older + NEWER_ERROR * newer;
         let wanted = wanted.clamp(-FULL_SCALE, FULL_SCALE);
         let rounded = wanted + ROUNDER - ROUNDER;
         let rounded = if rounded < 127.0 { rounded } else { 127.0 };
@@ -191,14 +204,14 @@ impl ChunkEncoder {
                 }));
             }
             let start = payload.len();
+            // The top bitplane is known only afterwards.
             payload.push(0);
             payload.extend(count.to_le_bytes());
             payload[start] = self.writer.write(&indices, count, 1, &mut payload);
         }
-        let (payload, raw) =
-            if self.zstd { (pack_zstd(&payload, ZSTD_LEVEL)?, 0) } else { (payload, RAW_BIT) };
-        Ok([&count.to_le_bytes()[..], &[self.largest], &(payload.len() as u32 | raw).to_le_bytes(), &payload]
-            .concat())
+        let payload = if self.zstd { pack_zstd(&payload, ZSTD_LEVEL)? } else { payload };
+        let size = payload.len() as u32 | if self.zstd { 0 } else { RAW_BIT };
+        Ok([&count.to_le_bytes()[..], &[self.largest], &size.to_le_bytes(), &payload].concat())
     }
 
     /// Emphasises and compresses a sample. What the decoder will clip is made up for in the next.

@@ -1,4 +1,21 @@
 //! TAD sound: chunks of mid and side, under nine levels of the 9/7 wavelet and zero block coding.
+//!
+//! A file is a row of chunks. Numbers are little-endian.
+//!
+//! ```text
+//! chunk     u16 samples | u8 largest index | u32 length (bit 31: no Zstd) | payload
+//! payload   mid | side
+//! channel   u8 top bitplane | u16 samples | EZBC bits of one row, to a whole byte
+//!
+//! header    1F "TSVMTAD" | u8 version, quality, flags | u32 rate | u8 channels | 2 reserved    optional
+//! ```
+//!
+//! Decoding takes these steps, and encoding undoes them:
+//!
+//! ```text
+//! index -> magnitude -> times its band's step -> wavelet -> left and right -> squared, keeping the sign
+//!       -> de-emphasised -> dithered to 8 bits
+//! ```
 
 mod chunk;
 mod file;

@@ -27,7 +27,8 @@ pub fn picture(width: u32, height: u32, frame: u32) -> Picture {
         .map(|at| (128.0 + 100.0 * (at as f32 * std::f32::consts::TAU / 256.0).sin()) as u8)
         .collect();
     let pixel = |index: u32| {
-        let (x, y) = (index % width + frame, index / width);
+        let x = index % width + frame;
+        let y = index / width;
         [3 * x + y, 2 * y + frame, 2 * x + 5 * y].map(|phase| waves[phase as usize % 256])
     };
     Picture::new(width, height, Pixels::Rgb8((0..width * height).flat_map(pixel).collect())).unwrap()

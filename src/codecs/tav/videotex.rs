@@ -33,7 +33,8 @@ impl Font {
         let data = unpack_if_packed(payload, MAX_PAYLOAD)?;
         let mut bytes = Bytes::new(&data);
         let [rows, columns] = bytes.array()?.map(usize::from);
-        let (width, height) = ((columns * GLYPH_WIDTH) as u32, (rows * GLYPH_HEIGHT) as u32);
+        let width = (columns * GLYPH_WIDTH) as u32;
+        let height = (rows * GLYPH_HEIGHT) as u32;
         let mut pixels = Vec::with_capacity(3 * limits::picture_size(width, height)?);
         let cells = rows * columns;
         let inks = bytes.take(cells)?;

@@ -12,7 +12,9 @@ use crate::media::support::{Bytes, ReadFields, Stream, bail};
 use crate::media::{DecodeOptions, Decoder, Event, Info, Result, Source, pcm};
 
 /// Samples by which sound may trail the pictures before silence makes it up.
-const SLACK: u64 = 320;
+const SOUND_SLACK: u64 = 320;
+/// Seconds by which a seek may fall short of a packet's time and still reach it.
+const SEEK_SLACK: f64 = 1e-6;
 
 pub struct TapeDecoder {
     info: Info,
@@ -35,7 +37,8 @@ struct Reader {
 impl TapeDecoder {
     pub fn open(source: &Source, options: &DecodeOptions) -> Result<Self> {
         let mut stream = source.stream()?;
-        let reader = |stream| Reader {
+        let info = describe(&mut stream)?;
+        let reader = Reader {
             name: source.name().to_owned(),
             stream,
             tape: Tape::default(),
@@ -46,8 +49,7 @@ impl TapeDecoder {
             samples: 0,
             options: options.clone(),
         };
-        let info = describe(&mut stream)?;
-        Ok(Self { info, pipeline: Pipeline::new(options), reader: reader(stream) })
+        Ok(Self { info, pipeline: Pipeline::new(options), reader })
     }
 }
 
@@ -94,8 +96,9 @@ impl Decoder for TapeDecoder {
             reader.tape = before;
             reader.frames = frames;
             reader.time = start;
-            (frames, start) = (frames + packet.frames(), start + packet.mode.rate().time_of(packet.frames()));
-            if start > time + 1e-6 {
+            frames += packet.frames();
+            start += packet.mode.rate().time_of(packet.frames());
+            if start > time + SEEK_SLACK {
                 break;
             }
         }
@@ -121,43 +124,59 @@ fn unwrap_video(packet: &[u8], frames: u64) -> Option<(Grouping, &[u8])> {
 impl Reader {
     fn take(&mut self, packet: &Packet) -> Result<()> {
         let [sound, video] = self.tape.payloads(&mut self.stream, packet)?;
-        let frames = packet.frames();
-        let rate = packet.mode.rate();
-        let end = self.time + rate.time_of(frames);
+        let end = self.time + packet.mode.rate().time_of(packet.frames());
         if self.options.sound {
-            let bytes = sound.and_then(|chunk| self.tad.decode(&chunk).ok()).unwrap_or_default();
-            let mut samples = pcm::from_u8(&bytes, 2);
-            let wanted = samples_in(end).saturating_sub(self.samples);
-            if samples.len() as u64 + SLACK < wanted {
-                samples.resize(wanted as usize, [0; 2]);
-            }
-            self.samples += samples.len() as u64;
-            self.items.extend((!samples.is_empty()).then_some(Item::Event(Event::Sound(samples))));
+            self.queue_sound(sound.as_deref(), end);
         }
         if self.options.pictures {
-            let video = video.as_deref().and_then(|packet| unwrap_video(packet, frames));
-            let mut coding = packet.mode.coding();
-            // The original encoder codes whole frames whatever the flag says.
-            let height = video.and_then(|(grouping, payload)| video::coded_size(&coding, grouping, payload));
-            let is_fields = packet.mode.interlaced && height == Some((coding.width, coding.height / 2));
-            coding.height /= 1 + u32::from(is_fields);
-            let mut show = |first: u64, (grouping, payload): (Grouping, &[u8])| {
-                let time = self.time + rate.time_of(first);
-                let field = is_fields.then_some(self.frames);
-                let showing = Showing { time, rate, field, orientation: 0 };
-                let place = place(packet.offset, self.frames);
-                let coding = coding.clone();
-                let payload = payload.to_vec();
-                self.items.push_back(Item::Video(VideoPacket { coding, grouping, payload, showing, place }));
-            };
-            match video.filter(|_| height.is_some()) {
-                Some(video) => show(0, video),
-                None => (0..frames).for_each(|frame| show(frame, (Grouping::Single, &video::REPEAT))),
-            }
+            self.queue_pictures(packet, video.as_deref());
         }
         self.time = end;
-        self.frames = self.frames + frames;
+        self.frames += packet.frames();
         Ok(())
+    }
+
+    /// Silence makes up what the chunk lacks, until the time `end`.
+    fn queue_sound(&mut self, chunk: Option<&[u8]>, end: f64) {
+        let bytes = chunk.and_then(|chunk| self.tad.decode(chunk).ok()).unwrap_or_default();
+        let mut samples = pcm::from_u8(&bytes, 2);
+        let wanted = samples_in(end).saturating_sub(self.samples);
+        if samples.len() as u64 + SOUND_SLACK < wanted {
+            samples.resize(wanted as usize, [0; 2]);
+        }
+        self.samples += samples.len() as u64;
+        if !samples.is_empty() {
+            self.items.push_back(Item::Event(Event::Sound(samples)));
+        }
+    }
+
+    /// If the video is lost or makes no sense, the last picture is repeated for each of its frames.
+    fn queue_pictures(&mut self, packet: &Packet, video: Option<&[u8]>) {
+        let frames = packet.frames();
+        let rate = packet.mode.rate();
+        let video = video.and_then(|video| unwrap_video(video, frames));
+        let mut coding = packet.mode.coding();
+        // The original encoder codes whole frames whatever the flag says.
+        let size = video.and_then(|(grouping, payload)| video::coded_size(&coding, grouping, payload));
+        let is_fields = packet.mode.interlaced && size == Some((coding.width, coding.height / 2));
+        if is_fields {
+            coding.height /= 2;
+        }
+        let mut show = |first: u64, grouping: Grouping, payload: &[u8]| {
+            let time = self.time + rate.time_of(first);
+            let field = is_fields.then_some(self.frames);
+            self.items.push_back(Item::Video(VideoPacket {
+                coding: coding.clone(),
+                grouping,
+                payload: payload.to_vec(),
+                showing: Showing { time, rate, field, orientation: 0 },
+                place: place(packet.offset, self.frames),
+            }));
+        };
+        match video.filter(|_| size.is_some()) {
+            Some((grouping, payload)) => show(0, grouping, payload),
+            None => (0..frames).for_each(|frame| show(frame, Grouping::Single, &video::REPEAT)),
+        }
     }
 }
 

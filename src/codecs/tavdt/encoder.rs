@@ -18,6 +18,7 @@ pub const SETTINGS: &[(&str, &str)] = &[
     ("ldpc", "true protects payloads with LDPC rather than Reed-Solomon"),
 ];
 
+/// Pictures in a packet.
 const GROUP: usize = 16;
 /// The slowest rate at which a group's sound fits one chunk.
 const LEAST_FPS: f64 = 8.0;
@@ -32,8 +33,8 @@ pub struct TapeEncoder<'a> {
     sound: VecDeque<Sample>,
     /// Frames in the packets so far.
     frames: u64,
-    /// The last packet, which is coded while the next is gathered.
-    coding: Option<Task<Result<Vec<u8>>>>,
+    /// It is coded while the next is gathered.
+    last_packet: Option<Task<Result<Vec<u8>>>>,
 }
 
 impl<'a> TapeEncoder<'a> {
@@ -42,7 +43,8 @@ impl<'a> TapeEncoder<'a> {
             return Err(Error::unsupported("TAV-DT needs pictures, and the input has none"));
         }
         let input_rate = info.rate.unwrap_or(Rate::DEFAULT);
-        let fps = (input_rate.fps() * (LEAST_FPS / input_rate.fps()).ceil()).round().min(MOST_FPS) as u8;
+        let repeats = (LEAST_FPS / input_rate.fps()).ceil();
+        let fps = (input_rate.fps() * repeats).round().min(MOST_FPS) as u8;
         let mode = Mode {
             pal: options.settings.get("pal")?.unwrap_or(fps.is_multiple_of(25)),
             fps,
@@ -55,7 +57,7 @@ impl<'a> TapeEncoder<'a> {
         let tad = ChunkEncoder::new(mode.quality, false);
         let pictures = Vec::new();
         let sound = VecDeque::new();
-        Ok(Self { output, mode, retimer, tad, pictures, sound, frames: 0, coding: None })
+        Ok(Self { output, mode, retimer, tad, pictures, sound, frames: 0, last_packet: None })
     }
 
     fn add_picture(&mut self, mut picture: Picture) -> Result<()> {
@@ -92,12 +94,12 @@ impl<'a> TapeEncoder<'a> {
             Ok([&header.to_bytes()[..], &sound, &VIDEO_SYNC, &video].concat())
         });
         self.finish_packet()?;
-        self.coding = Some(task);
+        self.last_packet = Some(task);
         Ok(())
     }
 
     fn finish_packet(&mut self) -> Result<()> {
-        let packet = self.coding.take().map_or(Ok(Vec::new()), Task::wait)?;
+        let packet = self.last_packet.take().map_or(Ok(Vec::new()), Task::wait)?;
         Ok(self.output.write_all(&packet)?)
     }
 }

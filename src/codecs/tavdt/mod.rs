@@ -1,4 +1,7 @@
 //! TAV-DT: TAV and TAD in error-corrected packets, which a reader can join at any byte.
+//!
+//! `packet.rs` draws a packet, `tape.rs` finds them in a damaged stream, and `ldpc.rs` and `reed_solomon.rs`
+//! are the codes.
 
 mod decoder;
 mod encoder;

@@ -1,7 +1,33 @@
 //! The parts of a packet, and their protection.
 //!
 //! ```text
-//! sync, main header (56) | sound header (28), blocks | video sync, video header (28), blocks
+//! sync (4) | main header (56) | sound header (28) | blocks | video sync (4) | video header (28) | blocks
+//!                             |<------ video offset ------>|
+//!                             |<-------------------------------- size --------------------------------->|
+//! ```
+//!
+//! The first sync says NTSC or PAL. A header is its fields, their CRC-32, and as many bytes again of LDPC
+//! parity. Numbers are little-endian.
+//!
+//! ```text
+//! main header                                        sound and video headers
+//!  0  1  frames a second                             0  3  sound: u16 samples, u8 largest index
+//!  1  1  bit 0 interlaced, 1 NTSC rate, 2 LDPC             video: u8 frames, two zeros
+//!        payloads; 4-7 quality                       3  4  bytes of payload
+//!  2  2  reserved                                    7  3  blocks
+//!  4  4  size
+//!  8  8  timecode, in nanoseconds
+//! 16  4  video offset
+//! 20  4  reserved
+//! ```
+//!
+//! The sound's payload is a whole TAD chunk, and the video's a whole TAV packet, both without Zstd. Each is cut
+//! into blocks of 255 bytes. The two codes pad a short last one differently:
+//!
+//! ```text
+//! full           data (223) | parity (32)
+//! Reed-Solomon   data | parity (32) | zeros
+//! LDPC           data | zeros | parity (32)
 //! ```
 
 use std::ops::Range;
@@ -21,6 +47,7 @@ const PAL_SYNC: [u8; SYNC_LENGTH] = [0xD1, 0x93, 0xA7, 0x45];
 /// Lengths with parity.
 pub const MAIN_LENGTH: usize = 56;
 pub const SUB_LENGTH: usize = 28;
+const CRC_LENGTH: usize = 4;
 /// Data bytes in a payload block.
 pub const BLOCK_DATA: usize = BLOCK - PARITY;
 
@@ -37,6 +64,7 @@ const BLOCK_COUNT: Range<usize> = 7..10;
 const INTERLACED: u8 = 0x01;
 const NTSC_RATE: u8 = 0x02;
 const LDPC_PAYLOADS: u8 = 0x04;
+const QUALITY_SHIFT: u8 = 4;
 
 static MAIN_CODE: LazyLock<Code> = LazyLock::new(|| Code::for_header(MAIN_LENGTH / 2));
 static SUB_CODE: LazyLock<Code> = LazyLock::new(|| Code::for_header(SUB_LENGTH / 2));
@@ -62,6 +90,7 @@ impl Mode {
         Rate::new(u32::from(self.fps) * 1000, 1000 + u32::from(self.ntsc_rate)).unwrap_or(Rate::DEFAULT)
     }
 
+    /// The format fixes all of it but the quality.
     pub fn coding(self) -> Coding {
         Coding {
             width: self.size().0,
@@ -81,7 +110,7 @@ impl Mode {
         let bit = |set: bool, bit: u8| u8::from(set) * bit;
         let flags =
             bit(self.interlaced, INTERLACED) | bit(self.ntsc_rate, NTSC_RATE) | bit(self.ldpc, LDPC_PAYLOADS);
-        [self.fps, flags | self.quality << 4]
+        [self.fps, flags | self.quality << QUALITY_SHIFT]
     }
 }
 
@@ -121,6 +150,7 @@ fn put(fields: &mut [u8], field: Range<usize>, value: u64) {
     fields[field.clone()].copy_from_slice(&value.to_le_bytes()[..field.len()]);
 }
 
+/// A whole header: the fields, their CRC, and the parity of both.
 fn seal(code: &Code, fields: &[u8]) -> Vec<u8> {
     code.encode(&[fields, &crc32fast::hash(fields).to_le_bytes()].concat())
 }
@@ -131,26 +161,37 @@ fn unseal(code: &Code, received: &[u8], known: &[(Range<usize>, u64)]) -> Option
     let mut word = received.to_vec();
     let length = received.len() / 2;
     known.iter().for_each(|(field, value)| put(&mut word, field.clone(), *value));
-    let holds =
-        |word: &[u8]| u64::from(crc32fast::hash(&word[..length - 4])) == number(&word[length - 4..length]);
+    let holds = |word: &[u8]| {
+        u64::from(crc32fast::hash(&word[..length - CRC_LENGTH])) == number(&word[length - CRC_LENGTH..length])
+    };
     if !holds(&word) {
         code.correct(&mut word, |byte| known.iter().any(|(field, _)| field.contains(&byte)));
     }
     // The code leaves some bits in no check at all, so the CRC is asked to place one more error.
-    let mut suspects = 0..8 * length;
-    while !holds(&word) {
-        suspects.start.checked_sub(1).into_iter().for_each(|tried| ldpc::flip(&mut word, tried));
-        ldpc::flip(&mut word, suspects.next()?);
+    if !holds(&word) && !mend_one_bit(&mut word, 8 * length, holds) {
+        return None;
     }
     let corrected = differing_bits(received, &code.encode(&word[..length]));
-    word.truncate(length - 4);
+    word.truncate(length - CRC_LENGTH);
     Some((word, corrected))
+}
+
+/// Flips the first of `bits` bits that makes `word` right. False, with nothing changed, if none does.
+fn mend_one_bit(word: &mut [u8], bits: usize, is_right: impl Fn(&[u8]) -> bool) -> bool {
+    for bit in 0..bits {
+        ldpc::flip(word, bit);
+        if is_right(word) {
+            return true;
+        }
+        ldpc::flip(word, bit);
+    }
+    false
 }
 
 impl MainHeader {
     /// With its sync pattern.
     pub fn to_bytes(self) -> Vec<u8> {
-        let mut fields = [0; MAIN_LENGTH / 2 - 4];
+        let mut fields = [0; MAIN_LENGTH / 2 - CRC_LENGTH];
         fields[RATE_AND_FLAGS].copy_from_slice(&self.mode.bytes());
         put(&mut fields, SIZE, self.size.into());
         put(&mut fields, TIMECODE, self.timecode);
@@ -170,26 +211,43 @@ impl MainHeader {
         let flags = fields[RATE_AND_FLAGS.start + 1];
         let [interlaced, ntsc_rate, ldpc] =
             [INTERLACED, NTSC_RATE, LDPC_PAYLOADS].map(|bit| flags & bit != 0);
-        let mode = Mode { pal, fps, ntsc_rate, interlaced, ldpc, quality: flags >> 4 };
+        let mode = Mode { pal, fps, ntsc_rate, interlaced, ldpc, quality: flags >> QUALITY_SHIFT };
         let size = number(&fields[SIZE]) as u32;
         let video_offset = number(&fields[VIDEO_OFFSET]) as u32;
         Some((Self { mode, size, video_offset, timecode: number(&fields[TIMECODE]) }, corrected))
     }
 }
 
+/// Which of a packet's two payloads.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Track {
+    Sound,
+    Video,
+}
+
 /// The header of the sound or of the video.
 #[derive(Clone, Copy, Debug)]
 pub struct SubHeader {
     /// Samples and largest index, or frames and two zeros.
-    pub lead: [u8; 3],
+    lead: [u8; 3],
     pub size: usize,
 }
 
 impl SubHeader {
-    pub fn recover(word: &[u8], is_video: bool) -> Option<(Self, u64)> {
-        let reserved = Some((1..PAYLOAD_SIZE.start, 0)).filter(|_| is_video);
+    pub fn recover(word: &[u8], track: Track) -> Option<(Self, u64)> {
+        let reserved = Some((1..PAYLOAD_SIZE.start, 0)).filter(|_| track == Track::Video);
         let (fields, corrected) = unseal(&SUB_CODE, word, reserved.as_slice())?;
         Some((Self { lead: *fields.first_chunk()?, size: number(&fields[PAYLOAD_SIZE]) as usize }, corrected))
+    }
+
+    /// Of the sound's header.
+    pub fn samples(self) -> u16 {
+        u16::from_le_bytes([self.lead[0], self.lead[1]])
+    }
+
+    /// Of the video's header.
+    pub fn frames(self) -> u8 {
+        self.lead[0]
     }
 
     /// The length of the blocks that follow it.
@@ -200,7 +258,7 @@ impl SubHeader {
 
 /// A sub-header and the blocks of `payload`.
 pub fn protect(lead: [u8; 3], payload: &[u8], ldpc: bool) -> Vec<u8> {
-    let mut fields = [0; SUB_LENGTH / 2 - 4];
+    let mut fields = [0; SUB_LENGTH / 2 - CRC_LENGTH];
     fields[..lead.len()].copy_from_slice(&lead);
     put(&mut fields, PAYLOAD_SIZE, payload.len() as u64);
     put(&mut fields, BLOCK_COUNT, payload.len().div_ceil(BLOCK_DATA) as u64);

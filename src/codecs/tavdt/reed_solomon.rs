@@ -1,4 +1,8 @@
 //! RS(255,223) over the field of 0x11D, with the roots 2^0 to 2^31. The first byte is the highest power.
+//!
+//! A block is a polynomial whose coefficients are bytes, and the parity makes it zero at each of the roots. Its
+//! values there as received, the *syndromes*, thus depend on the errors alone. They give the *locator*, a
+//! polynomial with a root for the place of each error, and then the error at each place.
 
 use std::sync::LazyLock;
 
@@ -93,6 +97,7 @@ pub fn correct(word: &mut [u8]) -> bool {
     }
     remainder.iter_mut().zip(stored).for_each(|(own, stored)| *own ^= stored);
     let field = &*FIELD;
+    // The remainder has the same values at the roots as the whole word, and is shorter.
     let syndromes = std::array::from_fn(|root| field.evaluate(remainder.iter(), field.powers[root]));
     let (locator, count) = field.locator(&syndromes);
     let at_inverse =

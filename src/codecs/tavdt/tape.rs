@@ -1,13 +1,19 @@
 //! Finds the packets in a stream that may start anywhere and be damaged anywhere.
+//!
+//! Where a packet should start and does not, the format's "soft sync recovery" has three stages:
+//!
+//! 1. Ignore the sync pattern.
+//! 2. Also put in the last packet's mode and the expected timecode, which leaves the code less to correct.
+//! 3. Search on for the next packet, or for a video header whose packet's start is gone.
 
 use std::fmt;
 
 use super::packet::{
-    self, BLOCK_DATA, MAIN_LENGTH, MainHeader, Mode, SUB_LENGTH, SYNC_LENGTH, SubHeader, VIDEO_SYNC,
+    self, BLOCK_DATA, MAIN_LENGTH, MainHeader, Mode, SUB_LENGTH, SYNC_LENGTH, SubHeader, Track, VIDEO_SYNC,
 };
 use super::reed_solomon::BLOCK;
 use crate::media::support::{ReadFields, Stream};
-use crate::media::{Result, limits};
+use crate::media::{Result, SAMPLE_RATE, limits};
 
 const HEAD_LENGTH: usize = SYNC_LENGTH + MAIN_LENGTH;
 const SEARCH_WINDOW: usize = 1 << 16;
@@ -53,6 +59,7 @@ impl fmt::Display for Tally {
 #[derive(Clone, Copy)]
 pub struct Part {
     pub header: SubHeader,
+    /// Where its blocks start.
     blocks: u64,
 }
 
@@ -66,11 +73,14 @@ pub struct Packet {
 impl Packet {
     /// How many frames it lasts. If the video header is lost, the sound's tells.
     pub fn frames(&self) -> u64 {
-        let by_sound = |Part { header: SubHeader { lead: [low, high, _], .. }, .. }| {
-            let seconds = f64::from(u16::from_le_bytes([low, high])) / f64::from(crate::media::SAMPLE_RATE);
-            (seconds * self.mode.rate().fps()).round() as u64
-        };
-        self.video.map(|video| video.header.lead[0].into()).or(self.sound.map(by_sound)).unwrap_or(0)
+        match (self.video, self.sound) {
+            (Some(video), _) => video.header.frames().into(),
+            (None, Some(sound)) => {
+                let seconds = f64::from(sound.header.samples()) / f64::from(SAMPLE_RATE);
+                (seconds * self.mode.rate().fps()).round() as u64
+            }
+            (None, None) => 0,
+        }
     }
 }
 
@@ -139,18 +149,15 @@ impl Tape {
                 }
                 if bytes.starts_with(&VIDEO_SYNC)
                     && let Some(mode) = self.mode.filter(|_| offset >= self.expected)
-                    && let Some(video) = self.part(&bytes[SYNC_LENGTH..], offset + SYNC_LENGTH as u64, true)
+                    && let Some(video) =
+                        self.part(&bytes[SYNC_LENGTH..], offset + SYNC_LENGTH as u64, Track::Video)
                 {
                     self.tally.skipped += offset - self.expected;
                     self.tally.recovered[2] += 1;
                     self.search_from = video.blocks;
                     self.expected = video.blocks + video.header.coded_length();
-                    return Ok(Some(self.keep_time(Packet {
-                        mode,
-                        offset,
-                        sound: None,
-                        video: Some(video),
-                    })));
+                    let packet = Packet { mode, offset, sound: None, video: Some(video) };
+                    return Ok(Some(self.keep_time(packet)));
                 }
             }
         }
@@ -160,11 +167,12 @@ impl Tape {
         Ok(None)
     }
 
+    /// Reads the other two headers of the packet at `offset`, and moves past it.
     fn enter(&mut self, stream: &mut Stream, offset: u64, header: MainHeader) -> Result<Packet> {
         let body = offset + HEAD_LENGTH as u64;
         let video = body + u64::from(header.video_offset) + SYNC_LENGTH as u64;
-        let sound = self.part(&bytes_at(stream, body, SUB_LENGTH)?, body, false);
-        let video = self.part(&bytes_at(stream, video, SUB_LENGTH)?, video, true);
+        let sound = self.part(&bytes_at(stream, body, SUB_LENGTH)?, body, Track::Sound);
+        let video = self.part(&bytes_at(stream, video, SUB_LENGTH)?, video, Track::Video);
         self.search_from = body;
         self.expected = body + u64::from(header.size);
         self.mode = Some(header.mode);
@@ -172,14 +180,15 @@ impl Tape {
         Ok(self.keep_time(Packet { mode: header.mode, offset, sound, video }))
     }
 
+    /// Moves the expected timecode past `packet`.
     fn keep_time(&mut self, packet: Packet) -> Packet {
         let length = packet.mode.rate().time_of(packet.frames()) * 1e9;
         self.next_timecode = self.next_timecode.saturating_add(length as u64);
         packet
     }
 
-    fn part(&mut self, bytes: &[u8], offset: u64, is_video: bool) -> Option<Part> {
-        let (header, corrected) = SubHeader::recover(bytes.get(..SUB_LENGTH)?, is_video)?;
+    fn part(&mut self, bytes: &[u8], offset: u64, track: Track) -> Option<Part> {
+        let (header, corrected) = SubHeader::recover(bytes.get(..SUB_LENGTH)?, track)?;
         self.tally.corrected_bits += corrected;
         Some(Part { header, blocks: offset + SUB_LENGTH as u64 })
     }

@@ -1,4 +1,16 @@
 //! A coded 16x16 block, its quantiser steps and the cosine bases.
+//!
+//! Every block has 779 bytes, whatever its mode; the packer removes the zeros. Numbers are little-endian.
+//!
+//! ```text
+//!   0    1  mode
+//!   1    4  motion: i16 across, i16 down
+//!   5    4  rate factor, an f32 that multiplies the header's qualities
+//!   9    2  which planes are coded
+//!  11  512  luma: 16x16 i16, in rows, not zigzagged
+//! 523  128  Co or Ct: 8x8 i16
+//! 651  128  Cg or Cp
+//! ```
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 use std::sync::LazyLock;
@@ -15,6 +27,7 @@ pub const BLOCK_BYTES: usize = HEADER_BYTES + LUMA_BYTES + 2 * CHROMA_BYTES;
 
 /// Copies the same place in the picture before.
 pub const SKIP: u8 = 0;
+/// Coded afresh.
 pub const INTRA: u8 = 1;
 /// A moved copy and a coded difference.
 pub const INTER: u8 = 2;
@@ -60,10 +73,11 @@ impl<'a> Block<'a> {
             bytemuck::bytes_of(self.luma),
             bytemuck::bytes_of(self.chroma),
         ];
-        fields.into_iter().fold(0, |start, field| {
+        let mut start = 0;
+        for field in fields {
             bytes[start..][..field.len()].copy_from_slice(field);
-            start + field.len()
-        });
+            start += field.len();
+        }
     }
 }
 
@@ -74,6 +88,7 @@ pub struct Planes {
     pub chroma: [[[i16; CHROMA_SIDE]; CHROMA_SIDE]; 2],
 }
 
+/// The original's table, which the specification omits.
 #[rustfmt::skip]
 const LUMA_TABLE: [[u8; SIDE]; SIDE] = [
     [ 16,  14,  12,  11,  11,  13,  16,  20,  24,  30,  39,  48,  54,  61,  67,  73],
@@ -122,6 +137,7 @@ impl Steps {
     }
 }
 
+/// By libjpeg's rule, under which quality 50 gives the table itself, but not rounded. DC always has step 1.
 fn scaled<const N: usize>(table: &[[u8; N]; N], quality: f32) -> [[f32; N]; N] {
     let percent = if quality < 50.0 { 5000.0 / quality } else { 200.0 - 2.0 * quality };
     let multiplier = if percent.is_nan() { 0.0 } else { percent / 100.0 };

@@ -4,6 +4,8 @@ use super::block::SIDE;
 
 /// A larger step is taken for a real edge.
 const EDGE: i16 = 24;
+/// A steeper slope beside the boundary is taken for texture, which hides the step.
+const CALM: i16 = EDGE / 3;
 /// Samples changed on each side of a boundary.
 const REACH: usize = 3;
 
@@ -15,7 +17,7 @@ fn smooth(rgb: &mut [u8], at: usize, pitch: usize) {
     let slope_after = far_after - after;
     // What the slopes on both sides do not explain.
     let step = after - before - (slope_before + slope_after) / 2;
-    if step.abs() >= EDGE || slope_before.abs().max(slope_after.abs()) >= EDGE / 3 {
+    if step.abs() >= EDGE || slope_before.abs().max(slope_after.abs()) >= CALM {
         return;
     }
     for distance in 0..REACH {

@@ -15,6 +15,8 @@ const ROUNDING: f32 = 0.38;
 const COEFFICIENT_BITS: f32 = 9.0;
 const INTRA_BITS: f32 = 60.0;
 const VECTOR_BITS: f32 = 16.0;
+/// The squared error that is worth one bit, as a share of a typical luma step squared.
+const ERROR_A_BIT: f32 = 0.12;
 
 static NO_LUMA: Coefficients<SIDE> = [[[0; 2]; SIDE]; SIDE];
 static NO_CHROMA: [Coefficients<CHROMA_SIDE>; 2] = [[[[0; 2]; CHROMA_SIDE]; CHROMA_SIDE]; 2];
@@ -49,13 +51,8 @@ impl FrameEncoder {
                 let mut decoder = BlockDecoder::new(coding, Kernels::best());
                 let mut last_motion = [0; 2];
                 for (bytes, x) in blocks.iter_mut().zip((0..).step_by(SIDE)) {
-                    let chosen = self.encode_block(
-                        rgb,
-                        (x, row * SIDE),
-                        (!key).then_some(last_motion),
-                        &mut decoder,
-                        bytes,
-                    );
+                    let guess = (!key).then_some(last_motion);
+                    let chosen = self.encode_block(rgb, (x, row * SIDE), guess, &mut decoder, bytes);
                     coding.place(&chosen.tile, x, band);
                     last_motion = chosen.motion;
                 }
@@ -74,7 +71,7 @@ impl FrameEncoder {
         decoder: &mut BlockDecoder,
         bytes: &mut [u8; BLOCK_BYTES],
     ) -> Candidate {
-        let source = Source::new(self.coding, rgb, corner);
+        let source = SourceBlock::new(self.coding, rgb, corner);
         let copy = guess.map(|guess| self.search(&source, guess));
         let write_copy = |copy: Candidate, bytes| {
             let mode = if copy.motion == [0, 0] { block::SKIP } else { block::MOTION };
@@ -83,7 +80,7 @@ impl FrameEncoder {
             copy
         };
         let copy = match copy {
-            Some(copy) if self.copy_cost(&copy) <= self.price() * INTRA_BITS => {
+            Some(copy) if self.copy_cost(&copy) <= self.bit_price() * INTRA_BITS => {
                 return write_copy(copy, bytes);
             }
             copy => copy,
@@ -97,7 +94,7 @@ impl FrameEncoder {
         let values = luma.as_flattened().iter().chain(chroma.as_flattened().as_flattened());
         let bits = INTRA_BITS + COEFFICIENT_BITS * values.filter(|&&value| value != [0, 0]).count() as f32;
         match copy {
-            Some(copy) if self.copy_cost(&copy) <= error as f32 + self.price() * bits => {
+            Some(copy) if self.copy_cost(&copy) <= error as f32 + self.bit_price() * bits => {
                 write_copy(copy, bytes)
             }
             copy => {
@@ -108,16 +105,16 @@ impl FrameEncoder {
     }
 
     /// The squared error that is worth one bit.
-    fn price(&self) -> f32 {
-        0.12 * self.steps.luma[1][1].powi(2)
+    fn bit_price(&self) -> f32 {
+        ERROR_A_BIT * self.steps.luma[1][1].powi(2)
     }
 
     fn copy_cost(&self, copy: &Candidate) -> f32 {
-        copy.error as f32 + if copy.motion == [0, 0] { 0.0 } else { self.price() * VECTOR_BITS }
+        copy.error as f32 + if copy.motion == [0, 0] { 0.0 } else { self.bit_price() * VECTOR_BITS }
     }
 
     /// Walks downhill from the better of no motion and `guess`, in steps that shrink.
-    fn search(&self, source: &Source, guess: [i16; 2]) -> Candidate {
+    fn search(&self, source: &SourceBlock, guess: [i16; 2]) -> Candidate {
         let attempt = |motion: [i16; 2]| {
             let mut tile = [[0; ROW_BYTES]; SIDE];
             let from = (
@@ -128,23 +125,30 @@ impl FrameEncoder {
             Candidate { motion, error: source.error(&tile), tile }
         };
         let mut best = attempt([0, 0]);
-        if best.error as f32 <= self.price() * VECTOR_BITS {
+        if best.error as f32 <= self.bit_price() * VECTOR_BITS {
             return best;
         }
+        // Says whether `motion` was better, and took the best's place.
         let improve = |best: &mut Candidate, motion: [i16; 2]| {
-            let in_range = motion.iter().all(|part| part.abs() <= SEARCH_RANGE) && motion != best.motion;
-            let better = in_range
-                .then(|| attempt(motion))
-                .filter(|other| self.copy_cost(other) < self.copy_cost(best));
-            better.map(|better| *best = better).is_some()
+            if motion == best.motion || motion.iter().any(|part| part.abs() > SEARCH_RANGE) {
+                return false;
+            }
+            let other = attempt(motion);
+            let is_better = self.copy_cost(&other) < self.copy_cost(best);
+            if is_better {
+                *best = other;
+            }
+            is_better
         };
         improve(&mut best, guess);
         for step in [4, 2, 1] {
             let moves = [[step, 0], [-step, 0], [0, step], [0, -step]];
-            while moves.iter().any(|[x, y]| {
-                let motion = [best.motion[0] + x, best.motion[1] + y];
-                improve(&mut best, motion)
-            }) {}
+            loop {
+                let [x, y] = best.motion;
+                if !moves.iter().any(|[across, down]| improve(&mut best, [x + across, y + down])) {
+                    break;
+                }
+            }
         }
         best
     }
@@ -162,6 +166,7 @@ impl FrameEncoder {
                 chroma[1][y / 2][x / 2] += second / 4.0;
             }
         }
+        // The same for chroma, which has a sign.
         for sample in chroma.as_flattened_mut().as_flattened_mut() {
             *sample += sample.clamp(-0.5, 0.5);
         }
@@ -172,24 +177,26 @@ impl FrameEncoder {
 }
 
 /// A block of the picture being encoded, its edges repeated where it overhangs.
-struct Source {
+struct SourceBlock {
     corner: (usize, usize),
     tile: Tile,
-    /// Bytes of each row, and rows, inside the picture.
-    inside: (usize, usize),
+    /// How much of it is inside the picture.
+    row_bytes: usize,
+    rows: usize,
 }
 
-impl Source {
+impl SourceBlock {
     fn new(coding: Coding, rgb: &[u8], (left, top): (usize, usize)) -> Self {
-        let inside = ((coding.width - left).min(SIDE) * 3, (coding.height - top).min(SIDE));
+        let row_bytes = (coding.width - left).min(SIDE) * 3;
+        let rows = (coding.height - top).min(SIDE);
         let tile = std::array::from_fn(|y| {
+            let start = ((top + y.min(rows - 1)) * coding.width + left) * 3;
             let mut row = [0; ROW_BYTES];
-            row[..inside.0]
-                .copy_from_slice(&rgb[((top + y.min(inside.1 - 1)) * coding.width + left) * 3..][..inside.0]);
-            (inside.0..ROW_BYTES).for_each(|index| row[index] = row[index - 3]);
+            row[..row_bytes].copy_from_slice(&rgb[start..][..row_bytes]);
+            (row_bytes..ROW_BYTES).for_each(|index| row[index] = row[index - 3]);
             row
         });
-        Self { corner: (left, top), tile, inside }
+        Self { corner: (left, top), tile, row_bytes, rows }
     }
 
     fn error(&self, other: &Tile) -> u32 {
@@ -197,13 +204,13 @@ impl Source {
             let square = |(&a, &b): (&u8, &u8)| (i32::from(a) - i32::from(b)).pow(2) as u32;
             own.iter().zip(other).map(square).sum::<u32>()
         };
-        if self.inside == (ROW_BYTES, SIDE) {
+        if self.row_bytes == ROW_BYTES && self.rows == SIDE {
             return squares(self.tile.as_flattened(), other.as_flattened());
         }
         // Scaled to a whole block, so that the picture's edges are held to the same quality.
-        let rows = self.tile.iter().zip(other).take(self.inside.1);
-        let error: u32 = rows.map(|(own, other)| squares(&own[..self.inside.0], other)).sum();
-        (u64::from(error) * (ROW_BYTES * SIDE) as u64 / (self.inside.0 * self.inside.1) as u64) as u32
+        let rows = self.tile.iter().zip(other).take(self.rows);
+        let error: u32 = rows.map(|(own, other)| squares(&own[..self.row_bytes], other)).sum();
+        (u64::from(error) * (ROW_BYTES * SIDE) as u64 / (self.row_bytes * self.rows) as u64) as u32
     }
 }
 

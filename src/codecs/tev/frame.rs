@@ -68,6 +68,7 @@ impl BlockDecoder {
                     false => self.kernels.ycocg_to_rgb(&self.planes, rgb, stride),
                 }
             }
+            // An unknown mode is black, as in the original.
             _ => (0..SIDE).for_each(|row| rgb[row * stride..][..ROW_BYTES].fill(0)),
         }
     }
@@ -82,7 +83,8 @@ impl BlockDecoder {
             *luma = ((red + 2 * green + blue) / 4 + *luma - 128).clamp(0, 255);
         }
         for index in 0..CHROMA_SIDE * CHROMA_SIDE {
-            let (column, row) = (index % CHROMA_SIDE, index / CHROMA_SIDE);
+            let column = index % CHROMA_SIDE;
+            let row = index / CHROMA_SIDE;
             // Four pixels that are not all inside the picture predict no colour.
             if !self.coding.holds((from.0 + column as isize * 2, from.1 + row as isize * 2), 2) {
                 continue;
@@ -90,7 +92,9 @@ impl BlockDecoder {
             let mut sums = [0; 2];
             for corner in 0..4 {
                 let [red, green, blue] = pixel(column * 2 + corner % 2, row * 2 + corner / 2);
-                sums = [sums[0] + red - blue, sums[1] + green - blue - (red - blue) / 2];
+                let co = red - blue;
+                sums[0] += co;
+                sums[1] += green - blue - co / 2;
             }
             for (plane, sum) in self.planes.chroma.iter_mut().zip(sums) {
                 plane[row][column] = (plane[row][column] + sum / 4).clamp(-256, 255);

@@ -1,4 +1,27 @@
 //! TEV's header and packet types.
+//!
+//! Numbers are little-endian.
+//!
+//! ```text
+//!  0  8  magic, 1F "TSVMTEV" or 1F "TSVMTEP"
+//!  8  1  version: 2 YCoCg, 3 ICtCp
+//!  9  2  width
+//! 11  2  height
+//! 13  1  frames a second
+//! 14  4  frames
+//! 18  3  quality of luma and of the two chroma planes
+//! 21  1  bit 0 sound, 1 subtitles, 2 loop
+//! 22  1  bit 0 interlaced, 1 NTSC rate
+//! 23  1  role: 1 if a cue table follows
+//! 24     packets
+//!
+//! 00, FF    nothing              padding, the end of a frame
+//! 10, 11    u32 length | bytes   a key frame, another frame: its blocks in rows, under Zstd or gzip
+//! 1F        the first byte of a magic: a joined film, or a cue table
+//! 20        u32 length | bytes   MP2
+//! 30-33     u32 length | bytes   subtitles (see ssf.rs)
+//! E0-EF     u32 length | bytes   metadata
+//! ```
 
 use super::frame::Coding;
 use crate::media::support::{ReadFields, Stream, ensure};

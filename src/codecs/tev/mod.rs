@@ -1,4 +1,7 @@
 //! TEV films and TEP stills: 16x16 DCT blocks with motion compensation.
+//!
+//! `header.rs` draws the file, and `block.rs` a block. `frame.rs` turns blocks into pixels with the loops of
+//! `kernels/`, and `encode.rs` chooses them.
 
 pub mod block;
 mod deblock;

@@ -133,8 +133,10 @@ pub struct Reader {
     deblock: bool,
     stream: Stream,
     first: Part,
-    /// The header of the part being read, and the frame that it started at.
-    part: (Header, u64),
+    /// Of the part being read.
+    header: Header,
+    /// The frame that it started at.
+    part_start: u64,
     pictures: Option<Pictures>,
     playhead: Playhead,
     /// Timed subtitles before this byte have been given.
@@ -163,7 +165,8 @@ impl Reader {
             deblock: options.settings.get("deblock")?.unwrap_or(false),
             stream,
             first,
-            part: (first.header, 0),
+            header: first.header,
+            part_start: 0,
             pictures: None,
             playhead: Playhead::default(),
             subtitles_read: 0,
@@ -182,10 +185,11 @@ impl Reader {
             packet::KEY_FRAME | packet::FRAME if self.options.pictures && self.playhead.arrived() => {
                 let pictures = match &mut self.pictures {
                     Some(pictures) => pictures,
-                    slot => slot.insert(Pictures::new(self.part.0, self.options.deinterlace)?),
+                    slot => slot.insert(Pictures::new(self.header, self.options.deinterlace)?),
                 };
                 let payload = self.stream.packet(length)?;
-                let picture = pictures.decode(&payload, self.playhead.frame - self.part.1, self.deblock)?;
+                let picture =
+                    pictures.decode(&payload, self.playhead.frame - self.part_start, self.deblock)?;
                 self.playhead.frame += 1;
                 return Ok(Some(Event::Picture { time, picture }));
             }
@@ -197,12 +201,15 @@ impl Reader {
                 }
                 let is_new = self.stream.position() > self.subtitles_read;
                 self.subtitles_read = self.subtitles_read.max(self.stream.position());
-                subtitle.iter_mut().for_each(|subtitle| subtitle.time += self.rate().time_of(self.part.1));
+                if let Some(subtitle) = &mut subtitle {
+                    subtitle.time += self.rate().time_of(self.part_start);
+                }
                 return Ok(subtitle.filter(|_| is_new).map(Event::Subtitle));
             }
             packet::NEXT_FILE => {
                 if let Some(part) = next_file(&mut self.stream, None)? {
-                    self.part = (part.header, self.playhead.frame);
+                    self.header = part.header;
+                    self.part_start = self.playhead.frame;
                     self.pictures = None;
                 }
             }
@@ -263,7 +270,8 @@ impl Decoder for Reader {
             self.survey.get_or_insert_with(|| Survey::take(&mut self.stream, self.first, &mut self.info));
         let frame = key_frame_before(&survey.key_frames, rate.frame_at(time));
         self.stream.seek_to(self.first.packets)?;
-        self.part = (self.first.header, 0);
+        self.header = self.first.header;
+        self.part_start = 0;
         self.pictures = None;
         self.playhead = Playhead::starting_at(frame, rate);
         Ok(rate.time_of(frame))

@@ -111,7 +111,8 @@ impl<'a> TavEncoder<'a> {
     }
 
     fn add_picture(&mut self, picture: Picture) -> Result<()> {
-        let (width, height) = (picture.width(), picture.height());
+        let width = picture.width();
+        let height = picture.height();
         ensure!(
             (width, height) == (self.header.width, self.header.height),
             "a picture changes size to {width}x{height}"

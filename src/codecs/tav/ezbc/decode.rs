@@ -165,7 +165,7 @@ impl Scratch {
 
 /// Reads bit `plane` of each magnitude, four to a vector.
 fn refine(data: &[u8], values: &mut [u32], plane: u8, bit: &mut usize) {
-    /// The most fours that one [`peek`] holds.
+    /// The bits of one [`peek`] that make whole fours.
     const AT_ONCE: usize = 56;
     /// The bits of each nibble, one to a lane.
     const SPREAD: [[u32; 4]; 16] = {

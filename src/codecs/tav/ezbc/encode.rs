@@ -124,7 +124,8 @@ impl Writer {
         } else {
             self.columns = Side::new(width);
             self.rows = Side::new(height);
-            let (across, down) = (self.columns.depth, self.rows.depth);
+            let across = self.columns.depth;
+            let down = self.rows.depth;
             let level = |depth: u8| vec![0; 1 << (depth.min(across) + depth.min(down))];
             self.pyramid = (0..=across.max(down)).map(level).collect();
         }

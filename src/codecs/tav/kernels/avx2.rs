@@ -211,7 +211,8 @@ fn ycocg_to_rgb(rgb: &mut [u8], [y, co, cg]: [&[f32]; 3]) {
     // The packs clamp the rest, but a value too large for an integer would come out negative.
     let round = |value| _mm256_cvtps_epi32(_mm256_min_ps(value, white));
     for (((pixels, y), co), cg) in whole.iter_mut().zip(vectors(y)).zip(vectors(co)).zip(vectors(cg)) {
-        let (co, cg): (__m256, __m256) = (cast(*co), cast(*cg));
+        let co: __m256 = cast(*co);
+        let cg: __m256 = cast(*cg);
         let base = _mm256_sub_ps(cast(*y), _mm256_mul_ps(cg, half));
         let blue = _mm256_sub_ps(base, _mm256_mul_ps(co, half));
         let red_green = _mm256_packs_epi32(round(_mm256_add_ps(blue, co)), round(_mm256_add_ps(base, cg)));

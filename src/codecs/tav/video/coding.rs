@@ -158,7 +158,8 @@ impl Coding {
     /// The size of what the mask leaves, if that is anything.
     pub(super) fn active_size(&self) -> Option<(usize, usize)> {
         let [top, right, bottom, left] = self.mask.map(u32::from);
-        let (width, height) = (self.width.checked_sub(left + right)?, self.height.checked_sub(top + bottom)?);
+        let width = self.width.checked_sub(left + right)?;
+        let height = self.height.checked_sub(top + bottom)?;
         (width > 0 && height > 0).then_some((width as usize, height as usize))
     }
 

@@ -182,8 +182,8 @@ fn damaged_payloads_give_a_picture_or_an_error() {
             let mut payload = clean.clone();
             match kind % 8 {
                 0 => payload.truncate(place % clean.len()),
-                1 => (coding.layout, coding.entropy) = (place as u8 % 7, value as u8 % 4),
-                2 => (coding.version, coding.levels) = (place as u8 % 18, value as u8 % 18),
+                1 => coding = Coding { layout: place as u8 % 7, entropy: value as u8 % 4, ..coding },
+                2 => coding = Coding { version: place as u8 % 18, levels: value as u8 % 18, ..coding },
                 3 => coding.mask = [place, value, place >> 8, value >> 8].map(|side| side as u16 % 16),
                 4 => payload[place % 13] = value as u8,
                 _ => payload[place % clean.len()] = value as u8,

@@ -81,7 +81,8 @@ fn decode_plane(
     step: f32,
     total: &AtomicUsize,
 ) -> Result<Plane> {
-    let (width, height) = (geometry.layout.width(), geometry.layout.height());
+    let width = geometry.layout.width();
+    let height = geometry.layout.height();
     let admit = |count: usize| {
         let sum = total.fetch_add(count, Ordering::Relaxed) + count;
         limits::at_most(sum as u64, MAX_COEFFICIENTS, "non-zero coefficients in a packet").map(|_| count)

@@ -39,7 +39,8 @@ impl Layout {
         let halvings = (0..=levels.max(1)).map(|level| 1 << level.min(levels));
         let sizes: Vec<_> = halvings.map(|by| (width.div_ceil(by), height.div_ceil(by))).collect();
         let mut first_lines = vec![0];
-        let (mut column_levels, mut row_levels) = (vec![0; width], vec![0; height]);
+        let mut column_levels = vec![0; width];
+        let mut row_levels = vec![0; height];
         for (level, &(width, height)) in sizes[..sizes.len() - 1].iter().enumerate() {
             first_lines.push(first_lines[level] + height);
             column_levels[..width].fill(level as u8);

@@ -41,7 +41,8 @@ fn plain(wavelet: Wavelet, line: &[f32]) -> Vec<f32> {
 
 fn plain_plane(wavelet: Wavelet, plane: &mut [f32], width: usize, levels: usize) {
     for level in (0..levels).rev() {
-        let (columns, rows) = (width.div_ceil(1 << level), (plane.len() / width).div_ceil(1 << level));
+        let columns = width.div_ceil(1 << level);
+        let rows = (plane.len() / width).div_ceil(1 << level);
         for x in 0..columns {
             let column: Vec<_> = (0..rows).map(|y| plane[y * width + x]).collect();
             plain(wavelet, &column).iter().enumerate().for_each(|(y, &value)| plane[y * width + x] = value);

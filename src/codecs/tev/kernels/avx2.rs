@@ -14,6 +14,7 @@ const UNSCRAMBLE: i32 = 0b11_01_10_00;
 #[target_feature(enable = "avx2")]
 fn nonzero(coded: &[[u8; 2]; 32]) -> u32 {
     let [low, high]: [__m256i; 2] = cast(*coded);
+    // The pack saturates, so only a zero becomes a zero byte.
     let bytes = _mm256_permute4x64_epi64::<UNSCRAMBLE>(_mm256_packs_epi16(low, high));
     !(_mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_setzero_si256())) as u32)
 }
@@ -48,6 +49,7 @@ fn each_coefficient<const N: usize>(
     for (group, halves) in coded.as_chunks::<32>().0.as_chunks::<2>().0.iter().enumerate() {
         let mut bits = u64::from(nonzero(&halves[0])) | u64::from(nonzero(&halves[1])) << 32;
         while bits != 0 {
+            // The remainder changes nothing, but shows the compiler that no index is out of range.
             last = (group * 64 + bits.trailing_zeros() as usize) % (N * N);
             bits &= bits - 1;
             visit(
@@ -63,6 +65,7 @@ fn each_coefficient<const N: usize>(
 #[inline]
 #[target_feature(enable = "avx2")]
 fn luma(coded: &Coefficients<SIDE>, steps: &[[f32; SIDE]; SIDE], output: &mut [[i16; SIDE]; SIDE]) {
+    /// Their sums fill eight of the sixteen registers.
     const ROWS_AT_ONCE: usize = 4;
     let basis = &BASES.luma;
     let mut rows = [[_mm256_setzero_ps(); 2]; SIDE];
@@ -130,6 +133,7 @@ static INTERLEAVE: [[[u8; 32]; 3]; 3] = {
 
 #[target_feature(enable = "avx2")]
 pub fn ycocg_to_rgb(planes: &Planes, rgb: &mut [u8], stride: usize) {
+    // Each chroma sample twice, for the two pixels that it covers.
     let doubled = |row: &[i16; CHROMA_SIDE]| {
         let spread = _mm256_cvtepu16_epi32(cast(*row));
         _mm256_or_si256(spread, _mm256_slli_epi32::<16>(spread))
@@ -139,6 +143,7 @@ pub fn ycocg_to_rgb(planes: &Planes, rgb: &mut [u8], stride: usize) {
     for (pair, luma) in planes.luma.as_chunks::<2>().0.iter().enumerate() {
         let co = doubled(&planes.chroma[0][pair]);
         let cg = doubled(&planes.chroma[1][pair]);
+        // What blue adds to luma. Red adds Co to that, and green adds Cg less its half.
         let blue = _mm256_sub_epi16(_mm256_setzero_si256(), _mm256_add_epi16(halved(cg), halved(co)));
         let [upper, lower]: [__m256i; 2] = cast(*luma);
         // Each channel has the upper row in its low half and the lower row in its high half.

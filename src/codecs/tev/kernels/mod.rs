@@ -2,6 +2,10 @@
 //!
 //! Every version adds the same products in the same order, without fusing, so all give the same bytes as each
 //! other. Their speed comes of leaving out the coefficients that are zero.
+//!
+//! The transform has two passes, and neither is a fast DCT, since a block has few coefficients. First each one
+//! adds its horizontal cosine, scaled, to the row of its vertical frequency. Then each row that has any is
+//! added to every row of the output, weighted by its vertical cosine there.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -78,7 +82,8 @@ mod tests {
 
     fn plain_colour(planes: &Planes) -> Vec<u8> {
         let pixel = |index: usize| {
-            let (x, y) = (index % 16, index / 16);
+            let x = index % 16;
+            let y = index / 16;
             let [co, cg] = [0, 1].map(|plane| planes.chroma[plane][y / 2][x / 2]);
             let middle = planes.luma[y][x] - cg / 2;
             let blue = middle - co / 2;

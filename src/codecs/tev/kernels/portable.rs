@@ -55,7 +55,9 @@ pub fn ycocg_to_rgb(planes: &Planes, rgb: &mut [u8], stride: usize) {
             let channel = |offsets: &[i16; SIDE]| -> [u8; SIDE] {
                 std::array::from_fn(|x| (luma[x] + offsets[x]).clamp(0, 255) as u8)
             };
-            let (red, green, blue) = (channel(&red), channel(&green), channel(&blue));
+            let red = channel(&red);
+            let green = channel(&green);
+            let blue = channel(&blue);
             for (x, pixel) in rgb[y * stride..][..ROW_BYTES].as_chunks_mut().0.iter_mut().enumerate() {
                 *pixel = [red[x], green[x], blue[x]];
             }
