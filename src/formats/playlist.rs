@@ -81,6 +81,7 @@ impl Ucf {
 
 struct Entry {
     path: String,
+    /// Unknown after an entry of unknown length.
     start: Option<f64>,
 }
 
@@ -95,6 +96,7 @@ struct Playlist {
     current: Option<Box<dyn Decoder>>,
     /// When the current entry started.
     start: f64,
+    /// How far the pictures and the sound given so far reach.
     pictures_end: f64,
     samples: u64,
 }

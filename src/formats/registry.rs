@@ -35,6 +35,7 @@ static FORMATS: &[&dyn Format] = &[
     &codecs::tavdt::TavDt,
 ];
 
+/// Bytes that a format is shown, to recognise its files by.
 const HEAD_LENGTH: u64 = 4096;
 
 /// Every format.

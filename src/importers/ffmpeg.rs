@@ -107,18 +107,21 @@ fn describe(probe: &Value) -> Result<Info> {
     let mut info = Info::new("ffmpeg");
     info.detail("container", container);
     info.duration = number(&probe["format"]["duration"]);
-    // ffmpeg would draw any text file as a terminal shows it.
+    // A song's cover is no film.
     let is_film =
         |stream: &&Value| stream["codec_type"] == "video" && stream["disposition"]["attached_pic"] != 1;
+    // ffmpeg would draw any text file as a terminal shows it, which is its "tty".
     if let Some(video) = streams().find(is_film).filter(|_| container != "tty") {
         let [width, height] = ["width", "height"].map(|side| video[side].as_f64().unwrap_or(0.0));
-        let width = (width * fraction(&video["sample_aspect_ratio"]).map_or(1.0, Rate::fps)).round();
+        let pixel_aspect = fraction(&video["sample_aspect_ratio"]).map_or(1.0, Rate::fps);
+        let width = (width * pixel_aspect).round();
         let mut notes = video["side_data_list"].as_array().into_iter().flatten();
         let turned = notes.any(|note| note["rotation"].as_i64().is_some_and(|angle| angle.abs() % 180 == 90));
-        (info.width, info.height) =
-            if turned { (height as u32, width as u32) } else { (width as u32, height as u32) };
+        info.width = if turned { height } else { width } as u32;
+        info.height = if turned { width } else { height } as u32;
         limits::picture_size(info.width, info.height)?;
-        if container == "image2" || container.ends_with("_pipe") {
+        let is_still = container == "image2" || container.ends_with("_pipe");
+        if is_still {
             info.frames = Some(1);
             info.duration = None;
         } else {
@@ -152,11 +155,9 @@ impl Pipe {
     /// Up to `count` bytes; fewer only at the end, when a failure becomes an error.
     fn read(&mut self, count: usize) -> Result<Vec<u8>> {
         let mut bytes = Vec::with_capacity(count);
-        self.child
-            .stdout
-            .as_mut()
-            .map(|output| output.take(count as u64).read_to_end(&mut bytes))
-            .transpose()?;
+        if let Some(output) = &mut self.child.stdout {
+            output.take(count as u64).read_to_end(&mut bytes)?;
+        }
         if bytes.is_empty() && !self.child.wait()?.success() {
             let mut messages = Vec::new();
             self.messages.rewind()?;
@@ -175,12 +176,19 @@ impl Drop for Pipe {
     }
 }
 
+/// Each is there if it is wanted, until it ends.
+struct Pipes {
+    pictures: Option<Pipe>,
+    sound: Option<Pipe>,
+}
+
 struct Reader {
     info: Info,
     input: OsString,
     options: DecodeOptions,
-    /// For pictures and for sound, each until it ends. `None` before they start.
-    pipes: Option<(Option<Pipe>, Option<Pipe>)>,
+    /// `None` until the first read, and after a seek.
+    pipes: Option<Pipes>,
+    /// The time that the pipes start at, from which frames and samples count.
     start: f64,
     frames: u64,
     samples: u64,
@@ -205,14 +213,17 @@ impl Reader {
         Ok(Pipe { child, messages })
     }
 
-    fn spawn_both(&self) -> Result<(Option<Pipe>, Option<Pipe>)> {
+    fn spawn_both(&self) -> Result<Pipes> {
         let pace = self.info.rate.map(Rate::fraction).map(|(n, d)| format!("fps={n}/{d}:start_time=0,"));
         let pace = pace.unwrap_or_default();
         let Info { width, height, .. } = &self.info;
         let pictures = format!("-map 0:V:0 -vf {pace}scale={width}:{height} -pix_fmt rgb24 -f rawvideo");
         let sound = format!("-map 0:a:0 -af aresample={SAMPLE_RATE}:async=1:first_pts=0 -ac 2 -f s16le");
         let start = |wanted: bool, arguments: &str| wanted.then(|| self.spawn(arguments)).transpose();
-        Ok((start(self.options.pictures, &pictures)?, start(self.options.sound, &sound)?))
+        Ok(Pipes {
+            pictures: start(self.options.pictures, &pictures)?,
+            sound: start(self.options.sound, &sound)?,
+        })
     }
 }
 
@@ -223,7 +234,7 @@ impl Decoder for Reader {
 
     fn read(&mut self) -> Result<Option<Event>> {
         let pipes = self.pipes.take().map_or_else(|| self.spawn_both(), Ok)?;
-        let (pictures, sound) = self.pipes.insert(pipes);
+        let Pipes { pictures, sound } = self.pipes.insert(pipes);
         let rate = self.info.rate.unwrap_or(Rate::DEFAULT);
         loop {
             let sound_is_behind =
@@ -236,7 +247,8 @@ impl Decoder for Reader {
                 }
                 *sound = None;
             } else if let Some(pipe) = pictures {
-                let (width, height) = (self.info.width, self.info.height);
+                let width = self.info.width;
+                let height = self.info.height;
                 let rgb = pipe.read(width as usize * height as usize * 3)?;
                 if !rgb.is_empty() {
                     let time = self.start + rate.time_of(self.frames);

@@ -16,8 +16,10 @@ const IMAGE: u8 = 0x2C;
 const GRAPHIC_CONTROL: u8 = 0xF9;
 const APPLICATION: u8 = 0xFF;
 const HAS_PALETTE: u8 = 0x80;
-/// In hundredths of a second. Browsers show a frame with a delay under 2 for this long.
+const HAS_CLEAR_COLOUR: u8 = 0x01;
+/// In hundredths of a second. Browsers show a frame with less than the least delay for this long.
 const DEFAULT_DELAY: u32 = 10;
+const LEAST_DELAY: u32 = 2;
 
 /// What the blocks say, without decoding the frames.
 #[derive(Default)]
@@ -31,7 +33,9 @@ struct Outline {
 impl Outline {
     /// Adds what it finds until the file ends or breaks.
     fn scan(&mut self, stream: &mut Stream) -> Result<()> {
+        // The low three bits give 2 to 256 colours, of three bytes each.
         let palette_bytes = |flags: u8| if flags & HAS_PALETTE != 0 { 6u32 << (flags & 7) } else { 0 };
+        // The signature and the screen's description.
         let [.., flags, _, _]: [u8; 13] = stream.array()?;
         stream.skip(palette_bytes(flags))?;
         let mut delay = 0;
@@ -40,9 +44,10 @@ impl Outline {
                 EXTENSION => stream.u8()?,
                 IMAGE => {
                     let [.., flags]: [u8; 9] = stream.array()?;
+                    // One byte more gives the size of its codes.
                     stream.skip(palette_bytes(flags) + 1)?;
-                    self.delays
-                        .push(Some(std::mem::take(&mut delay)).filter(|&d| d >= 2).unwrap_or(DEFAULT_DELAY));
+                    self.delays.push(if delay < LEAST_DELAY { DEFAULT_DELAY } else { delay });
+                    delay = 0;
                     IMAGE
                 }
                 _ => return Ok(()),
@@ -51,8 +56,9 @@ impl Outline {
                 match (label, &stream.packet(length)?[..]) {
                     (GRAPHIC_CONTROL, &[flags, low, high, _]) => {
                         delay = u16::from_le_bytes([low, high]).into();
-                        self.alpha |= flags & 1 != 0 && self.delays.is_empty();
+                        self.alpha |= flags & HAS_CLEAR_COLOUR != 0 && self.delays.is_empty();
                     }
+                    // Netscape's count of loops, where 0 is for ever.
                     (APPLICATION, [1, 0, 0]) => self.loops = true,
                     _ => {}
                 }
@@ -87,9 +93,13 @@ impl Format for Gif {
         let rate = Rate::new(100, delays.iter().copied().min().unwrap_or(0)).filter(|_| delays.len() > 1);
         let mut info = Info::new(self.name()).with_pictures(width, height, Some(delays.len() as u64), rate);
         let mut times = vec![0];
-        delays.iter().for_each(|&delay| times.push(times[times.len() - 1] + u64::from(delay)));
+        let mut end = 0;
+        for &delay in &delays {
+            end += u64::from(delay);
+            times.push(end);
+        }
         info.variable_rate = delays.iter().any(|&delay| delay != delays[0]);
-        info.duration = rate.map(|_| times[delays.len()] as f64 / 100.0);
+        info.duration = rate.map(|_| end as f64 / 100.0);
         info.looping = loops;
         info.alpha = alpha;
         Ok(Box::new(Reader { info, source: source.clone(), times, next: 0, frames: None }))

@@ -1,4 +1,15 @@
 //! Spot, the Tundra project's picture format: a 16-byte header and then raw ARGB frames, in either byte order.
+//!
+//! ```text
+//!                big-endian    little-endian
+//!  0  8  magic   72 ED F0 78   78 F0 ED 72
+//!                "SPOT"        "TOPS"
+//!  8  4  width
+//! 12  4  height
+//! 16     pixels  A R G B       B G R A        in rows from the top, frame after frame
+//! ```
+//!
+//! There is no rate, and the count of frames follows from the length.
 
 use crate::media::support::{ReadFields, Slides, check_size, ensure};
 use crate::media::{
@@ -74,7 +85,8 @@ impl Format for Spot {
         let order = Order::of(&stream.array::<8>()?);
         let order = order
             .ok_or_else(|| Error::invalid("not a Spot file: the signature in its first 8 bytes is wrong"))?;
-        let (width, height) = (order.word(stream.array()?), order.word(stream.array()?));
+        let width = order.word(stream.array()?);
+        let height = order.word(stream.array()?);
         check_sides(width, height)?;
         let frame_bytes = u64::from(width) * u64::from(height) * 4;
         let frames = stream.remaining() / frame_bytes;
@@ -92,6 +104,7 @@ impl Format for Spot {
             stream.seek_to(HEADER_BYTES + frame * frame_bytes)?;
             let mut pixels = stream.packet(frame_bytes)?;
             for pixel in pixels.as_chunks_mut().0 {
+                // ARGB to RGBA.
                 *pixel = order.word(*pixel).rotate_left(8).to_be_bytes();
             }
             Picture::new(width, height, Pixels::Rgba8(pixels))
@@ -115,7 +128,8 @@ impl Format for Spot {
     ) -> Result<Box<dyn Encoder + 'a>> {
         let order =
             if options.settings.get("big-endian")?.unwrap_or(false) { Order::Big } else { Order::Little };
-        let (width, height) = (info.width, info.height);
+        let width = info.width;
+        let height = info.height;
         check_sides(width, height)?;
         output.write_all(
             [SIGNATURE[0], SIGNATURE[1], width, height].map(|word| order.bytes(word)).as_flattened(),

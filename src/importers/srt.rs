@@ -61,6 +61,7 @@ fn parse(text: &str) -> Result<Vec<Cue>> {
     let mut cues: Vec<Cue> = Vec::new();
     for (index, &line) in lines.iter().enumerate() {
         let before = |count: usize| index.checked_sub(count).map_or("", |earlier| lines[earlier]);
+        // After a blank line and a number, a line with the colons of two times is a mistyped span.
         let should_be_timing =
             is_counter(before(1)) && before(2).is_empty() && line.matches(':').count() >= 4;
         if let Some((start, end)) = parse_span(line) {
@@ -79,7 +80,9 @@ fn parse(text: &str) -> Result<Vec<Cue>> {
                 cue.text.push_str(line);
             }
         } else if let Some(cue) = cues.last_mut().filter(|_| !line.is_empty()) {
-            cue.text.extend((!cue.text.is_empty()).then_some('\n'));
+            if !cue.text.is_empty() {
+                cue.text.push('\n');
+            }
             cue.text.push_str(&without_markup(line));
         }
     }
@@ -182,7 +185,9 @@ impl Encoder for Writer<'_> {
 
     fn finish(mut self: Box<Self>) -> Result<()> {
         self.subtitles.sort_by(|first, second| first.time.total_cmp(&second.time));
-        let (mut cues, mut showing) = (Vec::<Cue>::new(), BTreeMap::<u32, usize>::new());
+        let mut cues = Vec::<Cue>::new();
+        // The cue that each object shows now.
+        let mut showing = BTreeMap::<u32, usize>::new();
         for Subtitle { time, id, caption } in self.subtitles {
             let ended = match caption {
                 Caption::Show(text) | Caption::Line(text) => {
@@ -194,13 +199,16 @@ impl Encoder for Writer<'_> {
                 Caption::Hide => showing.remove(&id).or_else(|| showing.pop_first().map(|(_, index)| index)),
                 _ => None,
             };
-            ended.into_iter().for_each(|index| cues[index].end = time);
+            if let Some(index) = ended {
+                cues[index].end = time;
+            }
         }
         for (number, cue) in (1..).zip(cues) {
             // An empty line would end the cue, and a control character could command a terminal.
             let clean = |line: &str| line.replace(|c: char| c.is_control() && c != '\t', "");
             let lines: Vec<_> = cue.text.lines().map(clean).filter(|line| !line.trim().is_empty()).collect();
-            let (start, end) = (format_time(cue.start), format_time(cue.end));
+            let start = format_time(cue.start);
+            let end = format_time(cue.end);
             write!(self.output, "{number}\n{start} {ARROW} {end}\n{}\n\n", lines.join("\n"))?;
         }
         Ok(())

@@ -70,8 +70,9 @@ impl Layout {
             (FLOAT, _) => f64::from_le_bytes(bytes.try_into().unwrap_or_default()) as f32,
             (_, &[byte]) => (f32::from(byte) - 128.0) / 128.0,
             _ => {
-                bytes.iter().fold(0, |word, &byte| word >> 8 | u32::from(byte) << 24) as i32 as f32
-                    / 2_147_483_648.0
+                // Shifted in from the top, so that every depth fills a signed 32-bit word.
+                let word = bytes.iter().fold(0, |word, &byte| word >> 8 | u32::from(byte) << 24);
+                word as i32 as f32 / (1u32 << 31) as f32
             }
         };
         let values: Vec<f32> = data.chunks_exact(self.block / self.channels).map(value).collect();
@@ -89,6 +90,7 @@ impl Layout {
 /// Each channel's share of the left and the right, in the usual speaker order, scaled so that nothing clips.
 fn downmix(channels: usize) -> Vec<[f32; 2]> {
     const SIDE: f32 = std::f32::consts::FRAC_1_SQRT_2;
+    // After front left and right: the centre, and then the subwoofer, which is left out.
     let centre: &[[f32; 2]] = match channels {
         4 => &[],
         3 | 5 => &[[SIDE; 2]],
@@ -128,6 +130,7 @@ impl Format for Wav {
                 b"fmt " => layout = Some(Layout::parse(&stream.packet(length)?)?),
                 _ => stream.skip(length)?,
             }
+            // Chunks are padded to an even length.
             stream.skip(length % 2)?;
         };
         let Some(layout) = layout else { bail!("the sound comes before its description") };
@@ -193,9 +196,8 @@ impl Decoder for Reader {
                 return Ok(Some(Event::Sound(rest)));
             }
             let samples = self.layout.decode(&self.stream.packet(count)?);
-            let samples = self
-                .resampler
-                .push(samples.map_err(|error| error.at(format_args!("after byte {position}")))?)?;
+            let samples = samples.map_err(|error| error.at(format_args!("after byte {position}")))?;
+            let samples = self.resampler.push(samples)?;
             if !samples.is_empty() {
                 return Ok(Some(Event::Sound(samples)));
             }

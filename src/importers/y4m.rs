@@ -1,4 +1,9 @@
 //! YUV4MPEG2 video. Colour is BT.601, as other tools assume.
+//!
+//! ```text
+//! YUV4MPEG2 W640 H480 F25:1 C420\n      the header: fields, each named by its first letter
+//! FRAME\n | luma | Cb | Cr              each frame; samples of over 8 bits are little-endian u16
+//! ```
 
 use std::io::{BufRead, Read};
 
@@ -69,7 +74,8 @@ impl Format for Y4m {
         _: &EncodeOptions,
     ) -> Result<Box<dyn Encoder + 'a>> {
         let (frames, seconds) = info.rate.unwrap_or(Rate::DEFAULT).fraction();
-        let (width, height) = (info.width, info.height);
+        let width = info.width;
+        let height = info.height;
         writeln!(output, "{MAGIC}W{width} H{height} F{frames}:{seconds} Ip A1:1 C444 XCOLORRANGE=LIMITED")?;
         Ok(Box::new(Writer { output, width, height }))
     }
@@ -181,7 +187,8 @@ struct Reader {
 }
 
 impl Reader {
-    fn frame_bytes(&mut self) -> Result<u64> {
+    /// Reads the line that starts a frame, and returns the length of what follows.
+    fn enter_frame(&mut self) -> Result<u64> {
         ensure!(
             read_line(&mut self.stream)?.starts_with(FRAME_MARK.trim_end()),
             "the frame's mark is absent"
@@ -203,7 +210,7 @@ impl Decoder for Reader {
         if self.stream.at_end() {
             return Ok(None);
         }
-        let frame = self.frame_bytes().and_then(|length| self.stream.packet(length));
+        let frame = self.enter_frame().and_then(|length| self.stream.packet(length));
         let frame = frame.map_err(|error| error.at(format_args!("frame {}", self.frame)))?;
         let event = Event::Picture { time: self.time(), picture: self.layout.to_picture(&frame)? };
         self.frame += 1;
@@ -216,7 +223,7 @@ impl Decoder for Reader {
         self.frame = 0;
         // A frame's mark may carry parameters, so frames are counted rather than computed.
         while self.frame < target && self.stream.remaining() >= 2 * self.layout.stored_bytes() {
-            self.frame_bytes().and_then(|length| self.stream.skip(length))?;
+            self.enter_frame().and_then(|length| self.stream.skip(length))?;
             self.frame += 1;
         }
         Ok(self.time())

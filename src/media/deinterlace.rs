@@ -9,6 +9,7 @@ pub struct Deinterlacer {
     history: Vec<Picture>,
 }
 
+/// Fields that the adaptive filter looks back over.
 const HISTORY: usize = 3;
 
 impl Deinterlacer {
@@ -23,16 +24,19 @@ impl Deinterlacer {
 
     /// The picture for field `number`, twice as high unless the mode is [`Deinterlace::None`].
     pub fn push(&mut self, field: Picture, number: u64) -> Picture {
-        let (width, height) = (field.width(), field.height());
-        let Some(samples) = bytes(&field).filter(|_| self.mode != Deinterlace::None) else { return field };
+        let width = field.width();
+        let height = field.height();
+        let Some(samples) = byte_samples(&field).filter(|_| self.mode != Deinterlace::None) else {
+            return field;
+        };
         let same_shape =
-            |old: &Picture| old.width() == width && bytes(old).map(<[u8]>::len) == Some(samples.len());
+            |old: &Picture| old.width() == width && byte_samples(old).map(<[u8]>::len) == Some(samples.len());
         if !self.history.iter().all(same_shape) {
             self.reset();
         }
         let shape =
             Shape { row: samples.len() / height as usize, pixel: samples.len() / (width * height) as usize };
-        let earlier = |age: usize| self.history.get(age - 1).and_then(bytes);
+        let earlier = |age: usize| self.history.get(age - 1).and_then(byte_samples);
         let mut frame = vec![0; samples.len() * 2];
         if self.mode == Deinterlace::Original {
             let black = vec![0; samples.len()];
@@ -52,7 +56,7 @@ impl Deinterlacer {
     }
 }
 
-fn bytes(picture: &Picture) -> Option<&[u8]> {
+fn byte_samples(picture: &Picture) -> Option<&[u8]> {
     match picture.pixels() {
         Pixels::Rgb8(data) | Pixels::Rgba8(data) => Some(data),
         Pixels::Grey16(_) => None,
@@ -75,7 +79,9 @@ fn known_and_missing(pair: &mut [u8], odd: bool) -> (&mut [u8], &mut [u8]) {
 /// The original player's filter, over the previous, current and next fields. `odd` says which rows the
 /// current one has. The top two and bottom two rows of `frame` are left as they are.
 pub fn original([previous, current, next]: [&[u8]; 3], row: usize, odd: bool, frame: &mut [u8]) {
+    /// Where rows and fields both differ by less, the guesses from space and time count alike.
     const SIMILAR: u16 = 32;
+    /// Where the rows differ by less, the known row counts for half.
     const FLAT: u16 = 16;
     let rows = current.len() / row;
     for (y, pair) in frame.chunks_exact_mut(row * 2).enumerate().take(rows.saturating_sub(1)).skip(1) {
@@ -108,11 +114,13 @@ pub fn original([previous, current, next]: [&[u8]; 3], row: usize, odd: bool, fr
 
 /// Interpolates a row between two others, along the diagonal if that agrees clearly better.
 fn interpolate(above: &[u8], below: &[u8], pixel: usize, output: &mut [u8]) {
+    /// By how much better.
     const DIAGONAL_PENALTY: u8 = 24;
     let mean = |a: u8, b: u8| (u16::from(a) + u16::from(b)).div_ceil(2) as u8;
     output.iter_mut().zip(above.iter().zip(below)).for_each(|(out, (&a, &b))| *out = mean(a, b));
     let Some(inner) = output.len().checked_sub(2 * pixel) else { return };
     let output = &mut output[pixel..][..inner];
+    // Each row as seen from one pixel to the left, from the pixel itself, and from one to the right.
     let [above, below] = [above, below].map(|row| [0, 1, 2].map(|shift| &row[shift * pixel..][..inner]));
     for (x, out) in output.iter_mut().enumerate() {
         let straight = above[1][x].abs_diff(below[1][x]);
@@ -135,7 +143,9 @@ pub fn adaptive(current: &[u8], past: Option<[&[u8]; 3]>, shape: Shape, odd: boo
     let rows = current.len() / row;
     for (y, pair) in frame.chunks_exact_mut(row * 2).enumerate() {
         let (known, missing) = known_and_missing(pair, odd);
-        let (up, down) = if odd { (y.saturating_sub(1), y) } else { (y, (y + 1).min(rows - 1)) };
+        // The rows of this field on either side of the missing one.
+        let up = if odd { y.saturating_sub(1) } else { y };
+        let down = if odd { y } else { (y + 1).min(rows - 1) };
         let above = &current[up * row..][..row];
         let below = &current[down * row..][..row];
         known.copy_from_slice(&current[y * row..][..row]);

@@ -63,8 +63,10 @@ pub fn to_indexed(pixels: &[[u8; 4]], width: usize, method: Indexing) -> Vec<u8>
                 _ if alpha < 128 => palette::TRANSPARENT,
                 Indexing::Nearest => palette::nearest([r, g, b]),
                 Indexing::Ordered => {
-                    let level = |value, top| pattern.reduce(value, top, x, y);
-                    match level(r, 5) * 40 + level(g, 7) * 5 + level(b, 4) {
+                    let level =
+                        |value, channel: usize| pattern.reduce(value, palette::CUBE_TOPS[channel], x, y);
+                    match palette::cube_index([level(r, 0), level(g, 1), level(b, 2)]) {
+                        // The cube's black is not opaque.
                         0 => palette::nearest([0; 3]),
                         index => index,
                     }
@@ -78,6 +80,7 @@ pub fn to_indexed(pixels: &[[u8; 4]], width: usize, method: Indexing) -> Vec<u8>
     indices
 }
 
+/// The entry for the pixel in column `x`. Its error goes to the next pixel, and to the three below.
 fn diffuse(rgb: [u8; 3], x: usize, owed: &mut [Vec<[i32; 3]>; 2]) -> u8 {
     let wanted = [0, 1, 2].map(|c| (i32::from(rgb[c]) + owed[0][x + 1][c] / 16).clamp(0, 255) as u8);
     let index = palette::nearest(wanted);

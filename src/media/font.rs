@@ -30,6 +30,7 @@ impl Font {
 
     /// Replaces the glyphs with those of a `.chr` file: the low half, or both, each perhaps padded.
     pub fn load_chr(&mut self, file: &[u8]) -> Result<()> {
+        /// Bare, padded as TVDOS's fonts are, and padded to a power of two.
         const HALF_SIZES: [usize; 3] = [HALF_FONT_BYTES, 1920, 2048];
         let half = HALF_SIZES.into_iter().find(|half| file.len() == *half || file.len() == 2 * half);
         let half = half.ok_or_else(|| {

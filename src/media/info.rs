@@ -17,6 +17,7 @@ impl Rate {
 
     /// `frames` in `seconds`, in lowest terms. `None` if either is zero.
     pub fn new(frames: u32, seconds: u32) -> Option<Self> {
+        // Euclid's algorithm.
         let mut divisor = frames;
         let mut rest = seconds;
         while rest != 0 {
@@ -27,6 +28,7 @@ impl Rate {
 
     /// The nearest fraction; 29.97 and its kin become thousands over 1001. `None` unless it is positive.
     pub fn from_fps(fps: f64) -> Option<Self> {
+        // The whole rate of which this would be the NTSC form.
         let ntsc = (fps * 1.001).round();
         if !(1e-6..=1e6).contains(&fps) {
             None
@@ -56,7 +58,9 @@ impl Rate {
 
     /// The number of the frame showing at `time`.
     pub fn frame_at(self, time: f64) -> u64 {
-        (time * self.fps() + 1e-6) as u64
+        /// Keeps a frame's own time from being rounded into the frame before.
+        const SLACK: f64 = 1e-6;
+        (time * self.fps() + SLACK) as u64
     }
 }
 
@@ -132,9 +136,9 @@ impl Info {
     /// As `tsvm info --json` and the importer unit give it.
     pub(crate) fn to_json(&self) -> Value {
         let number = |value: f64| if value.fract() == 0.0 { json!(value as u64) } else { json!(value) };
-        let chapters = self.chapters.iter().map(|chapter| {
-        json!({ "name": chapter.name, "offset": chapter.offset, "time": chapter.time, "path": chapter.path })
-    });
+        let chapters = self.chapters.iter().map(|Chapter { name, offset, time, path }| {
+            json!({ "name": name, "offset": offset, "time": time, "path": path })
+        });
         json!({
             "format": self.format,
             "width": self.width,

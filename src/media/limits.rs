@@ -21,7 +21,8 @@ pub const MAX_ARCHIVE_ENTRIES: usize = 1 << 18;
 
 /// Checks a picture's size and returns its count of pixels.
 pub fn picture_size(width: impl Into<u64>, height: impl Into<u64>) -> Result<usize> {
-    let (width, height) = (width.into(), height.into());
+    let width = width.into();
+    let height = height.into();
     if width == 0 || height == 0 {
         return Err(Error::Invalid(format!("the picture size {width}x{height} is empty")));
     }

@@ -6,6 +6,15 @@ const BLUES: [u16; 5] = [0x0, 0x4, 0x8, 0xB, 0xF];
 const FIRST_GREY: usize = 240;
 pub const TRANSPARENT: u8 = 255;
 
+/// The highest level of red, of green and of blue in the cube.
+pub const CUBE_TOPS: [u8; 3] = [REDS.len() as u8 - 1, GREENS.len() as u8 - 1, BLUES.len() as u8 - 1];
+
+/// The entry for a level of each of red, green and blue.
+#[inline]
+pub fn cube_index([red, green, blue]: [u8; 3]) -> u8 {
+    (red * GREENS.len() as u8 + green) * BLUES.len() as u8 + blue
+}
+
 /// Nibbles of red, green, blue and alpha, from the top: a 6x8x5 cube, 15 greys, and a clear entry.
 pub const DEFAULT: [u16; 256] = {
     let mut palette = [0; 256];
@@ -22,22 +31,24 @@ pub const DEFAULT: [u16; 256] = {
     palette
 };
 
-/// Four nibbles as four bytes.
+/// Four nibbles as four bytes. A nibble times 17 is that nibble twice.
 pub fn widen(colour: u16) -> [u8; 4] {
     [12, 8, 4, 0].map(|shift| (colour >> shift & 15) as u8 * 17)
 }
 
 /// The opaque entry nearest to a colour.
 pub fn nearest(rgb: [u8; 3]) -> u8 {
+    // The nearest level is the count of midpoints below the value.
     let level = |levels: &[u16], value: u8| {
-        levels.windows(2).filter(|pair| (pair[0] + pair[1]) * 17 < u16::from(value) * 2).count()
+        levels.windows(2).filter(|pair| (pair[0] + pair[1]) * 17 < u16::from(value) * 2).count() as u8
     };
-    let cube = level(&REDS, rgb[0]) * 40 + level(&GREENS, rgb[1]) * 5 + level(&BLUES, rgb[2]);
+    let cube = usize::from(cube_index([level(&REDS, rgb[0]), level(&GREENS, rgb[1]), level(&BLUES, rgb[2])]));
     let mean = rgb.iter().map(|&value| usize::from(value)).sum::<usize>() / 3;
     let grey = FIRST_GREY + ((mean + 8) / 17).min(14);
     let distance = |index: usize| -> u32 {
         widen(DEFAULT[index]).iter().zip(rgb).map(|(&a, b)| u32::from(a.abs_diff(b)).pow(2)).sum()
     };
+    // Entry 0 is not opaque.
     (if cube != 0 && distance(cube) < distance(grey) { cube } else { grey }) as u8
 }
 

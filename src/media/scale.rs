@@ -35,6 +35,7 @@ fn catmull_rom(distance: f32) -> f32 {
 
 fn taps(from: usize, to: usize) -> Vec<Taps> {
     let step = from as f64 / to as f64;
+    // When shrinking, the filter widens to cover every source sample. It reaches two spreads either way.
     let spread = step.max(1.0);
     let taps_for = |index: usize| {
         let centre = (index as f64 + 0.5) * step;
@@ -50,21 +51,23 @@ fn taps(from: usize, to: usize) -> Vec<Taps> {
 /// Filters `N` channels. `load` and `store` convert one pixel to and from the values that are mixed.
 fn filter<T: Copy + Default + Send + Sync, const N: usize>(
     source: &[T],
-    from: (usize, usize),
-    to: (usize, usize),
+    (from_width, from_height): (usize, usize),
+    (to_width, to_height): (usize, usize),
     load: impl Fn([T; N]) -> [f32; N] + Sync,
     store: impl Fn([f32; N]) -> [T; N] + Sync,
 ) -> Vec<T> {
-    let (across, down) = (taps(from.0, to.0), taps(from.1, to.1));
+    let across = taps(from_width, to_width);
+    let down = taps(from_height, to_height);
     let source = source.as_chunks::<N>().0;
-    let mut output = vec![[T::default(); N]; to.0 * to.1];
+    let mut output = vec![[T::default(); N]; to_width * to_height];
     let add = |sum: &mut [f32; N], pixel: [f32; N], weight: f32| {
         *sum = std::array::from_fn(|channel| sum[channel] + pixel[channel] * weight);
     };
-    let new_line = || vec![[0.0; N]; from.0];
-    output.par_chunks_mut(to.0).zip(&down).for_each_init(new_line, |line, (row, taps)| {
+    // Each output row is first mixed down into one line of the source's width, and then across.
+    let new_line = || vec![[0.0; N]; from_width];
+    output.par_chunks_mut(to_width).zip(&down).for_each_init(new_line, |line, (row, taps)| {
         line.fill([0.0; N]);
-        for (source_row, &weight) in source[taps.first * from.0..].chunks(from.0).zip(&taps.weights) {
+        for (source_row, &weight) in source[taps.first * from_width..].chunks(from_width).zip(&taps.weights) {
             line.iter_mut().zip(source_row).for_each(|(sum, &pixel)| add(sum, load(pixel), weight));
         }
         for (pixel, taps) in row.iter_mut().zip(&across) {
@@ -116,7 +119,8 @@ pub fn letterbox(picture: &Picture, width: u32, height: u32) -> crate::media::Re
     if (inner_width, inner_height) == (width, height) {
         return Ok(inner);
     }
-    let (left, top) = ((width - inner_width) as usize / 2, (height - inner_height) as usize / 2);
+    let left = (width - inner_width) as usize / 2;
+    let top = (height - inner_height) as usize / 2;
     let mut frame = [0, 0, 0, 255].repeat(count);
     let rows = frame.chunks_mut(width as usize * 4).skip(top);
     for (row, source) in rows.zip(inner.to_rgba8().chunks(inner_width as usize * 4)) {

@@ -57,7 +57,9 @@ impl Fields {
                     // Ruby writes its symbols with a leading colon.
                     let key =
                         key[..key.floor_char_boundary(MAX_KEY_BYTES)].trim_start_matches(':').to_lowercase();
-                    levels.last_mut().into_iter().for_each(|level| level.key = Some(key.clone()));
+                    if let Some(level) = levels.last_mut() {
+                        level.key = Some(key);
+                    }
                     continue;
                 }
                 Event::Scalar(value, ..)
@@ -75,7 +77,10 @@ impl Fields {
                 Event::Alias(_) => bail!("line {}: aliases are not read; write the value out", marker.line()),
                 _ => {}
             }
-            levels.last_mut().into_iter().for_each(|level| level.key = None);
+            // A value has ended, so its mapping awaits the next key.
+            if let Some(level) = levels.last_mut() {
+                level.key = None;
+            }
         }
     }
 

@@ -1,6 +1,16 @@
 //! klear, ART+COM's Kinetic Light Engine Archive: a ZIP of 16-bit values for a grid of lights and motors.
 //!
 //! A decoded picture has one pixel for each cell, with the bottom row (the motors, by convention) last.
+//!
+//! ```text
+//! META-INF/kle.yml       columns and rows, rate, gamma, and the PNGs' pixels for each cell
+//! META-INF/MANIFEST.MF   not read
+//! frames/*.png           a picture a frame, with a tile for each cell
+//! cache/frames.bin       the same values as big-endian u16, frame after frame, bottom row first
+//! icon/normal.png        not read
+//! ```
+//!
+//! Either the PNGs or the cache will do. The cache is used if its length agrees with the PNGs.
 
 mod archive;
 mod metadata;
@@ -43,7 +53,9 @@ impl Format for Klear {
             limits::picture_size(columns, rows).map_err(|error| error.at(METADATA))?;
         }
         let mut info = Info::new(NAME);
-        metadata.description.iter().for_each(|description| info.detail("description", description));
+        if let Some(description) = &metadata.description {
+            info.detail("description", description);
+        }
         info.detail("gamma", metadata.gamma);
 
         let pictures = archive.frames.len() as u64;
@@ -79,13 +91,11 @@ impl Format for Klear {
         };
         let tiling = tiling.map_or_else(|| Tiling::of(&mut archive, &first, &metadata), Ok)?;
         info.detail("values from", "the PNGs");
-        Ok(Slides::boxed(
-            info.with_pictures(columns, rows, Some(pictures), Some(metadata.rate)),
-            move |number| {
-                let member = archive.frames[number as usize].clone();
-                tiling.sample(&load(&mut archive, &member, Some(tiling.size))?)
-            },
-        ))
+        let info = info.with_pictures(columns, rows, Some(pictures), Some(metadata.rate));
+        Ok(Slides::boxed(info, move |number| {
+            let member = archive.frames[number as usize].clone();
+            tiling.sample(&load(&mut archive, &member, Some(tiling.size))?)
+        }))
     }
 
     fn settings(&self) -> &'static [(&'static str, &'static str)] {
@@ -130,8 +140,11 @@ fn load(archive: &mut Archive, member: &Member, size: Option<(u32, u32)>) -> Res
 /// How cells lie in the PNGs.
 #[derive(Clone, Copy)]
 struct Tiling {
+    /// In pixels.
     size: (u32, u32),
+    /// Cells across and down.
     grid: [u32; 2],
+    /// Pixels across and down each cell.
     scale: [u32; 2],
 }
 

@@ -16,6 +16,7 @@ use crate::media::{Encoder, Error, Event, Info, Output, Picture, Pixels, Result,
 const ICON_SIZE: [u32; 2] = [150, 110];
 /// A grid with a longer side is stored at a pixel a cell, since it needs no enlarging to be seen.
 const MAX_ENLARGED_SIDE: u32 = 100;
+/// The manifest, the metadata, the cache and the icon.
 const OTHER_ENTRIES: usize = 4;
 
 pub struct Writer<'a> {
@@ -49,7 +50,8 @@ impl<'a> Writer<'a> {
             scale: None,
         };
         Metadata::parse(&metadata.to_yaml()).map_err(|error| error.at(METADATA))?;
-        let (width, height) = (info.width, info.height);
+        let width = info.width;
+        let height = info.height;
         let divides = |[across, down]: [u32; 2]| width % across == 0 && height % down == 0;
         let input_scale = match settings.get::<String>("pixel-scale")? {
             Some(text) => Some(parse_scale(&text)?),
@@ -69,6 +71,7 @@ impl<'a> Writer<'a> {
     /// Whether every frame is made of even tiles of the default size. Their rims may differ, as grid lines do.
     fn looks_tiled(&self) -> bool {
         let width = self.size.0 as usize;
+        // From the centre to a rim of two pixels.
         let reach = DEFAULT_SCALE as usize / 2 - 2;
         let is_even = |frame: &[u16], centre: usize| {
             let corner = centre - reach * (width + 1);

@@ -4,26 +4,38 @@ use std::fmt;
 
 use crate::media::{Error, Result};
 
-/// Number, file letter and name. Number 6 is unassigned, and two kinds share `z`.
-const KINDS: [(u8, u8, &str); 18] = [
-    (0x00, b'G', "grayscale"),
-    (0x01, b'r', "red"),
-    (0x02, b'g', "green"),
-    (0x03, b'b', "blue"),
-    (0x04, b'a', "alpha"),
-    (0x05, b'B', "bump"),
-    (0x07, b'x', "normal_x"),
-    (0x08, b'y', "normal_y"),
-    (0x09, b'z', "normal_z"),
-    (0x0A, b'S', "specular_grayscale"),
-    (0x0B, b's', "specular_red"),
-    (0x0C, b'd', "specular_green"),
-    (0x0D, b'f', "specular_blue"),
-    (0x0E, b'E', "emission_grayscale"),
-    (0x0F, b'e', "emission_red"),
-    (0x10, b'z', "emission_green"),
-    (0x11, b'u', "emission_blue"),
-    (0x12, b't', "transmission"),
+struct Kind {
+    /// In the header.
+    number: u8,
+    /// In the names of the archive's members.
+    letter: u8,
+    name: &'static str,
+}
+
+const fn kind(number: u8, letter: u8, name: &'static str) -> Kind {
+    Kind { number, letter, name }
+}
+
+/// Number 6 is unassigned, and two kinds share `z`.
+const KINDS: [Kind; 18] = [
+    kind(0x00, b'G', "grayscale"),
+    kind(0x01, b'r', "red"),
+    kind(0x02, b'g', "green"),
+    kind(0x03, b'b', "blue"),
+    kind(0x04, b'a', "alpha"),
+    kind(0x05, b'B', "bump"),
+    kind(0x07, b'x', "normal_x"),
+    kind(0x08, b'y', "normal_y"),
+    kind(0x09, b'z', "normal_z"),
+    kind(0x0A, b'S', "specular_grayscale"),
+    kind(0x0B, b's', "specular_red"),
+    kind(0x0C, b'd', "specular_green"),
+    kind(0x0D, b'f', "specular_blue"),
+    kind(0x0E, b'E', "emission_grayscale"),
+    kind(0x0F, b'e', "emission_red"),
+    kind(0x10, b'z', "emission_green"),
+    kind(0x11, b'u', "emission_blue"),
+    kind(0x12, b't', "transmission"),
 ];
 pub const CUSTOM_NUMBER: u8 = 0xFF;
 pub const CUSTOM_LETTER: char = 'c';
@@ -37,20 +49,20 @@ pub enum Channel {
 
 impl Channel {
     pub fn from_number(number: u8) -> Option<Self> {
-        KINDS.iter().position(|kind| kind.0 == number).map(Self::Native)
+        KINDS.iter().position(|kind| kind.number == number).map(Self::Native)
     }
 
     pub fn from_name(name: &str) -> Option<Self> {
         match name.strip_prefix("custom_") {
             Some(id) => u8::from_str_radix(id, 16).ok().map(Self::Custom),
-            None => KINDS.iter().position(|kind| kind.2 == name).map(Self::Native),
+            None => KINDS.iter().position(|kind| kind.name == name).map(Self::Native),
         }
     }
 
     /// How the header lists it.
     pub fn info_bytes(self) -> Vec<u8> {
         match self {
-            Self::Native(index) => vec![KINDS[index].0],
+            Self::Native(index) => vec![KINDS[index].number],
             Self::Custom(id) => vec![CUSTOM_NUMBER, id],
         }
     }
@@ -58,7 +70,7 @@ impl Channel {
     /// What its members' names have before the frame number.
     pub fn prefix(self) -> String {
         match self {
-            Self::Native(index) => char::from(KINDS[index].1).into(),
+            Self::Native(index) => char::from(KINDS[index].letter).into(),
             Self::Custom(id) => format!("{CUSTOM_LETTER}{id:02x}"),
         }
     }
@@ -67,7 +79,7 @@ impl Channel {
 impl fmt::Display for Channel {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::Native(index) => formatter.write_str(KINDS[index].2),
+            Self::Native(index) => formatter.write_str(KINDS[index].name),
             Self::Custom(id) => write!(formatter, "custom_{id:02x}"),
         }
     }
@@ -92,14 +104,14 @@ impl View {
             let [first, second, third] = ends.map(|end| one(&format!("{prefix}{end}")));
             Some([first?, second?, third?])
         };
-        let lit = |prefix: &str| Self {
+        let colour_or_grey = |prefix: &str| Self {
             colour: three(prefix, ["red", "green", "blue"]),
             grey: one(&format!("{prefix}grayscale")),
             alpha: None,
         };
         Ok(match &*name {
-            "colour" | "color" => Self { alpha: one("alpha"), ..lit("") },
-            "specular" | "emission" => lit(&format!("{name}_")),
+            "colour" | "color" => Self { alpha: one("alpha"), ..colour_or_grey("") },
+            "specular" | "emission" => colour_or_grey(&format!("{name}_")),
             "normal" => Self { colour: three("normal_", ["x", "y", "z"]), ..Self::default() },
             _ => Self::single(
                 one(&name).ok_or_else(|| Error::Unsupported(format!("TESR has no channel \"{name}\"")))?,

@@ -1,4 +1,15 @@
 //! What comes before a TESR file's archive. All of it is big-endian.
+//!
+//! ```text
+//!  0  4  "TESR"
+//!  4  2  version, 1.0
+//!  6  4  width
+//! 10  4  height
+//! 14  4  frames a second, an f32
+//! 18  1  channels
+//! 19     a bit for each channel, from the top: set if it has 16 bits
+//!        each channel's number; FF is followed by a custom channel's own
+//! ```
 
 use super::channel::{CUSTOM_NUMBER, Channel};
 use super::rows::Plane;
@@ -30,7 +41,8 @@ fn read_channels(stream: &mut Stream) -> Result<Vec<(Channel, bool)>> {
                 None => bail!("byte {}: unknown channel type {number:#04x}", stream.position() - 1),
             },
         };
-        Ok((channel, depths[index / 8] << (index % 8) & 0x80 != 0))
+        let deep = depths[index / 8] & (0x80 >> (index % 8)) != 0;
+        Ok((channel, deep))
     };
     (0..count.into()).map(&mut channel).collect()
 }

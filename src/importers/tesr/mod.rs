@@ -1,4 +1,12 @@
 //! TESR, Christoph Meyer's Tilo Engine Sprite Resource: a gzipped tar with a file for each channel of each frame.
+//!
+//! ```text
+//! header (header.rs) | gzip of a tar
+//!
+//! r0  g0  b0  r1 ... c1f0    a member's name: its channel's letter (channel.rs), and the frame in hex.
+//!                            A custom channel is c and two hex digits
+//! mode | samples             each row of a member (rows.rs)
+//! ```
 
 mod channel;
 mod header;

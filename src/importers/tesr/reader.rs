@@ -38,12 +38,12 @@ fn read_members(stream: Stream, header: &Header, shown: &[Option<usize>]) -> Res
         limits::at_most(count, limits::MAX_ARCHIVE_ENTRIES, "entries in the archive")?;
         limits::at_most(total, limits::MAX_WHOLE_FILE, "bytes that the archive unpacks to")?;
         let path = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
-        let name = split_name(&path)
-            .filter(|&(_, frame)| entry.header().entry_type().is_file() && (frame == 0 || header.fps > 0.0));
-        let Some((indices, frame)) = name.and_then(|(prefix, frame)| Some((by_prefix.get(prefix)?, frame)))
-        else {
+        let Some((prefix, frame)) = split_name(&path) else { continue };
+        let Some(indices) = by_prefix.get(prefix) else { continue };
+        let is_still = header.fps == 0.0;
+        if !entry.header().entry_type().is_file() || (is_still && frame > 0) {
             continue;
-        };
+        }
         // Channels that share a letter come in the header's order. As in any tar, a further copy replaces.
         let vacant = indices.iter().find(|&&index| !members.contains_key(&(index, frame)));
         let index = *vacant.unwrap_or(&indices[indices.len() - 1]);
@@ -101,25 +101,21 @@ pub fn open(mut stream: Stream, channel: Option<&str>) -> Result<Box<dyn Decoder
     let mut info = Info::new("TESR").with_pictures(header.width, header.height, Some(frames), rate);
     info.alpha = shown[3].is_some();
     info.detail("channels", list);
-    let whole = shown[0].filter(|&index| view.is_single() && header.plane(index).deep);
+    let deep_grey = shown[0].filter(|&index| view.is_single() && header.plane(index).deep);
     Ok(Slides::boxed(info, move |frame| {
         let samples = |index: usize| header.plane(index).decode(&members[&(index, frame)]);
-        if let Some(index) = whole {
+        if let Some(index) = deep_grey {
             return Picture::new(header.width, header.height, Pixels::Grey16(samples(index)));
         }
         let depth = 3 + usize::from(shown[3].is_some());
         let mut pixels = vec![0; header.width as usize * header.height as usize * depth];
         for (place, index) in shown.into_iter().enumerate() {
             let values = index.map(samples).unwrap_or_default();
-            pixels
-                .chunks_exact_mut(depth)
-                .zip(values)
-                .for_each(|(pixel, value)| pixel[place] = narrow(value));
+            for (pixel, value) in pixels.chunks_exact_mut(depth).zip(values) {
+                pixel[place] = narrow(value);
+            }
         }
-        Picture::new(
-            header.width,
-            header.height,
-            if depth == 4 { Pixels::Rgba8(pixels) } else { Pixels::Rgb8(pixels) },
-        )
+        let pixels = if depth == 4 { Pixels::Rgba8(pixels) } else { Pixels::Rgb8(pixels) };
+        Picture::new(header.width, header.height, pixels)
     }))
 }

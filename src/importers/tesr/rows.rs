@@ -1,4 +1,7 @@
 //! A channel file: each row is a mode byte and then samples, as differences from a neighbour.
+//!
+//! The mode names the neighbour, and one outside the picture is 0. Sums wrap at the samples' depth, and
+//! 16-bit samples are big-endian.
 
 use crate::media::Result;
 use crate::media::support::ensure;
@@ -19,7 +22,8 @@ pub struct Plane {
 
 impl Plane {
     fn row_bytes(self) -> usize {
-        1 + (self.width << u8::from(self.deep))
+        let sample_bytes = if self.deep { 2 } else { 1 };
+        1 + self.width * sample_bytes
     }
 
     pub fn file_bytes(self) -> usize {
@@ -39,18 +43,21 @@ impl Plane {
         let mut row = vec![0u16; self.width];
         let mut raw = row.clone();
         for stored in file.chunks(self.row_bytes()) {
-            match self.deep {
-                true => raw
-                    .iter_mut()
-                    .zip(stored[1..].as_chunks().0)
-                    .for_each(|(raw, &pair)| *raw = u16::from_be_bytes(pair)),
-                false => raw.iter_mut().zip(&stored[1..]).for_each(|(raw, &byte)| *raw = byte.into()),
+            let mode = stored[0];
+            let bytes = &stored[1..];
+            if self.deep {
+                raw.iter_mut()
+                    .zip(bytes.as_chunks().0)
+                    .for_each(|(raw, &pair)| *raw = u16::from_be_bytes(pair));
+            } else {
+                raw.iter_mut().zip(bytes).for_each(|(raw, &byte)| *raw = byte.into());
             }
+            // `row` still holds the row above.
             let accumulate = |sum: u16, (value, &raw): (&mut u16, &u16)| {
                 *value = sum.wrapping_add(raw);
                 *value
             };
-            match stored[0] {
+            match mode {
                 LEFT => _ = row.iter_mut().zip(&raw).fold(0, accumulate),
                 RIGHT => _ = row.iter_mut().zip(&raw).rfold(0, accumulate),
                 TOP => row.iter_mut().zip(&raw).for_each(|(value, &raw)| *value = value.wrapping_add(raw)),
@@ -67,14 +74,14 @@ impl Plane {
         let zeros = vec![0; self.width];
         let mut above = &zeros[..];
         for row in samples.chunks(self.width) {
-            let less = |neighbours: &mut dyn Iterator<Item = &u16>| -> Vec<u16> {
+            let differences = |neighbours: &mut dyn Iterator<Item = &u16>| -> Vec<u16> {
                 row.iter().zip(neighbours).map(|(value, neighbour)| value.wrapping_sub(*neighbour)).collect()
             };
             let options = [
                 (LITERAL, row.to_vec()),
-                (LEFT, less(&mut [0].iter().chain(row))),
-                (RIGHT, less(&mut row[1..].iter().chain(&[0]))),
-                (TOP, less(&mut above.iter())),
+                (LEFT, differences(&mut [0].iter().chain(row))),
+                (RIGHT, differences(&mut row[1..].iter().chain(&[0]))),
+                (TOP, differences(&mut above.iter())),
             ];
             let size = |&raw: &u16| {
                 u64::from(if self.deep {

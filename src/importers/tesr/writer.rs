@@ -49,9 +49,11 @@ impl<'a> Writer<'a> {
 
 /// The samples for the channel at `index` of `header`.
 fn samples(picture: &Picture, rgba: &[u8], header: &Header, index: usize) -> Vec<u16> {
-    let gain = if header.plane(index).deep { 257 } else { 1 };
+    let deep = header.plane(index).deep;
+    // Times 257 is the same byte twice.
+    let gain = if deep { 257 } else { 1 };
     match picture.pixels() {
-        Pixels::Grey16(values) if gain > 1 => values.clone(),
+        Pixels::Grey16(values) if deep => values.clone(),
         _ => rgba.as_chunks::<4>().0.iter().map(|pixel| u16::from(pixel[index]) * gain).collect(),
     }
 }

@@ -50,9 +50,10 @@ pub fn pixel_format(name: &str) -> Option<PixelFormat> {
         "rgb32bpp" => ("RGB", [1, 1], vec![vec![bytes(4)]], packed),
         _ => return None,
     };
+    let is_subsampled_both_ways = size == [2, 2];
     let mut format = PixelFormat::new(colour_space(colours)?, Entries::new(&planes), size);
     // Other tools do not pad the luma of odd sizes, so such files would be misread.
-    format.exact = name == "yuv420p";
+    format.whole_macropixels = is_subsampled_both_ways;
     codings.into_iter().flatten().try_for_each(|indices| format.add_coding(indices)).ok()?;
     Some(format)
 }

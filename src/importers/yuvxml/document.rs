@@ -38,6 +38,7 @@ struct Document<'a> {
     formats: HashMap<*const Element<'a>, Arc<PixelFormat>>,
     runs: HashMap<*const Element<'a>, Run>,
     builtin_formats: HashMap<String, Arc<PixelFormat>>,
+    /// A missing label has been warned of, which is done once.
     warned: bool,
 }
 
@@ -150,7 +151,7 @@ impl<'a> Document<'a> {
         };
         limits::picture_size(width, height)
             .map_err(|error| error.at(format_args!("line {}: invalid <picture_size>", sized.line)))?;
-        if format.exact && (width % format.size[0] != 0 || height % format.size[1] != 0) {
+        if format.whole_macropixels && (width % format.size[0] != 0 || height % format.size[1] != 0) {
             return Err(sized.fault(format_args!("this pixel format needs even sides, not {width}x{height}")));
         }
         // The spec's text puts the data in the format, and its examples put it in the picture.
@@ -203,6 +204,15 @@ fn list<'a>(element: &'a Element<'a>, name: &str) -> Result<&'a [Element<'a>]> {
     Ok(&element.children)
 }
 
+fn range(element: &Element) -> Result<[f64; 2]> {
+    let min = element.real_number("min")?;
+    let max = element.real_number("max")?;
+    if min == max {
+        return Err(element.fault(format_args!("<{}> is empty", element.name)));
+    }
+    Ok([min, max])
+}
+
 fn colour_space<'a>(space: &'a Element<'a>) -> Result<ColourSpace> {
     let elements = list(space, "component")?;
     if elements.len() > CHANNELS {
@@ -223,13 +233,12 @@ fn colour_space<'a>(space: &'a Element<'a>) -> Result<ColourSpace> {
     let studio = weights.as_flattened().iter().any(|&weight| weight < 0.0);
     let component = |(element, weights): (&Element, [f64; CHANNELS])| {
         let mut component = Component::usual(weights, studio);
-        for (name, range) in [("valid_range", &mut component.valid), ("coded_range", &mut component.coded)] {
-            let Some(stated) = element.optional(name)? else { continue };
-            *range = [stated.real_number("min")?, stated.real_number("max")?];
-            if range[0] == range[1] {
-                return Err(stated.fault(format_args!("<{name}> is empty")));
-            }
-            if name == "coded_range" && range.iter().any(|end| !(-1.0..=2.0).contains(end)) {
+        if let Some(stated) = element.optional("valid_range")? {
+            component.valid = range(stated)?;
+        }
+        if let Some(stated) = element.optional("coded_range")? {
+            component.coded = range(stated)?;
+            if component.coded.iter().any(|end| !(-1.0..=2.0).contains(end)) {
                 return Err(
                     stated.fault("<coded_range> takes fractions of the largest sample, such as 16/255")
                 );

@@ -1,4 +1,19 @@
 //! YUV-XML, YUVtool's description of raw pictures that lie in other files.
+//!
+//! ```text
+//! picture_sequence
+//!   picture (repeat)
+//!     picture_format
+//!       picture_size (width, height)
+//!       pixel_format
+//!         color_space          component: 4 coefficient, valid_range, coded_range
+//!         plane                entry_row: entry (width in bits)
+//!         macropixel_coding    coded_pixel: component_coding (plane, row and entry)
+//!     data                     raw_file (name)
+//! ```
+//!
+//! Most elements may instead be a `ref` to a top-level one with that `label`, or to a name in `builtin.rs`.
+//! `xml.rs` reads the text, `document.rs` follows this tree, and `pixel_format.rs` decodes the raw bytes.
 
 mod builtin;
 mod document;
@@ -35,14 +50,22 @@ impl Format for YuvXml {
         let mut runs = document::runs(&xml::parse(&text)?)?;
         runs.retain(|run| run.count > 0);
         check_lengths(source, &runs)?;
-        let mut starts = vec![0];
-        runs.iter().for_each(|run| starts.push(starts[starts.len() - 1] + u64::from(run.count)));
+        // The first frame of each run.
+        let mut starts = Vec::new();
+        let mut frames = 0;
+        for run in &runs {
+            starts.push(frames);
+            frames += u64::from(run.count);
+        }
 
         let [width, height] = runs.first().map_or([0, 0], |run| run.size);
-        let mut info = Info::new(self.name()).with_pictures(width, height, starts.pop(), None);
+        let mut info = Info::new(self.name()).with_pictures(width, height, Some(frames), None);
         info.alpha = runs.iter().any(|run| run.format.has_alpha());
-        runs.iter().take(1).for_each(|run| info.detail("data", &run.file));
+        if let Some(run) = runs.first() {
+            info.detail("data", &run.file);
+        }
         let source = source.clone();
+        // The raw file in use, and the run that it was opened for.
         let mut open = None::<(usize, Stream)>;
         Ok(Slides::boxed(info, move |frame| {
             let index = starts.partition_point(|&start| start <= frame) - 1;
@@ -61,11 +84,14 @@ impl Format for YuvXml {
 /// The code page that the declaration names, where the bytes are not UTF-8. Editors that convert a file
 /// leave its declaration as it was.
 fn declared_encoding(bytes: &[u8]) -> Option<&str> {
-    let start = std::str::from_utf8(bytes).err().map(|_| bytes.utf8_chunks().next())??.valid();
-    let label = start.split_once("?>")?.0.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    encoding_rs::Encoding::for_label(label.as_bytes())
-        .filter(|found| !found.name().starts_with("UTF"))
-        .map(|_| label)
+    if std::str::from_utf8(bytes).is_ok() {
+        return None;
+    }
+    let (declaration, _) = bytes.utf8_chunks().next()?.valid().split_once("?>")?;
+    let (_, attribute) = declaration.split_once("encoding")?;
+    let label = attribute.split(['"', '\'']).nth(1)?;
+    let encoding = encoding_rs::Encoding::for_label(label.as_bytes())?;
+    (!encoding.name().starts_with("UTF")).then_some(label)
 }
 
 fn raw_file(source: &Source, run: &Run) -> Result<Stream> {

@@ -1,4 +1,17 @@
 //! Where each pixel's components lie in a raw picture, and what colour they mean.
+//!
+//! A picture is tiled with *macropixels*. Each has *entries*, fields of bits arranged as planes of rows, and its
+//! pixels name the entries that hold their components. A file has each plane whole in turn. In a plane, a row
+//! of macropixels has its entry row 0 across the full width, and then row 1. Bits run from the least
+//! significant, with no padding. For `yuv420p`, two macropixels wide:
+//!
+//! ```text
+//! one macropixel            in the file
+//! plane 0   Y0 Y1           Y0 Y1 Y0' Y1'
+//!           Y2 Y3           Y2 Y3 Y2' Y3'
+//! plane 1   Cb              Cb Cb'
+//! plane 2   Cr              Cr Cr'
+//! ```
 
 use rayon::prelude::*;
 
@@ -60,16 +73,18 @@ impl ColourSpace {
     }
 }
 
-/// A component's entry, with its place in bits. The first two fields count for each macropixel across, and
-/// `plane` for each one down as well.
+/// Where an entry is, in bits of one macropixel. In a file `plane` counts once for each macropixel of the
+/// picture, and `row` once for each across.
 #[derive(Clone, Copy, Debug)]
 struct Place {
-    /// All of the earlier planes, and the earlier rows of this one.
+    /// All of the earlier planes.
     plane: u64,
+    /// The earlier rows of this plane.
     row: u64,
-    /// One macropixel's part of this plane, and of this row.
+    /// All of this plane, and of this row.
     plane_bits: u64,
     row_bits: u64,
+    /// The earlier entries of this row.
     offset: u64,
     bits: u32,
 }
@@ -113,8 +128,9 @@ impl Entries {
             );
             Ok(&list[index as usize])
         }
-        pick(pick(pick(&self.places, "plane_index", plane)?, "row_index", row)?, "entry_index", entry)
-            .copied()
+        let rows = pick(&self.places, "plane_index", plane)?;
+        let entries = pick(rows, "row_index", row)?;
+        pick(entries, "entry_index", entry).copied()
     }
 }
 
@@ -132,19 +148,20 @@ pub struct PixelFormat {
     pub size: [u32; 2],
     /// For each of its pixels in turn, each component.
     codings: Vec<Coding>,
-    /// A picture must be whole macropixels.
-    pub exact: bool,
+    /// A picture may not end within one.
+    pub whole_macropixels: bool,
 }
 
 impl PixelFormat {
     pub fn new(colours: ColourSpace, entries: Entries, size: [u32; 2]) -> Self {
-        Self { colours, entries, size, codings: Vec::new(), exact: false }
+        Self { colours, entries, size, codings: Vec::new(), whole_macropixels: false }
     }
 
     pub fn has_alpha(&self) -> bool {
         self.colours.len() == CHANNELS
     }
 
+    /// The change in a component's value over the whole range of its samples.
     fn slope(component: &Component) -> f64 {
         (component.valid[1] - component.valid[0]) / (component.coded[1] - component.coded[0])
     }

@@ -115,8 +115,8 @@ impl<'a> Scanner<'a> {
     }
 
     fn take(&mut self, length: usize) -> &'a str {
-        let taken;
-        (taken, self.rest) = self.rest.split_at(length);
+        let (taken, rest) = self.rest.split_at(length);
+        self.rest = rest;
         self.line += taken.bytes().filter(|&byte| byte == b'\n').count();
         taken
     }

@@ -31,7 +31,7 @@ impl<F: FnMut(u64) -> Result<Picture> + Send> Decoder for Slides<F> {
     }
 
     fn read(&mut self) -> Result<Option<Event>> {
-        if Some(self.next) >= self.info.frames {
+        if self.next >= self.info.frames.unwrap_or(0) {
             return Ok(None);
         }
         let picture = (self.picture)(self.next)?;
@@ -50,6 +50,7 @@ impl<F: FnMut(u64) -> Result<Picture> + Send> Decoder for Slides<F> {
 /// An encoder that turns the first picture into a whole file.
 pub struct Still<'a, F> {
     output: &'a mut dyn Output,
+    /// Until it has been used.
     encode: Option<F>,
 }
 
@@ -70,7 +71,7 @@ impl<F: FnOnce(&Picture) -> Result<Vec<u8>>> Encoder for Still<'_, F> {
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
-        self.encode.map_or(Ok(()), |_| Err(Error::invalid("there is no picture to write")))
+        if self.encode.is_some() { Err(Error::invalid("there is no picture to write")) } else { Ok(()) }
     }
 }
 
@@ -81,7 +82,8 @@ pub fn side_u16(side: u32, format: &str) -> Result<u16> {
 
 /// Fails unless `picture` has the size that an encoder was created for.
 pub fn check_size(picture: &Picture, width: u32, height: u32) -> Result<()> {
-    let (own_width, own_height) = (picture.width(), picture.height());
+    let own_width = picture.width();
+    let own_height = picture.height();
     if (own_width, own_height) != (width, height) {
         return Err(Error::Invalid(format!(
             "a {own_width}x{own_height} picture is in a {width}x{height} film"

@@ -36,13 +36,14 @@ fn utf32(bytes: &[u8]) -> Option<String> {
 
 /// A stray byte does not turn a file into another code page, where UTF-8's sequences hardly occur by chance.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    const CHARACTERS_A_STRAY_BYTE: usize = 4;
     let mut good = 0;
     let mut bad = 0;
     for chunk in bytes.utf8_chunks() {
         good += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         bad += chunk.invalid().len();
     }
-    good >= bad * 4
+    good >= bad * CHARACTERS_A_STRAY_BYTE
 }
 
 /// A decoded text file.

@@ -39,6 +39,7 @@ pub fn unpack_into(data: &[u8], limit: usize, output: &mut Vec<u8>) -> Result<()
     let damaged =
         |kind, cause: &dyn std::fmt::Display| Error::Invalid(format!("damaged {kind} data ({cause})"));
     output.clear();
+    // One byte more tells data that fits exactly from data that does not.
     let bound = limit as u64 + 1;
     if data.starts_with(&GZIP_MAGIC) {
         let mut reader = flate2::bufread::GzDecoder::new(data).take(bound);

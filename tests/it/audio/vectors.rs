@@ -68,7 +68,8 @@ fn transform(values: &mut [[f64; 2]]) {
 /// The cosine between two sounds' semitones: 1 for the same notes at the same times, at any volume.
 fn likeness(first: &[Sample], second: &[Sample]) -> f64 {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let (first, second) = (semitones(first), semitones(second));
+    let first = semitones(first);
+    let second = semitones(second);
     dot(&first, &second) / (dot(&first, &first) * dot(&second, &second)).sqrt()
 }
 

@@ -14,7 +14,8 @@ const SHOW_TEXT: &str = "poke -131080 0";
 
 /// How near the screen comes to any of `pictures`, at its top left or in its middle.
 fn best_psnr(screen: &RgbImage, pictures: &[Picture], centred: bool) -> f64 {
-    let (width, height) = (pictures[0].width(), pictures[0].height());
+    let width = pictures[0].width();
+    let height = pictures[0].height();
     let (left, top) = if centred { ((560 - width) / 2, (448 - height) / 2) } else { (0, 0) };
     let shown = image::imageops::crop_imm(screen, left, top, width, height).to_image();
     // The original's deinterlacer paints the top and bottom two rows in the backdrop's changing colour.
@@ -27,6 +28,7 @@ fn best_psnr(screen: &RgbImage, pictures: &[Picture], centred: bool) -> f64 {
 /// Whether the second half second of `sound` is anywhere in `recording`, to 18 dB.
 fn is_heard(recording: &[Sample], sound: &[Sample]) -> bool {
     let wanted = &sound[16_000..32_000];
+    // 18 dB is a 63rd of the power. Unlike `snr`, this gives up on a place as soon as it is over that.
     let allowed = wanted.iter().map(|pair| i64::from(pair[0]).pow(2)).sum::<i64>() / 63;
     recording.windows(wanted.len()).any(|window| {
         let mut errors =

@@ -10,7 +10,8 @@ use super::fidelity::rgb_psnr;
 /// Soft colour that drifts two pixels a frame.
 pub fn scene(width: u32, height: u32, frame: u32) -> Picture {
     let pixel = |index: u32| {
-        let (x, y) = ((index % width + frame * 2) as f32, (index / width) as f32);
+        let x = (index % width + frame * 2) as f32;
+        let y = (index / width) as f32;
         [x / 13.0, y / 11.0 + 1.0, (x + y) / 17.0].map(|angle| (128.0 + 80.0 * angle.sin()) as u8)
     };
     Picture::new(width, height, Pixels::Rgb8((0..width * height).flat_map(pixel).collect())).unwrap()

@@ -83,9 +83,11 @@ fn decode(source: &Source) -> (Vec<Picture>, Vec<Sample>) {
 /// Of the middle of the screen against a picture, which may be larger.
 fn screen_psnr(screen: &RgbImage, picture: &Picture) -> f64 {
     let picture = RgbImage::from_raw(picture.width(), picture.height(), picture.to_rgb8().into()).unwrap();
-    let (width, height) = (screen.width().min(picture.width()), screen.height().min(picture.height()));
+    let width = screen.width().min(picture.width());
+    let height = screen.height().min(picture.height());
     let middle = |image: &RgbImage| {
-        let (left, top) = ((image.width() - width) / 2, (image.height() - height) / 2);
+        let left = (image.width() - width) / 2;
+        let top = (image.height() - height) / 2;
         image::imageops::crop_imm(image, left, top, width, height).to_image()
     };
     psnr(middle(screen).as_raw(), middle(&picture).as_raw(), 255.0)
