@@ -3,7 +3,8 @@
 use super::*;
 use crate::codecs::tav::ezbc::Writer;
 use crate::codecs::tav::kernels::Kernels;
-use crate::codecs::tav::testing::{picture, psnr, random};
+use crate::codecs::tav::testing::{picture, random};
+use crate::media::fidelity::rgb_psnr;
 use crate::media::{Picture, Pixels};
 
 const INTRA: [u8; 4] = [1, 0, 0, 0];
@@ -157,7 +158,11 @@ fn both_temporal_wavelets_and_both_quantisers_come_back_alike_from_every_kernel(
         let frames = History::default().resolve(&unpack(&coding, grouping, &payload).unwrap()).unwrap();
         for (frame, original) in frames.iter().zip(&pictures) {
             let decoded = frame.render().unwrap();
-            assert!(psnr(&decoded, original) > 38.0, "version {version}: {}", psnr(&decoded, original));
+            assert!(
+                rgb_psnr(&decoded, original) > 38.0,
+                "version {version}: {}",
+                rgb_psnr(&decoded, original)
+            );
             assert!(Kernels::available().all(|kernels| frame.render_with(kernels).unwrap() == decoded));
         }
     }
@@ -177,8 +182,8 @@ fn damaged_payloads_give_a_picture_or_an_error() {
             let mut payload = clean.clone();
             match kind % 8 {
                 0 => payload.truncate(place % clean.len()),
-                1 => (coding.layout, coding.entropy) = (place as u8 % 7, value as u8 % 4),
-                2 => (coding.version, coding.levels) = (place as u8 % 18, value as u8 % 18),
+                1 => coding = Coding { layout: place as u8 % 7, entropy: value as u8 % 4, ..coding },
+                2 => coding = Coding { version: place as u8 % 18, levels: value as u8 % 18, ..coding },
                 3 => coding.mask = [place, value, place >> 8, value >> 8].map(|side| side as u16 % 16),
                 4 => payload[place % 13] = value as u8,
                 _ => payload[place % clean.len()] = value as u8,
