@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::emulator::Purpose;
-use crate::host::{escape_controls, has_extension};
+use crate::host::escape_controls;
 use crate::monitor::Failure;
 use run::RunArgs;
 use session::TIMED_OUT;

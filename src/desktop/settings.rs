@@ -140,6 +140,22 @@ mod tests {
     }
 
     #[test]
+    fn the_released_settings_open_whole() {
+        let settings =
+            read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/0.1.0/settings.toml"));
+        let expected = Settings {
+            volume: 40,
+            muted: true,
+            integer_scaling: true,
+            crt: true,
+            coloured_border: false,
+            recent: vec!["/programs/hello.js".into(), "/films/holiday.tav".into()],
+            ..Settings::default()
+        };
+        assert_eq!(settings, Ok(expected));
+    }
+
+    #[test]
     fn a_damaged_file_is_set_aside_each_time() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("settings.toml");

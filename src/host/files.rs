@@ -7,9 +7,9 @@ use std::path::Path;
 /// Reads a whole file that has at most `limit` bytes.
 pub fn read_file(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
     let mut bytes = vec![];
-    File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes)).map_err(|error| {
-        io::Error::new(error.kind(), explain(&error))
-    })?;
+    File::open(path)
+        .and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| io::Error::new(error.kind(), explain(&error)))?;
     if bytes.len() > limit {
         let cause = format!("it is larger than the limit of {limit} bytes");
         return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));

@@ -39,6 +39,6 @@ impl Error {
     }
 
     pub(crate) fn host_file(path: &Path, error: &std::io::Error) -> Self {
-Self::file(path, crate::host::explain(error))
+        Self::file(path, crate::host::explain(error))
     }
 }

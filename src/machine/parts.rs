@@ -16,7 +16,7 @@ use crate::tevd::MAX_IMAGE_BYTES;
 
 /// Reads a whole file that has at most `limit` bytes.
 pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
-crate::host::read_file(path, limit).map_err(|error| Error::file(path, error))
+    crate::host::read_file(path, limit).map_err(|error| Error::file(path, error))
 }
 
 /// Reads text as people save it: UTF-8, UTF-16 or a legacy code page, with any line ends.

@@ -2,8 +2,8 @@
 //!
 //! Errors here start with the host's path that is at fault.
 
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs::{self};
+use std::io::{self, Write};
 use std::path::{Component, Path};
 use std::time::{Duration, SystemTime};
 
@@ -167,5 +167,5 @@ fn modified_seconds(path: &Path) -> u64 {
 
 /// Reads to the end rather than trust a length, so that an image may come through a pipe.
 fn read_whole(path: &Path) -> Result<Vec<u8>> {
- crate::host::read_file(path, MAX_IMAGE_BYTES).map_err(|error| Error::from(error).at(path.display()))
+    crate::host::read_file(path, MAX_IMAGE_BYTES).map_err(|error| Error::from(error).at(path.display()))
 }

@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{options, usage_error};
-use crate::cli::has_extension;
 use crate::formats::convert::{Conversion, Progress, Target, keep_freed_memory};
 use crate::formats::{self, Chapter, Deinterlace, Rate, Settings, printable};
+use crate::host::has_extension;
 
 /// The output that stands for none.
 const NO_OUTPUT: &str = "null";
