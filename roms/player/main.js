@@ -230,8 +230,24 @@ exports.main = (given) => {
     } catch (error) {
         throw failure(name, error.message);
     }
-    // Only the importer can fetch the bank that lies beside a .tpif.
-    if (SONG_FORMATS.includes(player.info.format) && !/\.tpif$/i.test(name)) return playSong(place, name);
+    // The window waits for this before it lets go of the machine that it had.
+    showStatus("Playing");
+    try {
+        // Only the importer can fetch the bank that lies beside a .tpif.
+        const isSong = SONG_FORMATS.includes(player.info.format) && !/\.tpif$/i.test(name);
+        return isSong ? playSong(place, name) : playFilm(name);
+    } finally {
+        showStatus("");
+    }
+};
+
+function showStatus(text) {
+    const STATUS_DISPLAY = -1025;
+    const bytes = Array.from(`${text}\0`, (character) => character.charCodeAt(0));
+    sys.pokeBytes(STATUS_DISPLAY, bytes, bytes.length);
+}
+
+function playFilm(name) {
     try {
         player.start();
         player.run();
@@ -241,4 +257,4 @@ exports.main = (given) => {
     const { dropped, gaps, stalls } = player.statistics();
     if (dropped + gaps + stalls > 0) serial.printerr(`${name}: ${dropped} frames dropped, ${gaps} gaps in the sound, ${stalls} stalls`);
     if (player.playback.error && !player.stopped) throw failure(name, player.playback.error);
-};
+}

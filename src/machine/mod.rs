@@ -67,7 +67,7 @@ impl Machine {
             };
             Port::new(number, device)
         });
-        let roms = Arc::from(parts::roms(&config)?);
+        let roms = Arc::from(parts::roms(&config.roms)?);
         let sound = SoundOutput::default();
         let tapes = config
             .tapes

@@ -53,8 +53,8 @@ pub fn revision_of(store: &dyn Store) -> Option<Revision> {
     Some(if version == "1.0" { Revision::May } else { Revision::August })
 }
 
-pub fn roms(config: &Config) -> Result<Vec<Rom>, Error> {
-    if config.roms.is_empty() {
+pub fn roms(images: &[RomImage]) -> Result<Vec<Rom>, Error> {
+    if images.is_empty() {
         return Ok(vec![Rom::from_source("bios", firmware::source("bios").expect("the BIOS is built in"))]);
     }
     let load = |image: &RomImage| match image {
@@ -69,7 +69,7 @@ pub fn roms(config: &Config) -> Result<Vec<Rom>, Error> {
             })
         }
     };
-    config.roms.iter().map(load).collect()
+    images.iter().map(load).collect()
 }
 
 pub fn font(config: &Config, revision: Revision) -> Result<Font, Error> {

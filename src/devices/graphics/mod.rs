@@ -53,7 +53,11 @@ pub mod command {
     pub const RESET_FONT: u8 = 20;
 }
 
+/// Is shown the card at each vertical blank, for as long as it returns true.
+pub type Viewer = Box<dyn FnMut(&GraphicsAdapter, Cycle) -> bool + Send>;
+
 pub struct GraphicsAdapter {
+    pub viewers: Vec<Viewer>,
     vram: Arc<Vram>,
     lines: Arc<Lines>,
     pub tty: Tty,
@@ -77,6 +81,7 @@ impl GraphicsAdapter {
     pub fn new(vram: Arc<Vram>, lines: Arc<Lines>, font: Font) -> Self {
         let storage = |register: Reg| vec![0; register.width() as usize];
         Self {
+            viewers: vec![],
             tty: Tty::new(Arc::clone(&vram)),
             vram,
             lines,
@@ -234,7 +239,8 @@ impl Device for GraphicsAdapter {
     }
 
     fn reset(&mut self, wiring: &Wiring) {
-        *self = Self::new(Arc::clone(&self.vram), Arc::clone(&self.lines), self.power_on_font.clone());
+        let fresh = Self::new(Arc::clone(&self.vram), Arc::clone(&self.lines), self.power_on_font.clone());
+        *self = Self { viewers: std::mem::take(&mut self.viewers), ..fresh };
         self.vram.reset();
         self.lines.codec_busy.store(false, Relaxed);
         self.lines.enabled.store(0, Relaxed);
@@ -283,6 +289,9 @@ impl Device for GraphicsAdapter {
     fn event(&mut self, tag: u32, due: Cycle, wiring: &Wiring) {
         if tag == VERTICAL_BLANK {
             self.lines.signal(Cause::VerticalBlank, wiring);
+            let mut viewers = std::mem::take(&mut self.viewers);
+            viewers.retain_mut(|viewer| viewer(self, due));
+            self.viewers = viewers;
             return wiring.schedule(due + CYCLES_PER_FRAME, VERTICAL_BLANK);
         }
         if self.draw.progress == Progress::Unfinished {
