@@ -4,7 +4,9 @@
 //! their data is there.
 
 mod audio;
+mod layers;
 mod machine;
 mod media;
+mod released;
 mod support;
 mod video;
