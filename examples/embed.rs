@@ -13,6 +13,7 @@ const GUEST: &str = r#"
     for (let isPlaying = false; ; sys.sleep(10)) {
         if (con.poll_keys().includes(SPACE) && !isPlaying) {
             audio.loadSong(0, "song", firmware.require("shell/files").read({ port: 0, path: "song.taud" }));
+            audio.setMasterVolume(0, 255);
             audio.play(0);
             isPlaying = true;
         }

@@ -71,7 +71,9 @@
         };
         const isControlAnd = (letter) => {
             sys.poke(INPUT_LATCH, 1);
-            return sys.peek(HELD_KEYS) === letter && [LEFT_CONTROL, RIGHT_CONTROL].includes(sys.peek(HELD_KEYS - 1));
+            // Only a hit counts as reading raw keys, so that a program which asks between lines keeps its type-ahead.
+            const isHit = host.inspect(HELD_KEYS) === letter && [LEFT_CONTROL, RIGHT_CONTROL].includes(host.inspect(HELD_KEYS - 1));
+            return isHit && sys.peek(HELD_KEYS) === letter;
         };
         const step = (down, right) => (count = 1) => {
             const [row, column] = con.getyx();

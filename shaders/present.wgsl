@@ -1,12 +1,10 @@
-// Puts the picture in the window at any scale, with its border and perhaps the look of a CRT.
+// Puts the picture in the window at any scale, perhaps with the look of a CRT.
+// The host puts the constants CRT and WHOLE_SCALE before this.
 
 struct Placement {
     // The picture's top left corner and its size, in the window's pixels.
     origin: vec2<f32>,
     size: vec2<f32>,
-    border: vec3<f32>,
-    // 1 for the CRT look, else 0.
-    crt: f32,
 }
 
 @group(0) @binding(0) var picture: texture_2d<f32>;
@@ -45,12 +43,12 @@ fn as_crt(centre: vec2<f32>, footprint: vec2<f32>, column: u32) -> vec3<f32> {
 @fragment
 fn fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
     let within = (position.xy - placement.origin) / placement.size;
-    if any(within < vec2(0.0)) || any(within >= vec2(1.0)) {
-        return vec4(placement.border, 1.0);
-    }
     let dimensions = vec2<f32>(textureDimensions(picture));
     let footprint = min(dimensions / placement.size, vec2(1.0));
-    if placement.crt == 0.0 {
+    if WHOLE_SCALE && !CRT {
+        return textureLoad(picture, vec2<i32>(within * dimensions), 0);
+    }
+    if !CRT {
         return vec4(sqrt(covered(within * dimensions, footprint)), 1.0);
     }
     let edge = within * 2.0 - 1.0;

@@ -1,5 +1,7 @@
 // Reads a line, with the cursor keys, history and completion.
 
+const { cells } = require("player/text");
+
 const COLUMNS = 80;
 const MAX_LENGTH = 1000;
 const CONTROL_C = 3;
@@ -16,6 +18,11 @@ function nextKey() {
     return sys.peek(KEY);
 }
 
+const isText = (key) => (key >= 32 && key < 127) || key >= 160;
+
+/** Keys come as Latin-1, and the font is in another order. */
+const glyphOf = (character) => cells(character)[0]?.glyph ?? 32;
+
 const cursorCell = () => {
     const [row, column] = con.getyx();
     return (row - 1) * COLUMNS + column - 1;
@@ -25,6 +32,9 @@ const moveBack = (count) => {
     const cell = Math.max(0, cursorCell() - count);
     con.move(Math.floor(cell / COLUMNS) + 1, (cell % COLUMNS) + 1);
 };
+
+/** Prints text with each letter as it was typed. @param {string} text */
+exports.printTyped = (text) => println(text.replace(/[\xA0-\xFF]/g, (letter) => `\x84${glyphOf(letter)}u`));
 
 /**
  * @param {(line: string) => string} complete gives a longer line, or the same one
@@ -36,7 +46,7 @@ exports.readLine = (complete) => {
     const show = (newBefore, newAfter) => {
         const text = (newBefore + newAfter).padEnd(before.length + after.length);
         moveBack(before.length);
-        con.prnch(Array.from(text, (character) => character.charCodeAt(0)));
+        con.prnch(Array.from(text, glyphOf));
         moveBack(text.length - newBefore.length);
         [before, after] = [newBefore, newAfter];
     };
@@ -65,7 +75,7 @@ exports.readLine = (complete) => {
             return before;
         }
         if (key in actions) actions[key]();
-        else if (key >= 32 && key < 127 && before.length + after.length < MAX_LENGTH) {
+        else if (isText(key) && before.length + after.length < MAX_LENGTH) {
             show(before + String.fromCharCode(key), after);
         }
     }

@@ -1,7 +1,7 @@
 // The built-in shell. A line is a command, a program's name, or JavaScript.
 
 const files = require("shell/files");
-const { readLine } = require("shell/editor");
+const { printTyped, readLine } = require("shell/editor");
 
 const [TEXT, DIM, ACCENT, FOLDER, ERROR, CLEAR] = [253, 249, 114, 230, 216, 255];
 const BACKDROP = [16, 24, 40];
@@ -120,7 +120,7 @@ function execute(line) {
         // A declaration must outlast its line, and only `var` does.
         const value = globalEval(line.replace(/^\s*(let|const)\s/, "var "));
         const isPlain = Array.isArray(value) || value?.constructor === Object;
-        if (value !== undefined) println(isPlain ? JSON.stringify(value) : String(value));
+        if (value !== undefined) printTyped(isPlain ? JSON.stringify(value) : String(value));
     }
 }
 
@@ -132,6 +132,9 @@ exports.main = () => {
     say(ACCENT, "tsvm");
     say(DIM, `  ${sys.maxmem() >> 10} KiB of RAM\n\n`);
     println("Type help for the commands, dir for things to try, or any JavaScript.\n");
+    say(DIM, "A film: drop it on this window, use the File menu, or try: play aurora.tav\n");
+    say(DIM, "TVDOS, the machine's own system: at github.com/curioustorvald/tsvm choose\n");
+    say(DIM, "Code > Download ZIP, and drop that file on this window.\n\n");
     for (;;) {
         con.reset_graphics();
         if (con.getyx()[1] > 1) println();

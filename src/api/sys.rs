@@ -128,6 +128,7 @@ pub const FUNCTIONS: &[Function] = &[
         "host.firmwareSource",
         |call| Ok(firmware::source(&call.text(0)?).map_or(Value::Undefined, Value::from)),
     ),
+    ("host.inspect", |call| Ok(call.bus().inspect(call.address(0)?).map_or(Value::Undefined, Value::from))),
     ("host.spend", |call| done(call.spend(call.length(0)? as Cycle))),
     ("host.calendar", |call| {
         call.spend(TIME_READ_CYCLES);

@@ -59,7 +59,7 @@ pub fn main() -> ExitCode {
         .format(|out, record| {
             let message = escape_controls(&record.args().to_string()).into_owned();
             #[cfg(feature = "desktop")]
-            crate::desktop::notices::post(&message, record.level() == log::Level::Error);
+            crate::desktop::show_in_window(record.level(), &message);
             writeln!(out, "tsvm: {message}")
         })
         .init();

@@ -34,7 +34,7 @@ enum RevisionName {
 
 #[derive(Clone, clap::Args)]
 pub struct RunArgs {
-    /// A disk folder or TEVD image, a .js program, or a media file
+    /// A disk folder or TEVD image, the original's checkout or ZIP, a .js program, or a media file
     pub path: Option<PathBuf>,
     /// No window or sound device; ends after the last command or, given none, with the guest
     #[arg(long)]
@@ -87,6 +87,15 @@ pub struct RunArgs {
     /// Record the audio adapter's mix, 32 kHz stereo
     #[arg(long, value_name = "FILE.wav")]
     record_audio: Option<PathBuf>,
+    /// Record the screen and sound, in any film format that `convert` writes
+    #[arg(long, value_name = "FILE")]
+    record_video: Option<PathBuf>,
+    /// Reset whenever the program's file is saved
+    #[arg(long)]
+    reload: bool,
+    /// Start in full screen
+    #[arg(long, conflicts_with = "headless")]
+    fullscreen: bool,
     /// Give up after this much host time, with exit code 3
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     timeout: Option<Duration>,
@@ -111,12 +120,14 @@ impl RunArgs {
             read_stdin: self.monitor,
             timeout: self.timeout,
             record_audio: self.record_audio,
+            record_video: self.record_video,
+            reload: self.reload,
             purpose,
         };
         if self.headless {
             session.run_headless(config)
         } else {
-            session.run_in_window(config, setup, self.path)
+            session.run_in_window(config, setup, self.path, self.fullscreen)
         }
     }
 
@@ -146,6 +157,7 @@ impl RunArgs {
             font: self.font.clone(),
             scratch: self.scratch,
             network: self.network,
+            reload: self.reload,
             unattended: self.headless,
         }
     }

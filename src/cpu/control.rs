@@ -88,6 +88,18 @@ impl Scheduler {
         self.state.lock().motion.runs_by_itself()
     }
 
+    pub fn boots(&self) -> u64 {
+        self.state.lock().boots
+    }
+
+    pub fn set_hurrying(&self, hurries: bool) {
+        self.state.lock().hurries = hurries;
+    }
+
+    pub fn is_hurrying(&self) -> bool {
+        self.state.lock().hurries
+    }
+
     pub fn ending(&self) -> Option<Ending> {
         self.state.lock().ending.clone()
     }
@@ -197,11 +209,14 @@ impl Scheduler {
                 MutexGuard::unlocked(&mut state, || std::thread::sleep(MOST_LAG / 2));
             } else if state.motion.time_passes() {
                 self.changed.wait(&mut state);
-            } else if Instant::now() < next_frame {
+            } else if Instant::now() < next_frame && !state.hurries {
                 self.changed.wait_until(&mut state, next_frame);
             } else {
                 let lag = next_frame.elapsed();
                 next_frame += duration_of(CYCLES_PER_FRAME) + lag.saturating_sub(MOST_LAG);
+                if state.hurries {
+                    next_frame = Instant::now();
+                }
                 self.pass_time_until(&mut state, self.machine.bus.clock.now() + CYCLES_PER_FRAME);
                 MutexGuard::bump(&mut state);
             }

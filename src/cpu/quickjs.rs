@@ -255,7 +255,7 @@ impl Realm for QuickJs<'_> {
     }
 }
 
-unsafe extern "C" fn tick(_: *mut q::JSContext, _: *mut c_void) -> c_int {
+unsafe extern "C" fn tick(_: *mut q::JSRuntime, _: *mut c_void) -> c_int {
     let realm = current();
     let stop = realm.context.tick(TICK_CYCLES, &Frame::new(realm, &[])).is_err();
     realm.forbid_calls_if_stopped();

@@ -185,11 +185,12 @@ impl Scheduler {
         if state.power == Power::Closed {
             return;
         }
-        let rom = &self.machine.roms[0];
+        let (name, source) = self.machine.boot_program();
+        state.boots += 1;
         state.ending = None;
         state.last_id = 0;
         state.turn = ContextId::ROM;
-        let program = Program { name: rom.name.clone(), source: rom.source.clone() };
+        let program = Program { name, source };
         state.entries.push(Entry::attached(ContextId::ROM, program));
         if let Err(error) = self.launch(state, ContextId::ROM) {
             self.end(state, Ending::Failed(error.to_string()));

@@ -225,7 +225,10 @@ impl Motion {
 pub(super) struct State {
     pub entries: Vec<Entry>,
     pub last_id: u32,
-    /// Counts resets.
+    pub boots: u64,
+    /// A virtual clock that runs by itself does not wait for the host's.
+    pub hurries: bool,
+    /// Counts the times that every context was stopped.
     pub generation: u64,
     pub power: Power,
     pub motion: Motion,

@@ -1,27 +1,17 @@
-//! The menu bar, and the shortcuts. These all use F12, the one function key that guests leave alone.
+//! The menu bar.
 
 use egui::Ui;
-use winit::keyboard::ModifiersState;
 
-use super::action::{Action, Dialog};
-use super::settings::Settings;
-use crate::emulator::Key;
-
-/// What F12 does with these modifiers.
-pub fn shortcut(modifiers: ModifiersState) -> Action {
-    match (modifiers.shift_key(), modifiers.control_key(), modifiers.alt_key()) {
-        (true, ..) => Action::Paste,
-        (_, true, _) => Action::TogglePause,
-        (.., true) => Action::ToggleFullscreen,
-        _ => Action::ToggleMonitor,
-    }
-}
+use super::action::{Action, Dialog, HelpPage};
+use super::controls::shortcuts::Shortcut;
+use super::settings::{Settings, Signal};
+use super::status::Status;
+use crate::emulator::{Key, RunState};
 
 pub struct Menu<'a> {
     pub settings: &'a mut Settings,
     pub actions: &'a mut Vec<Action>,
-    pub is_paused: bool,
-    pub is_recording: bool,
+    pub status: &'a Status,
 }
 
 impl Menu<'_> {
@@ -36,52 +26,83 @@ impl Menu<'_> {
                 ui.add(egui::Slider::new(&mut self.settings.volume, 0..=100).text("Volume"));
                 ui.checkbox(&mut self.settings.muted, "Mute");
             });
+            ui.menu_button("Help", |ui| self.help(ui));
         });
     }
 
-    fn item(&mut self, ui: &mut Ui, label: &str, shortcut: &str, action: Action) {
-        if ui.add(egui::Button::new(label).shortcut_text(shortcut)).clicked() {
+    fn item(&mut self, ui: &mut Ui, label: &str, action: Action) {
+        let keys = match action {
+            Action::Do(shortcut) => shortcut.hint(&self.settings.shortcuts),
+            Action::Press(Key::PAUSE) => "Pause".into(),
+            Action::Press(Key::PRINT_SCREEN) => "Print Screen".into(),
+            _ => String::new(),
+        };
+        if ui.add(egui::Button::new(label).shortcut_text(keys)).clicked() {
             self.actions.push(action);
         }
     }
 
     fn file(&mut self, ui: &mut Ui) {
-        self.item(ui, "Open disk folder…", "", Action::Ask(Dialog::Folder));
-        self.item(ui, "Open image, program, film or song…", "", Action::Ask(Dialog::File));
+        self.item(ui, "Open disk folder…", Action::Ask(Dialog::Folder));
+        self.item(ui, "Open ZIP, image, program, film or song…", Action::Ask(Dialog::File));
         ui.add_enabled_ui(!self.settings.recent.is_empty(), |ui| {
             ui.menu_button("Open recent", |ui| {
                 for path in self.settings.recent.clone() {
-                    self.item(ui, &path, "", Action::Open(Some(path.clone().into())));
+                    self.item(ui, &path, Action::Open(Some(path.clone().into())));
                 }
             });
         });
-        self.item(ui, "Built-in shell", "", Action::Open(None));
+        self.item(ui, "Built-in shell", Action::Open(None));
         ui.separator();
-        self.item(ui, "Save screenshot…", "", Action::Ask(Dialog::Screenshot));
-        if self.is_recording {
-            self.item(ui, "Stop recording", "", Action::StopRecording);
+        self.item(ui, "Convert…", Action::Ask(Dialog::Conversion));
+        self.item(ui, "Save screenshot", Action::Do(Shortcut::Screenshot));
+        self.item(ui, "Save screenshot as…", Action::Ask(Dialog::Screenshot));
+        if self.status.activities.is_recording {
+            self.item(ui, "Stop recording", Action::StopRecording);
         } else {
-            self.item(ui, "Record sound…", "", Action::Ask(Dialog::Recording));
+            self.item(ui, "Record sound…", Action::Ask(Dialog::Sound));
+            self.item(ui, "Record video…", Action::Ask(Dialog::Film));
         }
         ui.separator();
-        self.item(ui, "Quit", "", Action::Quit);
+        self.item(ui, "Quit", Action::Quit);
     }
 
     fn machine(&mut self, ui: &mut Ui) {
-        self.item(ui, if self.is_paused { "Resume" } else { "Pause" }, "Ctrl+F12", Action::TogglePause);
-        self.item(ui, "Reset", "", Action::Reset);
+        let pause = if self.status.state == RunState::Paused { "Resume" } else { "Pause" };
+        self.item(ui, pause, Action::Do(Shortcut::Pause));
+        self.item(ui, "Reset", Action::Do(Shortcut::Reset));
+        let pace = if self.status.is_hurrying { "Normal speed" } else { "Fast-forward" };
+        self.item(ui, pace, Action::Do(Shortcut::FastForward));
+        ui.checkbox(&mut self.settings.pause_when_inactive, "Pause while the window is inactive");
         ui.separator();
-        self.item(ui, "Press STOP", "Pause", Action::Press(Key::PAUSE));
-        self.item(ui, "Press SysRq", "Print Screen", Action::Press(Key::PRINT_SCREEN));
-        self.item(ui, "Paste as typing", "Shift+F12", Action::Paste);
+        self.item(ui, "Press STOP", Action::Press(Key::PAUSE));
+        self.item(ui, "Press SysRq", Action::Press(Key::PRINT_SCREEN));
+        self.item(ui, "Paste as typing", Action::Do(Shortcut::Paste));
+        ui.separator();
+        self.item(ui, "Capture the mouse", Action::Do(Shortcut::CaptureMouse));
+        ui.checkbox(&mut self.settings.mouse_springs_back, "A captured mouse springs back to the middle");
+        self.item(ui, "Gamepad…", Action::ShowHelp(HelpPage::Gamepad));
     }
 
     fn view(&mut self, ui: &mut Ui) {
-        self.item(ui, "Monitor", "F12", Action::ToggleMonitor);
-        self.item(ui, "Full screen", "Alt+F12", Action::ToggleFullscreen);
+        self.item(ui, "Monitor", Action::Do(Shortcut::Monitor));
+        self.item(ui, "Full screen", Action::Do(Shortcut::Fullscreen));
         ui.separator();
         ui.checkbox(&mut self.settings.integer_scaling, "Whole-number scaling");
-        ui.checkbox(&mut self.settings.crt, "CRT look");
         ui.checkbox(&mut self.settings.coloured_border, "Border in the guest's colour");
+        ui.checkbox(&mut self.settings.crt, "CRT look");
+        ui.separator();
+        for (signal, label) in
+            [(Signal::Rgb, "RGB"), (Signal::SVideo, "S-video"), (Signal::Composite, "Composite")]
+        {
+            ui.radio_value(&mut self.settings.signal, signal, label);
+        }
+    }
+
+    fn help(&mut self, ui: &mut Ui) {
+        self.item(ui, "Keys", Action::Do(Shortcut::Help));
+        self.item(ui, "Getting started", Action::ShowHelp(HelpPage::GettingStarted));
+        ui.separator();
+        ui.weak(concat!("tsvm ", env!("CARGO_PKG_VERSION")));
     }
 }

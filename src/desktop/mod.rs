@@ -2,12 +2,15 @@
 
 mod action;
 mod app;
+mod controls;
+mod converting;
 mod dialogs;
+mod geometry;
 mod gpu;
-mod input;
-mod key_codes;
+mod help;
 mod menu;
-pub mod notices;
+mod notices;
+mod opening;
 mod panels;
 mod screen;
 mod settings;
@@ -36,6 +39,15 @@ pub struct Launch {
     pub purpose: Purpose,
     pub setup: Setup,
     pub commands: Commands,
+    pub fullscreen: bool,
+}
+
+/// Shows a message of the log to the window's user too.
+pub fn show_in_window(level: log::Level, message: &str) {
+    notices::post(
+        if level == log::Level::Error { notices::Kind::Error } else { notices::Kind::Warning },
+        message,
+    );
 }
 
 /// Runs until the window is closed. Also returns the machine that was in it last.

@@ -1,57 +1,109 @@
-//! Errors, shown in the window until they are dismissed, and warnings, which also go by themselves.
+//! Messages above the status line. Errors and questions stay until they are dismissed; the rest also go by
+//! themselves.
 
 use std::time::{Duration, Instant};
 
+use egui::Color32;
 use parking_lot::Mutex;
+
+use super::action::Action;
 
 const MAX_SHOWN: usize = 4;
 const MAX_LINES: usize = 8;
 const WARNING_TIME: Duration = Duration::from_secs(15);
+const NEWS_TIME: Duration = Duration::from_secs(5);
 
-struct Notice {
-    message: String,
-    is_error: bool,
-    first_shown: Option<Instant>,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Error,
+    Warning,
+    News,
+    Question,
 }
 
-/// Global because the log is: whatever warns, on any thread, is seen in the window too.
-static NOTICES: Mutex<Vec<Notice>> = Mutex::new(Vec::new());
+#[derive(Clone, PartialEq)]
+pub struct Notice {
+    message: String,
+    kind: Kind,
+    /// Buttons, each of which also dismisses it.
+    offers: Vec<(&'static str, Action)>,
+}
 
-pub fn post(message: &str, is_error: bool) {
+/// With when each was first shown. Global because the log is: whatever warns, on any thread, is seen here too.
+static NOTICES: Mutex<Vec<(Notice, Option<Instant>)>> = Mutex::new(Vec::new());
+
+pub fn post(kind: Kind, message: &str) {
+    offer(kind, message, vec![]);
+}
+
+pub fn offer(kind: Kind, message: &str, offers: Vec<(&'static str, Action)>) {
     let message: String =
         message.lines().take(MAX_LINES).collect::<Vec<_>>().join("\n").chars().take(1000).collect();
     let mut notices = NOTICES.lock();
-    notices.retain(|old| old.message != message);
+    notices.retain(|(old, _)| old.message != message);
     if notices.len() == MAX_SHOWN {
         notices.remove(0);
     }
-    notices.push(Notice { message, is_error, first_shown: None });
+    notices.push((Notice { message, kind, offers }, None));
 }
 
-pub fn current() -> Vec<String> {
+/// For when the machine that they were about has restarted or gone.
+pub fn dismiss_lasting() {
+    NOTICES.lock().retain(|(notice, _)| !matches!(notice.kind, Kind::Error | Kind::Question));
+}
+
+/// Dismisses those that offer `action`, which has been done.
+pub fn withdraw_offer(action: &Action) {
+    NOTICES.lock().retain(|(notice, _)| notice.offers.iter().all(|(_, offered)| offered != action));
+}
+
+pub fn current() -> Vec<Notice> {
     let mut notices = NOTICES.lock();
-    notices.retain(|notice| {
-        notice.is_error || notice.first_shown.is_none_or(|shown| shown.elapsed() < WARNING_TIME)
+    notices.retain(|(notice, shown)| match (notice.kind, shown) {
+        (Kind::Warning, Some(shown)) => shown.elapsed() < WARNING_TIME,
+        (Kind::News, Some(shown)) => shown.elapsed() < NEWS_TIME,
+        _ => true,
     });
-    notices.iter().map(|notice| notice.message.clone()).collect()
+    notices.iter().map(|(notice, _)| notice.clone()).collect()
 }
 
-/// Takes no room while there are none.
-pub fn show(ui: &mut egui::Ui, notices: &[String]) {
+/// They lie over the foot of `room`, so that the picture does not jump.
+pub fn show(ui: &egui::Ui, room: egui::Rect, notices: &[Notice], actions: &mut Vec<Action>) {
+    const MARGIN: f32 = 6.0;
     if notices.is_empty() {
         return;
     }
-    NOTICES.lock().iter_mut().for_each(|notice| _ = notice.first_shown.get_or_insert_with(Instant::now));
-    let frame =
-        egui::Frame::side_top_panel(ui.style()).fill(egui::Color32::from_rgb(72, 44, 20)).inner_margin(6);
-    egui::Panel::bottom("notices").frame(frame).show(ui, |ui| {
+    NOTICES.lock().iter_mut().for_each(|(_, shown)| _ = shown.get_or_insert_with(Instant::now));
+    let area = egui::Area::new(egui::Id::unique("notices"))
+        .pivot(egui::Align2::LEFT_BOTTOM)
+        .fixed_pos(room.left_bottom());
+    area.fade_in(false).show(ui, |ui| {
+        ui.spacing_mut().item_spacing.y = 0.0;
         for notice in notices {
-            ui.horizontal_top(|ui| {
-                if ui.button("Dismiss").clicked() {
-                    NOTICES.lock().retain(|other| other.message != *notice);
-                }
-                ui.add(egui::Label::new(egui::RichText::new(notice).color(egui::Color32::WHITE)).wrap());
+            let fill = match notice.kind {
+                Kind::Error | Kind::Warning => Color32::from_rgb(72, 44, 20),
+                Kind::News | Kind::Question => Color32::from_rgb(24, 56, 88),
+            };
+            egui::Frame::NONE.fill(fill).inner_margin(MARGIN).show(ui, |ui| {
+                ui.set_width((room.width() - 2.0 * MARGIN).max(0.0));
+                ui.horizontal_top(|ui| notice.show(ui, actions));
             });
         }
     });
+}
+
+impl Notice {
+    fn show(&self, ui: &mut egui::Ui, actions: &mut Vec<Action>) {
+        let mut is_over = false;
+        for (label, action) in &self.offers {
+            if ui.button(*label).clicked() {
+                actions.push(action.clone());
+                is_over = true;
+            }
+        }
+        if self.offers.len() < 2 && ui.button("Dismiss").clicked() || is_over {
+            NOTICES.lock().retain(|(other, _)| other != self);
+        }
+        ui.add(egui::Label::new(egui::RichText::new(&self.message).color(Color32::WHITE)).wrap());
+    }
 }

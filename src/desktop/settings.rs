@@ -1,10 +1,12 @@
 //! The user's choices, kept as TOML in the platform's configuration folder.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::geometry::Geometry;
 use crate::emulator::read_text_file;
 use crate::host::atomic_file;
 
@@ -20,10 +22,29 @@ pub struct Settings {
     pub crt: bool,
     /// Whether the border has the guest's colour, or is black.
     pub coloured_border: bool,
+    pub signal: Signal,
+    pub pause_when_inactive: bool,
+    /// Whether a captured mouse's pointer returns to the middle, which makes DOOM turn as the mouse moves.
+    pub mouse_springs_back: bool,
     pub recent: Vec<String>,
+    pub window: Geometry,
+    /// Only those that the user has changed.
+    pub shortcuts: BTreeMap<String, String>,
+    pub gamepad: BTreeMap<String, String>,
+    /// How the monitor's panels are docked. The panels read it, and pass over what they do not know.
+    pub panels: Option<toml::Value>,
     /// Keys from a later version, which must still be there when that runs again.
     #[serde(flatten)]
     unknown: toml::Table,
+}
+
+/// The cable to the display.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Signal {
+    Rgb,
+    SVideo,
+    Composite,
 }
 
 impl Default for Settings {
@@ -35,7 +56,14 @@ impl Default for Settings {
             integer_scaling: false,
             crt: false,
             coloured_border: true,
+            signal: Signal::Rgb,
+            pause_when_inactive: false,
+            mouse_springs_back: true,
             recent: vec![],
+            window: Geometry::default(),
+            shortcuts: BTreeMap::new(),
+            gamepad: BTreeMap::new(),
+            panels: None,
             unknown,
         }
     }

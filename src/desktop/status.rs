@@ -6,6 +6,8 @@ use crate::emulator::RunState;
 use crate::monitor::Monitor;
 
 const RATE_PERIOD: Duration = Duration::from_secs(1);
+/// A blinking cursor and a typist make this many in a second.
+const MOST_CHANGES_AT_REST: u32 = 6;
 /// How long a light stays on, so that a short transfer can be seen.
 const AFTERGLOW: Duration = Duration::from_millis(150);
 
@@ -14,10 +16,22 @@ const AFTERGLOW: Duration = Duration::from_millis(150);
 pub struct Status {
     pub state: RunState,
     machine: String,
-    frame_rate: u32,
+    /// How often the picture changes, unless that is no more than the cursor blinks.
+    frame_rate: Option<u32>,
+    pub is_hurrying: bool,
+    pub activities: Activities,
     lights: Vec<(String, bool)>,
     /// The guest's own status display, for the title.
     pub display: String,
+}
+
+/// What the window is doing besides.
+#[derive(Clone, Default, PartialEq)]
+pub struct Activities {
+    pub is_recording: bool,
+    pub opening: Option<String>,
+    /// While the mouse is captured, the keys that free it.
+    pub keys_to_free_mouse: Option<String>,
 }
 
 pub struct Meter {
@@ -33,7 +47,7 @@ impl Meter {
         Self { period_start: Instant::now(), frames: 0, frame_rate: 0, traffic: vec![] }
     }
 
-    pub fn sample(&mut self, monitor: &Monitor, picture_changed: bool) -> Status {
+    pub fn sample(&mut self, monitor: &Monitor, picture_changed: bool, activities: Activities) -> Status {
         let emulator = &monitor.emulator;
         let elapsed = self.period_start.elapsed();
         self.frames += u32::from(picture_changed);
@@ -56,7 +70,9 @@ impl Meter {
         Status {
             state: emulator.state(),
             machine: format!("{}  ·  revision {}", emulator.engine_name(), emulator.revision()),
-            frame_rate: self.frame_rate,
+            frame_rate: Some(self.frame_rate).filter(|rate| *rate > MOST_CHANGES_AT_REST),
+            is_hurrying: emulator.is_hurrying(),
+            activities,
             lights: lights.collect(),
             display: monitor.status_display(),
         }
@@ -65,15 +81,15 @@ impl Meter {
 
 impl Status {
     /// In a narrow window the lights stay, and the text is cut short.
-    pub fn show(&self, ui: &mut egui::Ui, is_recording: bool) {
+    pub fn show(&self, ui: &mut egui::Ui) {
         egui::Sides::new().shrink_left().truncate().show(
             ui,
-            |ui| self.show_text(ui, is_recording),
+            |ui| self.show_text(ui),
             |ui| self.show_lights(ui),
         );
     }
 
-    fn show_text(&self, ui: &mut egui::Ui, is_recording: bool) {
+    fn show_text(&self, ui: &mut egui::Ui) {
         let colour = if self.state == RunState::Running {
             ui.visuals().text_color()
         } else {
@@ -87,10 +103,18 @@ impl Status {
             RunState::Failed => "Guest failed",
         };
         ui.colored_label(colour, state);
-        if is_recording {
+        let opening = self.activities.opening.as_ref().map(|name| format!("Opening {name}…"));
+        let captured =
+            self.activities.keys_to_free_mouse.as_ref().map(|keys| format!("{keys} frees the mouse"));
+        for note in [opening, captured, self.is_hurrying.then(|| "Fast-forward".into())].into_iter().flatten()
+        {
+            ui.colored_label(ui.visuals().warn_fg_color, note);
+        }
+        if self.activities.is_recording {
             ui.colored_label(ui.visuals().error_fg_color, "Recording");
         }
-        ui.label(format!("·  {}  ·  {} frames/s", self.machine, self.frame_rate));
+        let pace = self.frame_rate.map_or("still picture".into(), |rate| format!("{rate} frames/s"));
+        ui.label(format!("·  {}  ·  {pace}", self.machine));
     }
 
     /// From right to left.

@@ -5,18 +5,16 @@ use std::time::Instant;
 
 use anyhow::Result;
 use egui::ViewportId;
-use winit::dpi::{LogicalSize, PhysicalSize};
+use winit::dpi::{LogicalSize, PhysicalPosition};
 use winit::event_loop::{ActiveEventLoop, OwnedDisplayHandle};
-use winit::window::{Icon, Window};
+use winit::window::{Fullscreen, Icon, Window};
 
+use super::geometry::{Display, Geometry};
 use super::gpu::{Gpu, Overlay, Placement};
 use super::screen;
 use crate::emulator::picture::Frame;
 
 const ICON: &[u8] = include_bytes!("../../assets/tsvm.png");
-/// The height of the menu bar and of the status line, in points.
-pub const BAR_HEIGHT: f32 = 24.0;
-const BORDER: f32 = 8.0;
 
 pub struct View {
     /// `None` only while it is being replaced: a window can have one surface at a time.
@@ -27,16 +25,23 @@ pub struct View {
     /// When egui wants to be drawn again, if it does.
     pub repaint_at: Option<Instant>,
     pub picture_is_stale: bool,
+    /// X11 does not tell a window its own.
+    title: String,
 }
 
 impl View {
-    pub fn open(event_loop: &ActiveEventLoop) -> Result<Self> {
+    pub fn open(event_loop: &ActiveEventLoop, geometry: &Geometry) -> Result<Self> {
         let icon = image::load_from_memory(ICON)?.into_rgba8();
-        let attributes = Window::default_attributes()
+        let monitors = event_loop.primary_monitor().into_iter().chain(event_loop.available_monitors());
+        let (size, position) = geometry.restored(&monitors.map(Display::of).collect::<Vec<_>>());
+        let mut attributes = Window::default_attributes()
             .with_title("tsvm")
             .with_window_icon(Icon::from_rgba(icon.to_vec(), icon.width(), icon.height()).ok())
             .with_min_inner_size(LogicalSize::new(screen::SIZE.x / 2.0, screen::SIZE.y / 2.0))
-            .with_inner_size(first_size(event_loop));
+            .with_inner_size(LogicalSize::new(size.x, size.y))
+            .with_maximized(geometry.maximised)
+            .with_fullscreen(geometry.fullscreen.then_some(Fullscreen::Borderless(None)));
+        attributes.position = position.map(|corner| PhysicalPosition::<i32>::from(corner).into());
         // Desktops match this name with the desktop entry's.
         #[cfg(target_os = "linux")]
         let attributes =
@@ -45,7 +50,22 @@ impl View {
         let display = event_loop.owned_display_handle();
         let gpu = Some(Gpu::new(&window, &display)?);
         let egui = new_egui(&window);
-        Ok(Self { gpu, egui, window, display, repaint_at: None, picture_is_stale: true })
+        Ok(Self {
+            gpu,
+            egui,
+            window,
+            display,
+            repaint_at: None,
+            picture_is_stale: true,
+            title: "tsvm".into(),
+        })
+    }
+
+    pub fn set_title(&mut self, title: String) {
+        if title != self.title {
+            self.window.set_title(&title);
+            self.title = title;
+        }
     }
 
     /// Draws `frame` where `layout` says, under the widgets that it makes.
@@ -104,15 +124,4 @@ fn new_egui(window: &Window) -> egui_winit::State {
         style.visuals.widgets.noninteractive.fg_stroke.color = egui::Color32::from_gray(200)
     });
     egui_winit::State::new(context, ViewportId::ROOT, window, Some(window.scale_factor() as f32), None, None)
-}
-
-/// The largest whole scale that leaves some of the display free, unless the menus would dwarf that.
-fn first_size(event_loop: &ActiveEventLoop) -> PhysicalSize<f32> {
-    let display = event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
-    let (height, density) =
-        display.map_or((0.0, 1.0), |display| (display.size().height as f32, display.scale_factor() as f32));
-    let chrome = egui::vec2(2.0 * BORDER, 2.0 * (BORDER + BAR_HEIGHT)) * density;
-    let largest = (0.92 * height - chrome.y) / screen::SIZE.y;
-    let scale = largest.floor().max(largest.min(density)).min((2.0 * density).ceil()).max(1.0);
-    PhysicalSize::new(screen::SIZE.x * scale + chrome.x, screen::SIZE.y * scale + chrome.y)
 }

@@ -83,10 +83,7 @@ impl Input {
     pub(super) fn apply(&self, machine: &Machine) -> Result<(), Error> {
         machine.io(|io, _| {
             match self {
-                Self::KeyDown { key, codes } => {
-                    codes.iter().for_each(|code| io.keyboard.type_code(*code));
-                    key.iter().for_each(|key| io.keyboard.press(*key));
-                }
+                Self::KeyDown { key, codes } => io.keyboard.press(*key, codes),
                 Self::KeyUp(key) => io.keyboard.release(*key),
                 Self::ReleaseAll => {
                     io.keyboard.release_all();

@@ -2,19 +2,21 @@
 //!
 //! Front ends use this and the monitor. What they must name of the layers beneath is exported from here.
 
+mod checkout;
 mod input;
+mod recording;
 mod setup;
-mod wav;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use input::{Input, MouseButton, OUTSIDE_MASTER};
+pub use recording::Recordings;
 pub use setup::{Purpose, Setup};
-pub use wav::SoundRecording;
 
 use crate::cpu::{Adapter, Ending, Outcome, Scheduler};
-use crate::devices::audio::SoundSink;
+use crate::devices::audio::{AudioAdapter, SoundSink};
 pub use crate::devices::io::Key;
 pub use crate::hardware::ClockMode;
 use crate::hardware::{CYCLES_PER_FRAME, Cycle, cycles_from_seconds};
@@ -134,8 +136,7 @@ impl Emulator {
     pub fn screenshot(&self) -> Picture {
         let mut frame = picture::Frame::default();
         self.capture(&mut frame);
-        Picture::new(picture::WIDTH as u32, picture::HEIGHT as u32, Pixels::Rgb8(frame.composite()))
-            .expect("a whole screen")
+        picture_of(&frame)
     }
 
     /// The byte at `address` (negative for hardware), without a read's side effects. `None` if
@@ -152,7 +153,7 @@ impl Emulator {
         self.input(Input::Poke { address, bytes: bytes.into() })
     }
 
-    /// Restarts the machine. Its drives keep what was written.
+    /// Restarts the machine, reading its program again. Its drives keep what was written.
     pub fn reset(&self) {
         self.send(Input::Reset);
     }
@@ -199,6 +200,34 @@ impl Emulator {
 
     pub(crate) fn capture(&self, frame: &mut picture::Frame) {
         self.machine().graphics(|graphics, wiring| graphics.capture(wiring.now(), frame));
+    }
+
+    /// With the cursor always lit, so that an idle screen never changes.
+    pub(crate) fn capture_unblinking(&self, frame: &mut picture::Frame) {
+        self.machine().graphics(|graphics, _| graphics.capture(0, frame));
+    }
+
+    fn has_sound(&self) -> bool {
+        self.machine().bus.slot_of::<AudioAdapter>().is_some()
+    }
+
+    /// Counts the times that the guest has started.
+    pub(crate) fn starts(&self) -> u64 {
+        self.cpu().boots()
+    }
+
+    /// Lets a virtual clock that runs by itself go as fast as the host can.
+    pub(crate) fn set_hurrying(&self, hurries: bool) {
+        self.cpu().set_hurrying(hurries);
+    }
+
+    pub(crate) fn is_hurrying(&self) -> bool {
+        self.cpu().is_hurrying()
+    }
+
+    /// The host files that a reset reads again.
+    pub(crate) fn program_files(&self) -> Vec<PathBuf> {
+        self.machine().program_files()
     }
 
     pub(crate) fn guest_error(&self) -> Option<Error> {
@@ -252,6 +281,11 @@ impl Drop for Emulator {
     fn drop(&mut self) {
         self.close();
     }
+}
+
+fn picture_of(frame: &picture::Frame) -> Picture {
+    Picture::new(picture::WIDTH as u32, picture::HEIGHT as u32, Pixels::Rgb8(frame.composite()))
+        .expect("a whole screen")
 }
 
 struct Listener<F>(F);

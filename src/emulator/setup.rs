@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
+use super::checkout;
 use crate::devices::hsdpa::{DISKS, Writes};
 use crate::formats;
 use crate::hardware::ClockMode;
@@ -37,6 +38,8 @@ pub struct Setup {
     pub font: Option<PathBuf>,
     pub scratch: bool,
     pub network: bool,
+    /// The machine is reset whenever its program is saved.
+    pub reload: bool,
     /// Nobody is watching, so the player ends with its file.
     pub unattended: bool,
 }
@@ -47,6 +50,8 @@ impl Setup {
         let mut config = self.hardware()?;
         let first_tape = self.tapes.first().filter(|_| purpose == Some(Purpose::Play)).map(PathBuf::as_path);
         let Some(path) = path.or(first_tape) else { return Ok((config, Purpose::Run)) };
+        let boot_disk = if purpose == Some(Purpose::Play) { None } else { checkout::boot_disk(path)? };
+        let path = boot_disk.as_deref().unwrap_or(path);
         let is_disk = is_disk(path)?;
         let is_program = has_extension(path, &["js", "mjs", "rom"]);
         match purpose.unwrap_or(if is_disk || is_program { Purpose::Run } else { Purpose::Play }) {

@@ -11,6 +11,7 @@ mod parts;
 #[cfg(test)]
 mod tests;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use allocator::{Allocator, BLOCK_BYTES};
@@ -26,7 +27,7 @@ use crate::devices::bank::Bank;
 use crate::devices::codec::{Controller, Frames, Importer, Ipf, Library, SharedStore, Tav, Tev, Unit};
 use crate::devices::graphics::{GraphicsAdapter, Lines, Vram};
 use crate::devices::hsdpa::{Hsdpa, Writes};
-use crate::devices::io::{IoDevice, Rom};
+use crate::devices::io::IoDevice;
 use crate::devices::serial::store::{BOOT_SECTOR, Store};
 use crate::devices::serial::{Drive, Modem, PORTS, Port, SerialDevice};
 use crate::hardware::{Clock, Revision, Wiring};
@@ -35,7 +36,8 @@ pub struct Machine {
     pub bus: Bus,
     pub allocator: Mutex<Allocator>,
     pub revision: Revision,
-    pub roms: Arc<[Rom]>,
+    /// Where the ROMs come from, since a reset reads them again.
+    rom_images: Vec<RomImage>,
     pub console: Console,
     pub sound: SoundOutput,
 }
@@ -67,7 +69,7 @@ impl Machine {
             };
             Port::new(number, device)
         });
-        let roms = Arc::from(parts::roms(&config.roms)?);
+        let roms = parts::roms(&config.roms)?;
         let sound = SoundOutput::default();
         let tapes = config
             .tapes
@@ -75,13 +77,16 @@ impl Machine {
             .map(|(path, writes)| (path.clone(), *writes == Writes::Kept && !config.scratch));
         let library = Library { drives: stores, tapes: tapes.collect() };
         let mut bus = Self::bus_with_cards(&config, revision, &sound, &library)?;
-        bus.mount(
-            IoDevice::new(ports, Arc::clone(&roms), config.battery, Arc::clone(&bus.interrupts)),
-            0,
-            None,
-        );
+        bus.mount(IoDevice::new(ports, roms, config.battery, Arc::clone(&bus.interrupts)), 0, None);
         bus.reset();
-        Ok(Self { bus, allocator: Mutex::default(), revision, roms, console: config.console, sound })
+        Ok(Self {
+            bus,
+            allocator: Mutex::default(),
+            revision,
+            rom_images: config.roms,
+            console: config.console,
+            sound,
+        })
     }
 
     fn bus_with_cards(
@@ -138,6 +143,21 @@ impl Machine {
     pub fn reset(&self) {
         *self.allocator.lock() = Allocator::default();
         self.bus.reset();
+        match parts::roms(&self.rom_images) {
+            Ok(roms) => self.io(|io, _| io.roms = roms),
+            Err(error) => log::warn!("{error}; running it as it was"),
+        }
+    }
+
+    /// The name and source of the ROM that runs.
+    pub fn boot_program(&self) -> (String, String) {
+        self.io(|io, _| (io.roms[0].name.clone(), io.roms[0].source.clone()))
+    }
+
+    pub fn program_files(&self) -> Vec<PathBuf> {
+        let path =
+            |image: &RomImage| if let RomImage::File(path) = image { Some(path.clone()) } else { None };
+        self.rom_images.iter().filter_map(path).collect()
     }
 
     pub fn io<T>(&self, work: impl FnOnce(&mut IoDevice, &Wiring) -> T) -> T {

@@ -5,6 +5,7 @@ mod inspecting;
 mod names;
 mod probe;
 mod queries;
+mod reload;
 mod running;
 mod trace;
 mod words;
@@ -103,7 +104,13 @@ fn help(_: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
         return Ok(writeln!(out, "{}\n  {}", command.usage, command.help.replace('\n', "\n  "))?);
     }
     for command in commands() {
-        writeln!(out, "{:<40} {}", command.usage, command.help.lines().next().unwrap_or_default())?;
+        const USAGE_COLUMNS: usize = 20;
+        let summary = command.help.lines().next().unwrap_or_default();
+        if command.usage.len() > USAGE_COLUMNS {
+            writeln!(out, "{}\n{:USAGE_COLUMNS$} {summary}", command.usage, "")?;
+        } else {
+            writeln!(out, "{:USAGE_COLUMNS$} {summary}", command.usage)?;
+        }
     }
     Ok(writeln!(
         out,
@@ -168,6 +175,13 @@ impl Monitor {
             Failure::Usage => failure!("usage: {}", command.usage),
             other => other,
         })
+    }
+
+    /// Lets the machine run by itself, and does not wait. If it has met a hit that nobody has heard of, that is
+    /// reported instead.
+    pub fn resume(&self, out: &mut dyn Write) -> Result<()> {
+        self.emulator.cpu().resume();
+        self.report_hits(out)
     }
 
     /// Makes a command that is waiting return.

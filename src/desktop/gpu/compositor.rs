@@ -1,6 +1,6 @@
 //! Runs `shaders/compositor.wgsl`: from a [`Frame`] to a 560x448 texture.
 
-use super::pass::FullscreenPass;
+use super::pass::{self, FullscreenPass};
 use crate::emulator::picture::{
     Area, BANK_BYTES, COLUMNS, Frame, GLYPH_HEIGHT, GLYPH_WIDTH, HEIGHT, WIDTH, layout,
 };
@@ -53,7 +53,7 @@ impl Compositor {
             ..Default::default()
         };
         queue.write_texture(self.frame.as_image_copy(), &frame.bytes, rows, self.frame.size());
-        self.pass.draw(encoder, &self.picture);
+        self.pass.draw(&mut pass::begin(encoder, &self.picture, [0; 3]));
     }
 }
 
@@ -129,7 +129,7 @@ mod tests {
     #[ignore = "needs a GPU, or Mesa's lavapipe"]
     fn gpu_and_cpu_agree_on_every_mode_arrangement_scroll_and_text_attribute() {
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-        let (_, device, queue) = super::super::connect(&instance, None).unwrap();
+        let (_, device, queue) = super::super::connect(&instance, None, super::super::Demand::Any).unwrap();
         let compositor = Compositor::new(&device);
 
         let emulator = Emulator::start(Config::default()).unwrap();

@@ -2,31 +2,23 @@
 
 mod compositor;
 mod pass;
+mod present;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use compositor::Compositor;
-use pass::FullscreenPass;
+pub use present::Placement;
+use present::Presenter;
 use wgpu::CurrentSurfaceTexture;
 use winit::event_loop::OwnedDisplayHandle;
 use winit::window::Window;
 
 use crate::emulator::picture::Frame;
 
-const PRESENT_SHADER: &str = include_str!("../../../shaders/present.wgsl");
 const NO_GPU: &str = "no graphics driver works here: install one for Vulkan or OpenGL \
                       (on Debian, mesa-vulkan-drivers also runs without a GPU), or use --headless";
-
-/// Where and how the picture is shown.
-#[derive(Clone, Copy)]
-pub struct Placement {
-    /// In the window's physical pixels.
-    pub picture: egui::Rect,
-    pub border: [u8; 3],
-    pub crt: bool,
-}
 
 /// What egui wants drawn.
 pub struct Overlay {
@@ -44,19 +36,29 @@ pub struct Gpu {
     queue: wgpu::Queue,
     lost: Arc<AtomicBool>,
     compositor: Compositor,
-    placement: wgpu::Buffer,
-    present: FullscreenPass,
+    presenter: Presenter,
     egui: egui_wgpu::Renderer,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Demand {
+    Hardware,
+    Any,
 }
 
 fn connect(
     instance: &wgpu::Instance,
     surface: Option<&wgpu::Surface>,
+    demand: Demand,
 ) -> Result<(wgpu::Adapter, wgpu::Device, wgpu::Queue)> {
     let power_preference = wgpu::PowerPreference::LowPower;
     let options =
         wgpu::RequestAdapterOptions { compatible_surface: surface, power_preference, ..Default::default() };
     let adapter = pollster::block_on(instance.request_adapter(&options))?;
+    ensure!(
+        demand == Demand::Any || adapter.get_info().device_type != wgpu::DeviceType::Cpu,
+        "it is software"
+    );
     let required_limits = wgpu::Limits::downlevel_webgl2_defaults().using_resolution(adapter.limits());
     let descriptor = wgpu::DeviceDescriptor {
         required_limits,
@@ -68,21 +70,28 @@ fn connect(
 }
 
 impl Gpu {
-    /// Tries Vulkan, Metal and DX12, and then OpenGL. `WGPU_BACKEND` chooses one.
+    /// Takes real hardware through Vulkan, Metal or DX12, or else through OpenGL; failing both, software.
+    /// `WGPU_BACKEND` chooses one.
     pub fn new(window: &Arc<Window>, display: &OwnedDisplayHandle) -> Result<Self> {
-        let attempt = |backends| Self::with_backends(window, display, backends);
-        attempt(wgpu::Backends::PRIMARY).or_else(|_| attempt(wgpu::Backends::GL)).context(NO_GPU)
+        let attempt = |backends, demand| Self::with_backends(window, display, backends, demand);
+        attempt(wgpu::Backends::PRIMARY, Demand::Hardware)
+            .or_else(|_| attempt(wgpu::Backends::GL, Demand::Hardware))
+            .or_else(|_| attempt(wgpu::Backends::PRIMARY, Demand::Any))
+            .or_else(|_| attempt(wgpu::Backends::GL, Demand::Any))
+            .context(NO_GPU)
     }
 
     fn with_backends(
         window: &Arc<Window>,
         display: &OwnedDisplayHandle,
         backends: wgpu::Backends,
+        demand: Demand,
     ) -> Result<Self> {
         let descriptor = wgpu::InstanceDescriptor::new_with_display_handle(Box::new(display.clone()));
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, ..descriptor }.with_env());
         let surface = instance.create_surface(Arc::clone(window))?;
-        let (adapter, device, queue) = connect(&instance, Some(&surface))?;
+        let (adapter, device, queue) = connect(&instance, Some(&surface), demand)?;
+        log::info!("drawing with {} through {}", adapter.get_info().name, adapter.get_info().backend);
         let mut surface_config =
             surface.get_default_config(&adapter, 1, 1).context("it cannot draw in this window")?;
         // The machine's colours and egui's are sRGB already.
@@ -99,17 +108,7 @@ impl Gpu {
         device.on_uncaptured_error(Arc::new(|error| log::error!("the graphics driver reports: {error}")));
 
         let compositor = Compositor::new(&device);
-        let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
-        let size = size_of::<[f32; 8]>() as u64;
-        let placement = device.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size,
-            usage,
-            mapped_at_creation: false,
-        });
-        let resources =
-            [wgpu::BindingResource::TextureView(&compositor.picture), placement.as_entire_binding()];
-        let present = FullscreenPass::new(&device, PRESENT_SHADER, surface_config.format, &resources);
+        let presenter = Presenter::new(&device, surface_config.format);
         let egui = egui_wgpu::Renderer::new(&device, surface_config.format, Default::default());
         let window = Arc::clone(window);
         Ok(Self {
@@ -121,8 +120,7 @@ impl Gpu {
             queue,
             lost,
             compositor,
-            placement,
-            present,
+            presenter,
             egui,
         })
     }
@@ -144,25 +142,19 @@ impl Gpu {
         let target = self.acquire();
         let mut commands = vec![];
         if let Some(target) = &target {
-            let Placement { picture, border: [red, green, blue], crt } = placement;
-            let [red, green, blue] = [red, green, blue].map(|level| f32::from(level) / 255.0);
-            let uniform = [
-                picture.left(),
-                picture.top(),
-                picture.width(),
-                picture.height(),
-                red,
-                green,
-                blue,
-                crt.into(),
-            ];
-            self.queue.write_buffer(&self.placement, 0, bytemuck::cast_slice(&uniform));
             let size_in_pixels = [self.surface_config.width, self.surface_config.height];
             let screen =
                 egui_wgpu::ScreenDescriptor { size_in_pixels, pixels_per_point: overlay.pixels_per_point };
             commands =
                 self.egui.update_buffers(&self.device, &self.queue, &mut encoder, &overlay.shapes, &screen);
-            let mut pass = self.present.draw(&mut encoder, &target.texture.create_view(&Default::default()));
+            let mut pass = self.presenter.draw(
+                &self.device,
+                &self.queue,
+                &mut encoder,
+                &self.compositor.picture,
+                &target.texture,
+                placement,
+            );
             self.egui.render(&mut pass, &overlay.shapes, &screen);
         }
         self.queue.submit(commands.into_iter().chain([encoder.finish()]));

@@ -46,24 +46,23 @@ impl FullscreenPass {
         Self { pipeline, bindings }
     }
 
-    /// Returns the pass, still open, for drawing over the result.
-    pub fn draw(
-        &self,
-        encoder: &mut wgpu::CommandEncoder,
-        view: &wgpu::TextureView,
-    ) -> wgpu::RenderPass<'static> {
-        let target = wgpu::RenderPassColorAttachment {
-            view,
-            depth_slice: None,
-            resolve_target: None,
-            ops: Default::default(),
-        };
-        let descriptor =
-            wgpu::RenderPassDescriptor { color_attachments: &[Some(target)], ..Default::default() };
-        let mut pass = encoder.begin_render_pass(&descriptor).forget_lifetime();
+    pub fn draw(&self, pass: &mut wgpu::RenderPass) {
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, &self.bindings, &[]);
         pass.draw(0..3, 0..1);
-        pass
     }
+}
+
+/// Starts to draw on `view`, which is first filled with `colour`.
+pub fn begin(
+    encoder: &mut wgpu::CommandEncoder,
+    view: &wgpu::TextureView,
+    colour: [u8; 3],
+) -> wgpu::RenderPass<'static> {
+    let [r, g, b] = colour.map(|level| f64::from(level) / 255.0);
+    let ops =
+        wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color { r, g, b, a: 1.0 }), ..Default::default() };
+    let target = wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops };
+    let descriptor = wgpu::RenderPassDescriptor { color_attachments: &[Some(target)], ..Default::default() };
+    encoder.begin_render_pass(&descriptor).forget_lifetime()
 }

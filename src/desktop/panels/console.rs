@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use egui::text::{CCursor, CCursorRange};
 use egui::{Key, Modifiers, Ui};
 
-use super::{ACCENT, mono};
+use super::{ACCENT, CHANGED, mono};
 use crate::monitor::{Failure, Monitor};
 
 const MAX_LINES: usize = 2000;
@@ -20,6 +20,8 @@ const HIT_POLL: Duration = Duration::from_millis(50);
 enum Kind {
     Command,
     Output,
+    /// Why the machine has paused.
+    Hit,
     Error,
 }
 
@@ -34,6 +36,9 @@ pub struct Console {
     history: Vec<String>,
     recalled: usize,
     pub wants_focus: bool,
+    /// Another panel has asked for something that is printed here.
+    pub wants_showing: bool,
+    pub last_hit: Option<String>,
 }
 
 impl Console {
@@ -45,17 +50,19 @@ impl Console {
         let reporting = Arc::clone(&reports_hits);
         std::thread::spawn(move || serve(&served, &queue, &results, &reporting));
         let greeting =
-            "`help` lists the commands. Tab completes; Escape gives the keyboard back to the guest.";
+            "`help` lists the commands, and Tab completes.\nEscape gives the keyboard back to the guest.";
         Self {
             monitor: Arc::clone(monitor),
             commands,
             output,
             reports_hits,
-            lines: [(Kind::Output, greeting.into())].into(),
+            lines: greeting.lines().map(|line| (Kind::Output, line.into())).collect(),
             input: String::new(),
             history: vec![],
             recalled: 0,
             wants_focus: false,
+            wants_showing: false,
+            last_hit: None,
         }
     }
 
@@ -65,12 +72,21 @@ impl Console {
         _ = self.commands.send(command.into());
     }
 
+    /// Runs a command for another panel, and comes forward with the answer.
+    pub fn ask(&mut self, command: &str) {
+        self.submit(command);
+        self.wants_showing = true;
+    }
+
     /// Returns whether anything was printed.
     pub fn gather(&mut self, report_hits: bool) -> bool {
         self.reports_hits.store(report_hits, Relaxed);
         let any = !self.output.is_empty();
         while let Ok((kind, text)) = self.output.try_recv() {
             self.print(kind, &text);
+            if matches!(kind, Kind::Hit) {
+                self.last_hit = Some(text.lines().take(3).collect::<Vec<_>>().join("\n"));
+            }
         }
         any
     }
@@ -87,12 +103,17 @@ impl Console {
                 self.command_line(ui, monitor);
             },
         );
-        egui::ScrollArea::vertical().auto_shrink(false).stick_to_bottom(true).show(ui, |ui| {
-            ui.spacing_mut().item_spacing.y = 1.0;
-            for (kind, line) in &self.lines {
+        ui.spacing_mut().item_spacing.y = 1.0;
+        // Lines are not wrapped, since most are columns.
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+        let height = ui.text_style_height(&egui::TextStyle::Monospace);
+        let lines = egui::ScrollArea::both().auto_shrink(false).stick_to_bottom(true);
+        lines.show_rows(ui, height, self.lines.len(), |ui, shown| {
+            for (kind, line) in self.lines.range(shown) {
                 ui.label(match kind {
                     Kind::Command => mono(format!("> {line}")).color(ACCENT),
                     Kind::Output => mono(line),
+                    Kind::Hit => mono(line).color(CHANGED),
                     Kind::Error => mono(line).color(ui.visuals().error_fg_color),
                 });
             }
@@ -100,7 +121,7 @@ impl Console {
     }
 
     fn command_line(&mut self, ui: &mut Ui, monitor: &Monitor) {
-        let id = ui.scope_id().with("input");
+        let id = egui::Id::unique("command line input");
         let before = self.input.clone();
         if ui.memory(|memory| memory.has_focus(id)) {
             let pressed = |key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key));
@@ -161,23 +182,26 @@ fn serve(
 ) {
     loop {
         let mut output = vec![];
+        let mut kind = Kind::Output;
         let result = match commands.recv_timeout(HIT_POLL) {
             Ok(command) => {
                 _ = results.send((Kind::Command, command.clone()));
                 if command.trim() == "continue" {
                     // The window has no need to wait for the hit: it is reported when it comes.
-                    monitor.emulator.resume();
-                    Ok(())
+                    monitor.resume(&mut output)
                 } else {
                     monitor.execute(&command, &mut output)
                 }
             }
-            Err(RecvTimeoutError::Timeout) if reports_hits.load(Relaxed) => monitor.report_hits(&mut output),
+            Err(RecvTimeoutError::Timeout) if reports_hits.load(Relaxed) => {
+                kind = Kind::Hit;
+                monitor.report_hits(&mut output)
+            }
             Err(RecvTimeoutError::Timeout) => Ok(()),
             Err(RecvTimeoutError::Disconnected) => return,
         };
         if !output.is_empty() {
-            _ = results.send((Kind::Output, String::from_utf8_lossy(&output).into()));
+            _ = results.send((kind, String::from_utf8_lossy(&output).into()));
         }
         match result {
             Ok(()) => {}

@@ -2,6 +2,8 @@
 
 mod activity;
 mod console;
+mod dock;
+mod layout;
 mod media;
 mod memory;
 mod pictures;
@@ -11,48 +13,44 @@ mod system;
 use std::sync::Arc;
 
 use egui::{Color32, RichText, Ui};
+use layout::{Node, Tab};
+use serde::{Deserialize, Serialize};
 
 use crate::emulator::picture::Frame;
 use crate::emulator::time::CYCLES_PER_SECOND;
 use crate::monitor::Monitor;
 
-const DEFAULT_WIDTH: f32 = 600.0;
+const DEFAULT_WIDTH: u32 = 640;
+const LEAST_WIDTH: f32 = 300.0;
+const WANTED_HEIGHT: f32 = 700.0;
+const HANDLE_WIDTH: f32 = 6.0;
 const CHANGED: Color32 = Color32::from_rgb(255, 196, 64);
 const ACCENT: Color32 = Color32::from_rgb(96, 200, 255);
 
-#[derive(Clone, Copy, PartialEq)]
-enum Tab {
-    Console,
-    Registers,
-    Memory,
-    Pictures,
-    Audio,
-    Codecs,
-    Traffic,
-    Dma,
-    Heap,
-    Contexts,
-    Timeline,
+/// What is remembered of the panels.
+#[derive(Clone, Deserialize, PartialEq, Serialize)]
+struct Arrangement {
+    width: u32,
+    layout: Node,
 }
 
-const TABS: &[(Tab, &str)] = &[
-    (Tab::Console, "Console"),
-    (Tab::Registers, "Registers"),
-    (Tab::Memory, "Memory"),
-    (Tab::Pictures, "Pictures"),
-    (Tab::Audio, "Audio"),
-    (Tab::Codecs, "Codecs"),
-    (Tab::Traffic, "Traffic"),
-    (Tab::Dma, "DMA"),
-    (Tab::Heap, "Heap"),
-    (Tab::Contexts, "Contexts"),
-    (Tab::Timeline, "Timeline"),
-];
+impl Default for Arrangement {
+    fn default() -> Self {
+        Self { width: DEFAULT_WIDTH, layout: Node::default() }
+    }
+}
 
 pub struct Panels {
     pub is_open: bool,
-    tab: Tab,
+    arrangement: Arrangement,
+    /// Until the user changes it, the settings keep what they had, which may be a later version's.
+    first_arrangement: Option<Arrangement>,
     monitor: Arc<Monitor>,
+    views: Views,
+}
+
+/// The panels that have a state, all of it about one machine.
+struct Views {
     console: console::Console,
     registers: registers::Registers,
     memory: memory::HexEditor,
@@ -60,12 +58,9 @@ pub struct Panels {
     activity: activity::Activity,
 }
 
-impl Panels {
-    pub fn new(monitor: &Arc<Monitor>) -> Self {
+impl Views {
+    fn new(monitor: &Arc<Monitor>) -> Self {
         Self {
-            is_open: false,
-            tab: Tab::Console,
-            monitor: Arc::clone(monitor),
             console: console::Console::new(monitor),
             registers: Default::default(),
             memory: Default::default(),
@@ -74,63 +69,110 @@ impl Panels {
         }
     }
 
+    fn show(&mut self, ui: &mut Ui, tab: Tab, monitor: &Monitor, frame: &Frame) {
+        match tab {
+            Tab::Console => self.console.show(ui, monitor),
+            Tab::Registers => self.registers.show(ui, monitor),
+            Tab::Memory => self.memory.show(ui, monitor),
+            Tab::Pictures => self.pictures.show(ui, frame),
+            Tab::Traffic => self.activity.traffic(ui, monitor),
+            Tab::Audio => media::audio(ui, monitor),
+            Tab::Codecs => media::codecs(ui, monitor),
+            Tab::Dma => system::dma(ui, monitor),
+            Tab::Heap => system::heap(ui, monitor),
+            Tab::Contexts => {
+                system::contexts(ui, monitor).iter().for_each(|command| self.console.ask(command))
+            }
+            Tab::Timeline => self.activity.timeline(ui, monitor),
+        }
+    }
+}
+
+impl Panels {
+    pub fn new(monitor: &Arc<Monitor>, saved: Option<&toml::Value>) -> Self {
+        let saved: Arrangement = saved.and_then(|saved| saved.clone().try_into().ok()).unwrap_or_default();
+        let arrangement = Arrangement { layout: saved.layout.mended(), ..saved };
+        Self {
+            is_open: false,
+            first_arrangement: Some(arrangement.clone()),
+            arrangement,
+            monitor: Arc::clone(monitor),
+            views: Views::new(monitor),
+        }
+    }
+
+    /// `None` while the user has changed nothing.
+    pub fn saved_layout(&mut self) -> Option<toml::Value> {
+        self.first_arrangement.take_if(|first| *first != self.arrangement);
+        toml::Value::try_from(&self.arrangement).ok().filter(|_| self.first_arrangement.is_none())
+    }
+
     /// Turns to a new machine.
     pub fn attach(&mut self, monitor: &Arc<Monitor>) {
-        *self = Self { is_open: self.is_open, tab: self.tab, ..Self::new(monitor) };
+        self.monitor = Arc::clone(monitor);
+        self.views = Views::new(monitor);
     }
 
     pub fn toggle(&mut self) {
         self.is_open = !self.is_open;
-        self.console.wants_focus = self.is_open;
+        self.views.console.wants_focus = self.is_open;
+    }
+
+    /// Their width, and the window's height.
+    pub fn wanted_size(&self) -> egui::Vec2 {
+        egui::vec2(self.arrangement.width as f32, WANTED_HEIGHT)
+    }
+
+    fn shows(&self, tab: Tab) -> bool {
+        self.is_open && self.arrangement.layout.shows(tab)
     }
 
     /// Gathers what has happened. With `report_hits`, a pause at a watchpoint is told in the console.
     /// Returns whether there is something new to show.
     pub fn tick(&mut self, report_hits: bool) -> bool {
         // Listening slows the guest, so it is done only for the panels that show the result.
-        self.monitor.record_for_panels(match self.tab {
-            Tab::Traffic if self.is_open => Some(activity::TRAFFIC_FILTER),
-            Tab::Timeline if self.is_open => Some(activity::TIMELINE_FILTER),
+        self.monitor.record_for_panels(match (self.shows(Tab::Timeline), self.shows(Tab::Traffic)) {
+            (true, _) => Some(activity::TIMELINE_FILTER),
+            (_, true) => Some(activity::TRAFFIC_FILTER),
             _ => None,
         });
-        self.activity.gather(&self.monitor);
-        self.console.gather(report_hits) && self.is_open
+        self.views.activity.gather(&self.monitor);
+        self.views.console.gather(report_hits) && self.is_open
     }
 
-    pub fn show(&mut self, ui: &mut Ui, frame: &Frame) {
+    /// What has just paused the machine, if the console is not there to say so.
+    pub fn take_unseen_hit(&mut self) -> Option<String> {
+        self.views.console.last_hit.take().filter(|_| !self.shows(Tab::Console))
+    }
+
+    /// Leaves `picture_width` free beside them, for as long as they can be used at all.
+    pub fn show(&mut self, ui: &mut Ui, frame: &Frame, picture_width: f32) {
         if !self.is_open {
             return;
         }
-        let width = DEFAULT_WIDTH.min(ui.available_width());
-        egui::Panel::right("monitor").default_size(width).min_size(width.min(440.0)).show(ui, |ui| {
+        let widest =
+            (ui.available_width() - picture_width).floor().max(LEAST_WIDTH).min(ui.available_width());
+        let width = (self.arrangement.width as f32).max(LEAST_WIDTH).min(widest);
+        let shown = egui::Panel::right("monitor").resizable(false).exact_size(width).show(ui, |ui| {
             ui.add_space(4.0);
             self.transport(ui);
-            ui.horizontal_wrapped(|ui| {
-                ui.spacing_mut().item_spacing.x = 0.0;
-                ui.spacing_mut().button_padding.x = 4.0;
-                for (tab, name) in TABS {
-                    self.console.wants_focus |= ui.selectable_value(&mut self.tab, *tab, *name).clicked();
-                }
-            });
             ui.separator();
-            let monitor = &*self.monitor;
-            match self.tab {
-                Tab::Console => self.console.show(ui, monitor),
-                Tab::Registers => self.registers.show(ui, monitor),
-                Tab::Memory => self.memory.show(ui, monitor),
-                Tab::Pictures => self.pictures.show(ui, frame),
-                Tab::Traffic => self.activity.traffic(ui, monitor),
-                Tab::Audio => media::audio(ui, monitor),
-                Tab::Codecs => media::codecs(ui, monitor),
-                Tab::Dma => system::dma(ui, monitor),
-                Tab::Heap => system::heap(ui, monitor),
-                Tab::Contexts => system::contexts(ui, monitor).into_iter().for_each(|command| {
-                    self.console.submit(&command);
-                    self.tab = Tab::Console;
-                }),
-                Tab::Timeline => self.activity.timeline(ui, monitor),
-            }
+            let body = &mut |ui: &mut Ui, tab| self.views.show(ui, tab, &self.monitor, frame);
+            let clicked = dock::show(ui, &mut self.arrangement.layout, body);
+            self.views.console.wants_focus |= clicked == Some(Tab::Console);
         });
+        if std::mem::take(&mut self.views.console.wants_showing) {
+            self.arrangement.layout.bring_forward(Tab::Console);
+        }
+        // egui's own handle would also keep a width that the window forced.
+        let edge = shown.response.rect.with_max_x(shown.response.rect.left() + HANDLE_WIDTH);
+        let handle = ui.interact(edge, egui::Id::unique("monitor's edge"), egui::Sense::drag());
+        if let Some(pointer) =
+            handle.on_hover_cursor(egui::CursorIcon::ResizeHorizontal).interact_pointer_pos()
+        {
+            self.arrangement.width =
+                (shown.response.rect.right() - pointer.x).max(LEAST_WIDTH).min(widest) as u32;
+        }
     }
 
     fn transport(&mut self, ui: &mut Ui) {
@@ -142,7 +184,7 @@ impl Panels {
             };
             for (label, command) in [run, ("Step", "step"), ("Frame", "frame")] {
                 if ui.add_sized([70.0, 20.0], egui::Button::new(label)).clicked() {
-                    self.console.submit(command);
+                    self.views.console.submit(command);
                 }
             }
             let cycle = self.monitor.emulator.now();

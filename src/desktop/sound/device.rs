@@ -35,7 +35,7 @@ impl Output {
         // ALSA would print a dozen lines at every try. This sends them to a buffer, until the next try replaces it.
         #[cfg(target_os = "linux")]
         drop(alsa::Output::local_error_handler());
-        let device = cpal::default_host().default_output_device().context("there is no output device")?;
+        let device = default_device()?.context("there is no output device")?;
         let supported = device.default_output_config()?;
         let build = match supported.sample_format() {
             SampleFormat::F32 => build::<f32>,
@@ -62,9 +62,16 @@ impl Output {
 
     /// False once the stream has failed, has not been called since the last look, or is no longer the default.
     pub fn is_good(&self) -> bool {
-        let default = cpal::default_host().default_output_device().and_then(|device| device.id().ok());
+        let default = default_device().ok().flatten().and_then(|device| device.id().ok());
         self.health.called.swap(false, Relaxed) && !self.health.failed.load(Relaxed) && default == self.id
     }
+}
+
+/// `cpal::default_host` would panic where this fails, as it does on a malformed `~/.asoundrc`.
+fn default_device() -> Result<Option<cpal::Device>> {
+    let id = cpal::available_hosts().into_iter().next().context("there is no sound system")?;
+    let host = cpal::host_from_id(id).context("the sound system cannot start; check its configuration")?;
+    Ok(host.default_output_device())
 }
 
 fn build<T: SizedSample + FromSample<f32>>(

@@ -7,7 +7,7 @@ mod device;
 mod feed;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
@@ -22,20 +22,26 @@ const CHECK_INTERVAL: Duration = Duration::from_secs(1);
 /// The wait between tries to open one doubles up to this.
 const LONGEST_RETRY: Duration = Duration::from_secs(8);
 
-/// The device's period starts short, and doubles on a host too busy to serve it in time.
-const SHORTEST_PERIOD: Duration = Duration::from_millis(20);
-const LONGEST_PERIOD: Duration = Duration::from_millis(80);
+/// The device's period doubles on a host too busy to serve it in time. That takes opening it again, which is
+/// a far longer gap than an underrun, so it waits until the machine is silent.
+const SHORTEST_PERIOD: Duration = Duration::from_millis(30);
+const LONGEST_PERIOD: Duration = Duration::from_millis(120);
 /// The count of underruns that doubles it, and what is left of the count after each look.
 const TOO_MANY_UNDERRUNS: f32 = 2.5;
 const UNDERRUN_MEMORY: f32 = 0.95;
 
 /// The machine's end of the ring, while a device is open.
 #[derive(Clone, Default)]
-struct Inlet(Arc<Mutex<Option<Producer<Sample>>>>);
+struct Inlet {
+    ring: Arc<Mutex<Option<Producer<Sample>>>>,
+    /// Since the keeper last looked.
+    has_sounded: Arc<AtomicBool>,
+}
 
 impl Inlet {
     fn play(&self, block: &[Sample]) {
-        if let Some(ring) = &mut *self.0.lock() {
+        self.has_sounded.fetch_or(block.iter().any(|sample| *sample != block[0]), Relaxed);
+        if let Some(ring) = &mut *self.ring.lock() {
             // A full ring means a stalled device, and what it has missed is of no use later.
             block.iter().for_each(|&sample| _ = ring.push(sample));
         }
@@ -86,19 +92,20 @@ fn keep(inlet: &Inlet, volume: &Arc<AtomicU32>, ended: &Receiver<()>) {
                 if retry.take().is_some() {
                     log::info!("the sound device is back");
                 }
-                *inlet.0.lock() = Some(ring);
+                *inlet.ring.lock() = Some(ring);
                 let mut underruns = 0.0;
                 while outlives(CHECK_INTERVAL) && output.is_good() {
                     underruns = underruns * UNDERRUN_MEMORY + output.take_underruns() as f32;
-                    if underruns > TOO_MANY_UNDERRUNS && period < LONGEST_PERIOD {
+                    let is_silent = !inlet.has_sounded.swap(false, Relaxed);
+                    if underruns > TOO_MANY_UNDERRUNS && is_silent && period < LONGEST_PERIOD {
                         period *= 2;
                         break;
                     }
                 }
-                *inlet.0.lock() = None;
+                *inlet.ring.lock() = None;
             }
             Err(error) if retry.is_none() => {
-                log::warn!("running without sound until a device can be opened: {error}");
+                log::warn!("running without sound until a device can be opened: {error:#}");
                 retry = Some(CHECK_INTERVAL);
             }
             Err(_) => retry = retry.map(|wait| LONGEST_RETRY.min(wait * 2)),

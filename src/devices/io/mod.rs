@@ -1,6 +1,7 @@
 //! The IO device in slot 0: keyboard, mouse, counters, power, ROMs, interrupt vectors and serial ports.
 
 mod battery;
+mod held_keys;
 mod keyboard;
 mod keys;
 mod registers;
@@ -19,8 +20,8 @@ pub use typist::{Stroke, Typist};
 
 use super::serial::{PORTS, Port};
 use crate::hardware::{
-    CYCLES_PER_FRAME, CYCLES_PER_MILLISECOND, Cycle, Description, Device, Interrupts, PowerRequest, Space,
-    Vector, Wiring, byte_of, with_byte,
+    CYCLES_PER_FRAME, CYCLES_PER_MILLISECOND, ContextId, Cycle, Description, Device, Interrupts,
+    PowerRequest, Space, Vector, Wiring, byte_of, with_byte,
 };
 
 /// Events with a lower tag end a serial port's background work.
@@ -66,7 +67,7 @@ pub struct IoDevice {
     pub ports: [Port; PORTS],
     mouse: Mouse,
     latched: Latched,
-    roms: Arc<[Rom]>,
+    pub roms: Vec<Rom>,
     rom_select: u8,
     battery: Option<Battery>,
     interrupts: Arc<Interrupts>,
@@ -80,7 +81,7 @@ pub struct IoDevice {
 impl IoDevice {
     pub fn new(
         ports: [Port; PORTS],
-        roms: Arc<[Rom]>,
+        roms: Vec<Rom>,
         battery: Option<Battery>,
         interrupts: Arc<Interrupts>,
     ) -> Self {
@@ -137,9 +138,9 @@ impl IoDevice {
     fn tick(&mut self, due: Cycle, wiring: &Wiring) {
         let latched = &mut self.latched;
         self.last_tick = due;
-        self.keyboard.tick();
+        self.keyboard.tick(latched.input_requested);
         self.typist.tick(&mut self.keyboard, latched.input_requested);
-        let held: BTreeSet<Key> = self.keyboard.held().chain(self.typist.held()).collect();
+        let held: BTreeSet<Key> = self.keyboard.held.shown().chain(self.typist.held()).collect();
         if std::mem::take(&mut latched.input_requested) {
             let mut codes = held.iter().map(|key| key.0);
             latched.held_keys.fill_with(|| codes.next().unwrap_or(0));
@@ -153,10 +154,20 @@ impl IoDevice {
         if counters & 2 != 0 {
             latched.calendar = wiring.backplane.clock().calendar_milliseconds();
         }
+        let held = self.keyboard.held.down_or_shown().chain(self.typist.held()).collect();
         self.sample_system_keys(&held, wiring);
         if self.battery.is_some_and(|battery| battery.present && !battery.charging && battery.level(due) == 0)
         {
             wiring.backplane.request_power(PowerRequest::Off);
+        }
+    }
+
+    fn poll_keys(&mut self, context: ContextId) {
+        let stale = self.keyboard.poll(context);
+        if !stale.is_empty() {
+            self.typist.hide(stale);
+            let mut kept = self.latched.held_keys.into_iter().filter(|code| !stale.contains(&Key(*code)));
+            self.latched.held_keys.fill_with(|| kept.next().unwrap_or(0));
         }
     }
 
@@ -193,8 +204,7 @@ impl Device for IoDevice {
     fn reset(&mut self, wiring: &Wiring) {
         // A RESET chord that is still held must not count as pressed again.
         self.latched = Latched { system_flags: self.latched.system_flags, ..Latched::default() };
-        self.keyboard.queue.clear();
-        self.keyboard.accepting = false;
+        self.keyboard.reset();
         self.ports.iter_mut().for_each(Port::reset);
         self.rom_select = u8::MAX;
         self.status_display.fill(0);
@@ -209,15 +219,15 @@ impl Device for IoDevice {
         let latched = &self.latched;
         let index = byte as usize;
         Some(match register {
-            Reg::KeyQueue | Reg::Key => self.keyboard.queue.get(index).copied().unwrap_or(u8::MAX),
+            Reg::KeyQueue | Reg::Key => self.keyboard.code_at(index).unwrap_or(u8::MAX),
             Reg::MouseX => byte_of(latched.mouse.x, byte),
             Reg::MouseY => byte_of(latched.mouse.y, byte),
             Reg::MouseButtons => latched.mouse.buttons | latched.wheel,
-            Reg::KeyRequest => self.keyboard.accepting.into(),
+            Reg::KeyRequest => self.keyboard.is_open().into(),
             Reg::InputLatch => latched.input_requested.into(),
             Reg::HeldKeys => latched.held_keys[index],
             Reg::SystemFlags => latched.system_flags,
-            Reg::KeyWaiting => (!self.keyboard.queue.is_empty()).into(),
+            Reg::KeyWaiting => (self.keyboard.waiting() > 0).into(),
             Reg::SpareFlags => 0,
             Reg::RamSize => byte_of(self.ram_bytes, byte),
             Reg::CounterLatch => latched.counters_requested,
@@ -243,9 +253,12 @@ impl Device for IoDevice {
     }
 
     fn read(&mut self, space: Space, offset: u32, _: &Wiring) -> Option<u8> {
+        if let Some(context) = ContextId::current().filter(|_| offset == Reg::HeldKeys.offset()) {
+            self.poll_keys(context);
+        }
         let value = self.peek(space, offset);
         if offset == Reg::Key.offset() {
-            self.keyboard.queue.pop_front();
+            self.keyboard.take();
         } else if offset == Reg::MouseButtons.offset() {
             self.latched.wheel = 0;
         }
@@ -259,12 +272,8 @@ impl Device for IoDevice {
         let index = byte as usize;
         match register {
             Reg::Key => self.keyboard.push(value),
-            Reg::KeyRequest => {
-                self.keyboard.accepting = value != 0;
-                if self.keyboard.accepting {
-                    self.keyboard.queue.clear();
-                }
-            }
+            Reg::KeyRequest if value == 0 => self.keyboard.close(),
+            Reg::KeyRequest => self.keyboard.open(ContextId::current()),
             Reg::InputLatch => latched.input_requested = value != 0,
             Reg::HeldKeys => latched.held_keys[index] = value,
             Reg::CounterLatch => latched.counters_requested = value & 0b11,

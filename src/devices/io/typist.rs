@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::keyboard::QUEUE_LENGTH;
+use super::keyboard::{HEAD_START_TICKS, QUEUE_LENGTH};
 use super::{Key, Keyboard};
 
 /// How long a key is held, and then left up, for a guest that polls raw keys. Such guests start to
@@ -60,7 +60,7 @@ pub struct Typist {
     waiting: VecDeque<Stroke>,
     current: Option<Stroke>,
     holding: bool,
-    /// See [`Keyboard::head_start`].
+    /// See [`HEAD_START_TICKS`].
     hidden_ticks: u8,
     /// Ticks and latches since the current stroke went down or up.
     ticks: u32,
@@ -85,6 +85,13 @@ impl Typist {
         self.current.is_some() || !self.waiting.is_empty()
     }
 
+    /// Takes keys out of the stroke that is down.
+    pub(super) fn hide(&mut self, keys: &[Key]) {
+        if let Some(stroke) = self.current.as_mut().filter(|stroke| stroke.cooked.is_none()) {
+            stroke.keys.retain(|key| !keys.contains(key));
+        }
+    }
+
     pub(super) fn held(&self) -> impl Iterator<Item = Key> {
         let shown = self.current.iter().filter(|_| self.holding && self.hidden_ticks == 0);
         shown.flat_map(|stroke| stroke.keys.iter().copied())
@@ -92,7 +99,7 @@ impl Typist {
 
     /// `latching` says that the guest is about to get the keys held after this tick.
     pub(super) fn tick(&mut self, keyboard: &mut Keyboard, latching: bool) {
-        self.hidden_ticks = if keyboard.queue.is_empty() { 0 } else { self.hidden_ticks.saturating_sub(1) };
+        self.hidden_ticks = if keyboard.waiting() == 0 { 0 } else { self.hidden_ticks.saturating_sub(1) };
         if self.hidden_ticks > 0 {
             return;
         }
@@ -104,7 +111,7 @@ impl Typist {
             }
         }
         self.polling = if latching { POLL_TIMEOUT_TICKS } else { self.polling.saturating_sub(1) };
-        self.ignored &= !latching && !keyboard.accepting;
+        self.ignored &= !latching && !keyboard.is_open();
         if self.current.is_none() {
             self.current = self.waiting.pop_front();
             self.holding = self.current.is_some();
@@ -115,13 +122,13 @@ impl Typist {
         // Opening the queue empties it, so a key waits for the one before to be taken, if it ever is.
         // A poller hears it now, though, and would leave it to the next program.
         let room = if latching || self.ticks > POLL_TIMEOUT_TICKS { QUEUE_LENGTH } else { 1 };
-        if keyboard.accepting {
-            if let Some(code) = stroke.cooked.take_if(|_| self.holding && keyboard.queue.len() < room) {
+        if keyboard.is_open() {
+            if let Some(code) = stroke.cooked.take_if(|_| self.holding && keyboard.waiting() < room) {
                 keyboard.push(code);
                 if self.polling == 0 {
                     self.latches += 2;
-                } else if self.ticks == 1 && keyboard.head_start() > 0 {
-                    self.hidden_ticks = keyboard.head_start();
+                } else if self.ticks == 1 && keyboard.waiting() == 1 {
+                    self.hidden_ticks = HEAD_START_TICKS;
                     self.ticks = 0;
                     self.latches = 0;
                 }
@@ -160,11 +167,13 @@ mod tests {
         typist.add(Stroke::for_text("Hi!\r\n").unwrap());
         for tick in 0..1000 {
             typist.tick(&mut keyboard, false);
-            if let Some(code) = keyboard.queue.pop_front() {
+            if let Some(code) = keyboard.take() {
                 heard.push(code);
-                keyboard.accepting = false;
+                keyboard.close();
             }
-            keyboard.accepting |= tick % 100 == 99;
+            if tick % 100 == 99 {
+                keyboard.open(None);
+            }
         }
         assert_eq!(heard, b"Hi!\n");
         assert!(!typist.is_busy());
@@ -191,19 +200,16 @@ mod tests {
         let mut typist = Typist::default();
         let mut keyboard = Keyboard::default();
         let key = Key::letter(b'q');
-        keyboard.accepting = true;
+        keyboard.open(None);
         typist.add(Stroke::for_text("q").unwrap());
         typist.tick(&mut keyboard, true);
-        keyboard.press(key);
-        keyboard.release(key);
         let mut tick = |keyboard: &mut Keyboard| {
-            keyboard.tick();
             typist.tick(keyboard, true);
-            [typist.held().next(), keyboard.held().next()]
+            typist.held().next()
         };
-        assert_eq!([tick(&mut keyboard), tick(&mut keyboard)], [[None; 2]; 2]);
-        assert_eq!(keyboard.queue.pop_front(), Some(b'q'));
-        assert_eq!(tick(&mut keyboard), [Some(key); 2]);
+        assert_eq!([tick(&mut keyboard), tick(&mut keyboard)], [None; 2]);
+        assert_eq!(keyboard.take(), Some(b'q'));
+        assert_eq!(tick(&mut keyboard), Some(key));
     }
 
     #[test]

@@ -4,7 +4,7 @@ use winit::event::KeyEvent;
 use winit::keyboard::{Key as Logical, KeyCode, ModifiersState, NamedKey, NativeKey, PhysicalKey};
 
 use super::key_codes::{by_meaning, by_position};
-use crate::emulator::{Input, Key};
+use crate::emulator::Key;
 
 /// Tools that type for the user end a line with X11's Linefeed key, which neither guests nor egui know.
 pub fn treat_line_feed_as_enter(event: &mut KeyEvent) {
@@ -18,18 +18,37 @@ pub fn treat_line_feed_as_enter(event: &mut KeyEvent) {
     }
 }
 
-pub fn translate(event: &KeyEvent, modifiers: ModifiersState) -> Option<Input> {
-    let key = match event.physical_key {
+/// One event of one key.
+pub struct KeyPress {
+    /// `None` if the machine has no key there.
+    pub position: Option<Key>,
+    /// The key by the letter that the layout gives it, for shortcuts.
+    pub meaning: Option<Key>,
+    pub codes: Vec<u8>,
+}
+
+impl KeyPress {
+    pub fn of(event: &KeyEvent, modifiers: ModifiersState) -> Self {
+        // AltGr only chooses characters. As Alt, with a digit, it would switch or kill TVDOS's consoles.
+        let is_alt_gr = event.logical_key == NamedKey::AltGraph;
+        let position = position_of(event).filter(|_| !is_alt_gr);
+        let letter = event
+            .logical_key
+            .to_text()
+            .filter(|text| matches!(text.as_bytes(), [byte] if byte.is_ascii_alphabetic()));
+        Self {
+            position,
+            meaning: letter.and_then(Key::named).or(position),
+            codes: cooked_codes(&event.logical_key, event.text.as_deref(), position, modifiers),
+        }
+    }
+}
+
+pub fn position_of(event: &KeyEvent) -> Option<Key> {
+    match event.physical_key {
         PhysicalKey::Code(code) => by_position(code),
         PhysicalKey::Unidentified(_) => None,
-    };
-    if !event.state.is_pressed() {
-        return key.map(Input::KeyUp);
     }
-    Some(Input::KeyDown {
-        key,
-        codes: cooked_codes(&event.logical_key, event.text.as_deref(), key, modifiers),
-    })
 }
 
 /// `text` is what the layout made of the press, after AltGr and dead keys. Guests take Latin-1.
@@ -47,6 +66,8 @@ fn cooked_codes(
         }
         Logical::Named(named) if let Some(key) = by_meaning(*named) => key.cooked(false, false),
         _ if modifiers.super_key() => None,
+        // Alt makes commands, except on a Mac, where it is what AltGr is elsewhere.
+        _ if modifiers.alt_key() && !modifiers.control_key() && !cfg!(target_os = "macos") => None,
         _ => {
             let printable = text.unwrap_or_default().chars().filter(|character| !character.is_control());
             return printable.filter_map(|character| u8::try_from(character).ok()).collect();

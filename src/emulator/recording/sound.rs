@@ -8,7 +8,7 @@ use std::sync::Arc;
 use hound::{SampleFormat, WavSpec, WavWriter};
 use parking_lot::Mutex;
 
-use super::{Emulator, Error};
+use crate::emulator::{Emulator, Error};
 use crate::media::{SAMPLE_RATE, Sample};
 
 /// Nine hours, which is just short of the 4 GiB that the format can hold.
