@@ -1,8 +1,11 @@
-//! Reading the host's files within a limit.
+//! Finding the host's files, and reading them within a limit.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use cap_std::fs::Dir;
 
 /// Reads a whole file that has at most `limit` bytes.
 pub fn read_file(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
@@ -23,6 +26,25 @@ pub fn explain(error: &io::Error) -> String {
         io::ErrorKind::NotFound => "there is no such file or folder; check the path".into(),
         _ => error.to_string(),
     }
+}
+
+/// A folder, through which no path or link can lead out of it.
+pub fn open_folder(path: &Path) -> io::Result<Dir> {
+    Dir::open_ambient_dir(path, cap_std::ambient_authority())
+}
+
+/// The folder that a file is in, and its name there.
+pub fn folder_and_name(path: &Path) -> io::Result<(Dir, &OsStr)> {
+    let name = path.file_name().ok_or_else(|| io::Error::other("it is not a regular file"))?;
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    Ok((open_folder(folder)?, name))
+}
+
+/// The path of a file beside `path`, whose name goes on with `suffix`.
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut path = path.as_os_str().to_owned();
+    path.push(suffix);
+    path.into()
 }
 
 /// In either case.

@@ -1,8 +1,13 @@
 //! What the host's operating system is asked for in more than one layer.
 
+pub mod append;
 pub mod atomic_file;
 mod files;
+pub mod litter;
+pub mod lock;
+pub mod names;
+pub mod open_files;
 mod terminal;
 
-pub use files::{explain, has_extension, read_file};
+pub use files::{explain, folder_and_name, has_extension, open_folder, read_file, with_suffix};
 pub use terminal::escape_controls;

@@ -12,7 +12,6 @@ use crate::devices::serial::store::{DrivePath, Folder, Image, Overlay, Store};
 use crate::hardware::Revision;
 use crate::media::limits::MAX_TEXT;
 use crate::media::support::decode_text;
-use crate::tevd::MAX_IMAGE_BYTES;
 
 /// Reads a whole file that has at most `limit` bytes.
 pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
@@ -35,8 +34,7 @@ pub fn store(plug: &Plug, config: &Config) -> Result<Option<Box<dyn Store>>, Err
     };
     let read_only = writes != Writes::Kept;
     let store: Box<dyn Store> = if path.is_file() {
-        let image = Image::new(path, &read_file(path, MAX_IMAGE_BYTES)?, read_only);
-        Box::new(image.map_err(|error| Error::file(path, error))?)
+        Box::new(Image::open(path, read_only).map_err(|error| Error::file(path, error))?)
     } else {
         Box::new(Folder::new(path, read_only).map_err(|error| Error::host_file(path, &error))?)
     };

@@ -34,6 +34,7 @@ use std::ops::Range;
 
 use encoding_rs::Encoding;
 
+use super::edit::Footprint;
 use super::{
     CLUSTER_BYTES, Content, Disk, Layout, Node, Record, big_endian, build_tree, put_big_endian, split,
     without_padding,
@@ -268,15 +269,16 @@ struct Placed<'a> {
 }
 
 impl<'a> Placed<'a> {
-    fn new(path: &'a str, node: &'a Node, children: usize) -> Self {
+    /// `size` is a file's bytes, or a folder's children.
+    fn new(path: &'a str, node: &'a Node, size: usize) -> Self {
         let rank = match path {
             "" => Rank::Root,
             LEDGER => Rank::Ledger,
             _ => Rank::Ordinary,
         };
         let len = match &node.content {
-            Content::File(bytes) => bytes.len(),
-            _ => NUMBER.len() * children,
+            Content::File(_) => size,
+            _ => NUMBER.len() * size,
         };
         Self { path, node, rank, len, inline: rank == Rank::Ordinary && len <= MAX_INLINE_BYTES }
     }
@@ -296,20 +298,44 @@ impl<'a> Placed<'a> {
     }
 }
 
-pub fn write(disk: &Disk) -> Result<Vec<u8>> {
-    let mut disk = disk.clone();
+/// The room that an entry takes, if it has `size` bytes or children.
+pub fn footprint(path: &str, node: &Node, size: usize) -> Footprint {
+    let placed = Placed::new(path, node, size);
+    Footprint {
+        table_bytes: (placed.rows() * ROW_BYTES) as u64,
+        data_bytes: (placed.clusters() * CLUSTER_BYTES) as u64,
+    }
+}
+
+pub fn image_bytes(entries: Footprint) -> u64 {
+    (root_cluster(entries.table_bytes as usize) * CLUSTER_BYTES) as u64 + entries.data_bytes
+}
+
+fn root_cluster(table_bytes: usize) -> usize {
+    (FIRST_TABLE_CLUSTER + table_bytes.div_ceil(CLUSTER_BYTES)).next_power_of_two()
+}
+
+pub fn add_ledger(disk: &mut Disk) {
     let ledger =
         Node { flags: HIDDEN | SYSTEM, ..Node::new(Content::File([].into()), disk.nodes[""].created) };
     disk.nodes.entry(LEDGER.into()).or_insert(ledger);
+}
+
+pub fn write(disk: &Disk) -> Result<Vec<u8>> {
+    let mut disk = disk.clone();
+    add_ledger(&mut disk);
     let children = disk.children();
     let placed: Vec<_> = (disk.nodes.iter())
-        .map(|(path, node)| Placed::new(path, node, children.get(&**path).map_or(0, Vec::len)))
+        .map(|(path, node)| match &node.content {
+            Content::File(bytes) => Placed::new(path, node, bytes.len()),
+            _ => Placed::new(path, node, children.get(&**path).map_or(0, Vec::len)),
+        })
         .collect();
     let mut order: Vec<_> = (0..placed.len()).collect();
     order.sort_by_key(|&index| (placed[index].rank, placed[index].inline));
 
     let table_bytes = ROW_BYTES * placed.iter().map(Placed::rows).sum::<usize>();
-    let root = (FIRST_TABLE_CLUSTER + table_bytes.div_ceil(CLUSTER_BYTES)).next_power_of_two();
+    let root = root_cluster(table_bytes);
     let (ids, clusters) = number_entries(&placed, &order, root as u32)?;
     ensure!(disk.boot_sector.len() <= CLUSTER_BYTES, "the boot sector is longer than {CLUSTER_BYTES} bytes");
 

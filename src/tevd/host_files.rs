@@ -4,18 +4,21 @@
 
 use std::fs::{self};
 use std::io::{self, Write};
-use std::path::{Component, Path};
+use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::{BOOT_SECTOR, Content, Disk, Layout, MAX_IMAGE_BYTES, Node, join};
-use crate::host::atomic_file;
-use crate::media::support::{bail, ensure};
+use super::{
+    BOOT_SECTOR, Content, Disk, Layout, MAX_IMAGE_BYTES, Node, guest_name, join, journal, open_image,
+    stored_name,
+};
+use crate::host::{append, atomic_file, folder_and_name, litter, names};
+use crate::media::support::ensure;
 use crate::media::{Error, Result};
 
 impl Disk {
-    /// Reads the image at `path`.
+    /// Reads the image at `path`, with the edits in its journal.
     pub fn open(path: &Path) -> Result<Self> {
-        Self::read(&read_whole(path)?).map_err(at(path))
+        Ok(journal::recover(path).map_err(at(path))?.editor.into_disk())
     }
 
     /// Packs `folder` into a new image at `image`. Without a label, the disk takes the folder's name.
@@ -32,7 +35,12 @@ impl Disk {
         let mut packer = Packer { disk, root: &root, file_bytes: 0 };
         packer.add_folder(folder, "")?;
         let bytes = packer.disk.write().map_err(at(folder))?;
-        atomic_file::replace(image, |file| file.write_all(&bytes)).map_err(at(image))
+        let real = image.canonicalize().unwrap_or_else(|_| image.into());
+        let _lock = open_image::lock(&real).map_err(at(image))?;
+        atomic_file::replace(&real, |file| file.write_all(&bytes)).map_err(at(image))?;
+        // Any journal was of the image that has just been overwritten.
+        _ = fs::remove_file(journal::path_for(&real));
+        Ok(())
     }
 
     /// Copies the files into `folder`. A link becomes a copy of its file, and the boot sector a file too.
@@ -44,7 +52,7 @@ impl Disk {
         }
         fs::create_dir_all(folder).map_err(at(folder))?;
         for entry in &entries {
-            let target = folder.join(entry.path);
+            let target = folder.join(entry.host_path());
             entry.write(&target).map_err(at(&target))?;
         }
         Ok(())
@@ -81,9 +89,15 @@ struct Extracted<'a> {
 }
 
 impl Extracted<'_> {
+    /// The names that a drive on the folder would give the files.
+    fn host_path(&self) -> PathBuf {
+        self.path.split('/').map(|name| names::for_host(&guest_name(name))).collect()
+    }
+
     fn check(&self, folder: &Path, overwrite: bool) -> Result<()> {
-        let is_plain = Path::new(self.path).components().all(|part| matches!(part, Component::Normal(_)));
-        let target = folder.join(self.path);
+        let path = self.host_path();
+        let is_plain = path.components().all(|part| matches!(part, Component::Normal(_)));
+        let target = folder.join(path);
         ensure!(is_plain && !target.is_symlink(), "{}: it would lead out of the folder", target.display());
         let may_exist = overwrite || self.contents.is_none();
         ensure!(may_exist || !target.exists(), "{}: it exists; --force overwrites it", target.display());
@@ -115,10 +129,11 @@ impl Packer<'_> {
     fn add_folder(&mut self, host_folder: &Path, disk_folder: &str) -> Result<()> {
         for found in fs::read_dir(host_folder).map_err(at(host_folder))? {
             let host = found?.path();
-            let Some(name) = host.file_name().and_then(|name| name.to_str()) else {
-                bail!("{}: its name is not Unicode", host.display())
-            };
-            let path = join(disk_folder, name);
+            let name = host.file_name().unwrap_or_default();
+            if litter::is_own(name) {
+                continue;
+            }
+            let path = join(disk_folder, &stored_name(&names::for_guest(name)));
             if host.is_dir() && !host.is_symlink() {
                 self.insert(&host, &path, Content::Folder)?;
                 self.add_folder(&host, &path)?;
@@ -135,7 +150,11 @@ impl Packer<'_> {
     }
 
     fn add_file(&mut self, host: &Path, path: &str) -> Result<()> {
-        let bytes = read_whole(host)?;
+        let mut bytes = crate::host::read_file(host, MAX_IMAGE_BYTES).map_err(at(host))?;
+        let (folder, name) = folder_and_name(host).map_err(at(host))?;
+        if let Some(len) = append::length_before_torn_append(&folder, name) {
+            bytes.truncate(len as usize);
+        }
         self.file_bytes += bytes.len() as u64;
         ensure!(
             self.file_bytes <= self.disk.capacity(),
@@ -163,9 +182,4 @@ fn at<E: Into<Error>>(path: &Path) -> impl FnOnce(E) -> Error {
 fn modified_seconds(path: &Path) -> u64 {
     let time = path.metadata().and_then(|found| found.modified()).ok();
     time.and_then(|time| time.duration_since(SystemTime::UNIX_EPOCH).ok()).map_or(0, |since| since.as_secs())
-}
-
-/// Reads to the end rather than trust a length, so that an image may come through a pipe.
-fn read_whole(path: &Path) -> Result<Vec<u8>> {
-    crate::host::read_file(path, MAX_IMAGE_BYTES).map_err(|error| Error::from(error).at(path.display()))
 }

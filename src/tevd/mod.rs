@@ -1,4 +1,5 @@
-//! TEVD disk images, clustered and version 3. An image is read whole, and written whole.
+//! TEVD disk images, clustered and version 3. An image is read whole, and written whole;
+//! between times a drive keeps its edits in a journal.
 //!
 //! Both layouts start with the same header. All numbers are big-endian.
 //!
@@ -17,12 +18,20 @@
 //! give [`build_tree`] its records, and its writer numbers them anew.
 
 mod clustered;
+mod edit;
+mod file_bytes;
 mod host_files;
+mod journal;
+mod open_image;
 mod version3;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::sync::Arc;
 
+pub use edit::{Action, Edit};
+pub use file_bytes::FileBytes;
+pub use open_image::{OpenImage, close_images};
+
+use crate::host::names;
 use crate::media::support::{bail, ensure};
 use crate::media::{Error, Result, limits};
 
@@ -55,7 +64,7 @@ pub enum Layout {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content {
-    File(Arc<[u8]>),
+    File(FileBytes),
     Folder,
     /// In version 3: the number of another entry.
     Link(u32),
@@ -136,7 +145,7 @@ impl Disk {
 
     /// Fails if the files do not fit in the disk's capacity.
     pub fn write(&self) -> Result<Vec<u8>> {
-        let room = self.capacity().min(MAX_IMAGE_BYTES as u64);
+        let room = self.room();
         let full = || Error::TooLarge(format!("the files do not fit in the disk's {room} bytes"));
         if self.used_bytes() > room {
             return Err(full());
@@ -154,6 +163,11 @@ impl Disk {
 
     pub fn capacity(&self) -> u64 {
         big_endian(&self.header[CAPACITY])
+    }
+
+    /// How long the image may become.
+    fn room(&self) -> u64 {
+        self.capacity().min(MAX_IMAGE_BYTES as u64)
     }
 
     pub fn used_bytes(&self) -> u64 {
@@ -286,9 +300,7 @@ fn build_tree(mut records: BTreeMap<u32, Record>, root: u32) -> Result<BTreeMap<
 
 /// Names come from the image, and must not choose where a file is extracted to.
 fn check_name(name: &str, context: &str) -> Result<()> {
-    let is_safe =
-        !matches!(name, "" | "." | "..") && !name.contains(|c: char| c.is_control() || c == '/' || c == '\\');
-    ensure!(is_safe, "an entry has the name {name:?}, which no file may have");
+    ensure!(is_safe(name), "an entry has the name {name:?}, which no file may have");
     ensure!(
         context.len() + name.len() <= MAX_PATH_BYTES,
         "a path is longer than the limit of {MAX_PATH_BYTES} bytes"
@@ -296,7 +308,22 @@ fn check_name(name: &str, context: &str) -> Result<()> {
     Ok(())
 }
 
-fn join(folder: &str, name: &str) -> String {
+fn is_safe(name: &str) -> bool {
+    !matches!(name, "" | "." | "..") && !name.contains(|c: char| c.is_control() || c == '/' || c == '\\')
+}
+
+/// What a disk calls the file that a guest calls `name`: the Unicode that it spells, if a disk can hold that.
+pub fn stored_name(name: &str) -> String {
+    names::text_from_guest(name).filter(|text| is_safe(text)).unwrap_or_else(|| name.into())
+}
+
+/// The inverse of [`stored_name`].
+pub fn guest_name(stored: &str) -> String {
+    let is_latin1 = encoding_rs::mem::is_str_latin1(stored);
+    if is_latin1 && stored_name(stored) == stored { stored.into() } else { names::text_for_guest(stored) }
+}
+
+pub fn join(folder: &str, name: &str) -> String {
     if folder.is_empty() { name.into() } else { format!("{folder}/{name}") }
 }
 

@@ -105,3 +105,50 @@ fn damaged_entries_are_refused() {
     assert!(refusal(&flipped).contains("checksum"));
     assert!(refusal(&renamed).contains("\"../a\""));
 }
+
+proptest! {
+    #![proptest_config(seeded(24))]
+    #[test]
+    fn an_editor_knows_the_size_of_its_image(edits in prop::collection::vec((0..5_usize, "(folder/|a/)?[ab]|!BOOTSEC|n{230}", 0..5000_usize), 0..40)) {
+        for layout in LAYOUTS {
+            let mut editor = edit::Editor::new(sample(layout));
+            for (action, path, len) in &edits {
+                let bytes = vec![1; if *action < 2 { *len } else { 0 }];
+                let action = [Action::Replace, Action::Append, Action::MakeFolder, Action::Remove, Action::Touch][*action];
+                _ = editor.apply(Edit { action, path, bytes: &bytes, time: 9 }, || Ok(()));
+                prop_assert_eq!(editor.image_bytes(), editor.disk().write().unwrap().len() as u64);
+            }
+        }
+    }
+}
+
+/// Lays out the files as a kill at each moment would leave them.
+#[test]
+fn a_journal_is_applied_once_and_only_to_its_own_image() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("d.tevd");
+    let journal_path = journal::path_for(&path);
+    let old = sample(Layout::Clustered).write().unwrap();
+    let appended = |image: &[u8], journal: &[u8]| {
+        std::fs::write(&path, image).and_then(|()| std::fs::write(&journal_path, journal)).unwrap();
+        drop(OpenImage::for_writing(&path).unwrap());
+        assert!(!journal_path.exists());
+        Disk::open(&path).unwrap().used_bytes() - 9000
+    };
+    std::fs::write(&path, &old).unwrap();
+    let mut journal = journal::Journal::create(&path, &journal::fingerprint(&old)).unwrap();
+    for bytes in [&b"a"[..], b"bc"] {
+        journal.add(Edit { action: Action::Append, path: "log", bytes, time: 9 }).unwrap();
+    }
+    let edits = std::fs::read(&journal_path).unwrap();
+    let new = Disk::open(&path).unwrap().write().unwrap();
+    journal.mark_saved(&journal::fingerprint(&new)).unwrap();
+    drop(journal);
+    let saved = std::fs::read(&journal_path).unwrap();
+
+    assert_eq!(appended(&old, &edits[..edits.len() - 1]), 1);
+    assert_eq!([appended(&old, &edits), appended(&old, &saved), appended(&new, &saved)], [3; 3]);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+    assert_eq!(appended(&sample(Layout::Version3).write().unwrap(), &edits), 0);
+    assert_eq!(std::fs::read(folder.path().join("d.tevd.unsaved-1")).unwrap(), edits);
+}

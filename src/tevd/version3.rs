@@ -19,6 +19,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use super::edit::Footprint;
 use super::{
     BOOT_SECTOR, CHECKSUM, Content, Disk, HEADER_BYTES, Layout, Node, Record, big_endian, build_tree,
     is_listed, split, text_of, without_padding,
@@ -31,6 +32,8 @@ const EARLY_HEADER_BYTES: usize = 47;
 const FOOTER_START: &[u8] = &[0xFE; 4];
 const FOOTER_END: &[u8] = &[0xFF, 0x19];
 const NAME_BYTES: usize = 256;
+/// All of an entry but its body.
+const ENTRY_BYTES: usize = 281;
 /// Where an entry's type is.
 const TYPE_OFFSET: usize = 8;
 
@@ -142,6 +145,31 @@ pub fn write(disk: &Disk) -> Result<Vec<u8>> {
     Ok(image)
 }
 
+/// The room that an entry takes, if it has `size` bytes or children.
+pub fn footprint(node: &Node, size: usize) -> Footprint {
+    let body = match node.content {
+        Content::File(_) => 6 + size,
+        Content::Folder => 2 + 4 * size,
+        Content::Link(_) => 4,
+    };
+    Footprint { table_bytes: ENTRY_BYTES as u64, data_bytes: body as u64 }
+}
+
+pub fn image_bytes(entries: Footprint, boot_sector_bytes: usize) -> u64 {
+    let boot_sector = match boot_sector_bytes {
+        0 => 0,
+        len => ENTRY_BYTES + 6 + len.max(super::CLUSTER_BYTES),
+    };
+    (HEADER_BYTES + boot_sector) as u64 + entries.table_bytes + entries.data_bytes
+}
+
+/// Fails unless the layout can hold such a name, and a folder of so many entries.
+pub fn check_entry(name: &str, entries: usize) -> Result<()> {
+    ensure!(name.len() <= NAME_BYTES, "the name {name:?} is longer than {NAME_BYTES} bytes");
+    ensure!(entries <= u16::MAX.into(), "{name:?}: a folder has at most {} entries", u16::MAX);
+    Ok(())
+}
+
 fn six_bytes(value: u64) -> [u8; 6] {
     let [_, _, low @ ..] = value.to_be_bytes();
     low
@@ -155,8 +183,7 @@ fn write_entry(
     node: &Node,
     listing: &[u32],
 ) -> Result<u32> {
-    ensure!(name.len() <= NAME_BYTES, "the name {name:?} is longer than {NAME_BYTES} bytes");
-    ensure!(listing.len() <= u16::MAX.into(), "the folder {name:?} has more than {} entries", u16::MAX);
+    check_entry(name, listing.len())?;
     let (kind, body) = match &node.content {
         Content::File(bytes) => (FILE, [&six_bytes(bytes.len() as u64)[..], bytes].concat()),
         Content::Folder => {

@@ -18,3 +18,13 @@ const textAt = (address, count) => String.fromCharCode(...bytesAt(address, count
 const numberAt = (address, count) => bytesAt(address, count).reduceRight((total, byte) => total * 256 + byte, 0);
 const store = (address, value, count) => sys.pokeBytes(address, Array.from({ length: count }, (_, index) => Math.floor(value / 256 ** index)), count);
 const SEGFAULT = "net.torvald.tsvm.ErrorIllegalAccess";
+
+// The drive on COM3.
+const PORT = 2;
+const status = (...commands) => commands.map((command) => (com.sendMessage(PORT, command), com.getStatusCode(PORT))).pop();
+const pull = (...commands) => (status(...commands), com.pullMessage(PORT));
+const open = (mode, path) => status("CLOSE", `OPEN${mode}"${path}",1`);
+const contents = (path) => (open("R", path), pull("READ"));
+const write = (mode, path, text) => (open(mode, path), status(`WRITE${text.length}`, text || "FLUSH"));
+const listing = (path) => (open("R", path), pull("LISTFILES").split("\x1E").filter(Boolean).map((entry) => entry.slice(1)));
+const remove = (path) => (open("W", path), status("DELETE"));

@@ -1,11 +1,4 @@
 // COM3 has old.txt ("old") and the folder sub.
-const PORT = 2;
-const status = (...commands) => commands.map((command) => (com.sendMessage(PORT, command), com.getStatusCode(PORT))).pop();
-const pull = (...commands) => (status(...commands), com.pullMessage(PORT));
-const open = (mode, path) => status("CLOSE", `OPEN${mode}"${path}",1`);
-const contents = (path) => (open("R", path), pull("READ"));
-const write = (mode, path, text) => (open(mode, path), status(`WRITE${text.length}`, text || "FLUSH"));
-
 check([0, 1, 2, 3, 4].map((port) => com.areYouThere(port)), [false, true, true, false, false]);
 throws(() => com.sendMessage(3, "x"), "Error: Device not connected");
 const answer = com.sendMessageGetBytes(PORT, "DEVTYP\x17");
@@ -20,6 +13,10 @@ const long = Array.from({ length: 8192 }, (_, index) => String.fromCharCode(inde
 check([write("W", "sub\\n\xE9w", long), write("A", "sub/n\xE9w", "!"), contents("sub/n\xE9w") === long + "!"], [0, 0, true]);
 check([write("W", "empty", "x"), write("W", "empty", ""), contents("empty")], [0, 0, ""]);
 
+// CLOSE lets go of the host's file, and yet the rest can be fetched.
+const large = long.repeat(20);
+check([write("W", "large", large), open("R", "large"), pull("READ", "CLOSE") === large, remove("large")], [0, 0, true, 0]);
+
 // Nothing is written until all of it has come.
 open("W", "old.txt");
 status("WRITE5000", "half");
@@ -30,7 +27,7 @@ check(contents("old.txt").length, 5000);
 check([open("W", "made"), status("MKDIR"), status("MKDIR"), open("W", "made/file"), status("MKFILE"), status("MKFILE"), status("TOUCH")], [0, 0, 1, 0, 0, 1, 0]);
 check([open("W", "made"), status("DELETE"), open("W", "made/file"), status("DELETE"), open("W", "made"), status("DELETE")], [0, 1, 0, 0, 0, 0]);
 check([open("R", ""), pull("LISTFILES"), pull("GETLEN"), status("READ")], [0, "\x12empty\x1E\x12old.txt\x1E\x11sub", "3", 131]);
-check(/^USED13193\/TOTAL\d+\x17/.test(com.sendMessageGetBytes(PORT, "USAGE")), true);
+check(/^USED13193\/TOTAL\d+\/\x17/.test(com.sendMessageGetBytes(PORT, "USAGE")), true);
 check([status("LOADBOOT"), status("NEWTEVDBOOT", "boot()"), com.sendMessageGetBytes(PORT, "LOADBOOT").trimNull()], [129, 0, "boot()"]);
 
 // The same through the registers alone.

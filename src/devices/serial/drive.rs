@@ -7,10 +7,11 @@
 //! to write   OPENW"path",1   WRITEn   send each block...    CLOSE
 //! ```
 
-use std::io::{BufReader, Read, SeekFrom};
+use std::io::{BufRead, BufReader, Read};
 
-use super::store::{BOOT_SECTOR, Change, DrivePath, Entry, MAX_FILE_BYTES, Store};
-use super::{BLOCK_BYTES, Block, Reply, SerialDevice, Status, to_latin1};
+use super::download::{Download, Handle};
+use super::store::{BOOT_SECTOR, Change, DrivePath, Entry, MAX_FILE_BYTES, SharedStore, Store};
+use super::{BLOCK_BYTES, Reply, SerialDevice, Status, to_latin1};
 
 const READ_AHEAD_BYTES: usize = 16 * BLOCK_BYTES;
 // In the answer to `LISTFILES`.
@@ -35,16 +36,27 @@ struct Incoming {
 
 /// A drive, with at most one file or folder open.
 pub struct Drive {
-    store: Box<dyn Store>,
+    store: SharedStore,
     path: DrivePath,
     /// `None` while nothing is open.
     mode: Option<Mode>,
     incoming: Option<Incoming>,
+    /// Of the file that was last offered.
+    handle: Handle,
+    /// Seconds since 1970.
+    time: u64,
 }
 
 impl Drive {
     pub fn new(store: Box<dyn Store>) -> Self {
-        Self { store, path: DrivePath::default(), mode: None, incoming: None }
+        Self {
+            store: SharedStore::new(store),
+            path: DrivePath::default(),
+            mode: None,
+            incoming: None,
+            handle: Handle::default(),
+            time: 0,
+        }
     }
 
     /// `argument` is `"path"`, and perhaps a drive number that nothing uses.
@@ -57,6 +69,10 @@ impl Drive {
         match self.store.entry(&self.path) {
             Ok(_) => {}
             Err(Status::NoSuchFile) if mode != Mode::Read => {}
+            // Only for reading: else renaming a file from the one form to the other would destroy it.
+            Err(Status::NoSuchFile) if self.store.entry(&self.path.decomposed()).is_ok() => {
+                self.path = self.path.decomposed();
+            }
             Err(status) => return Err(status),
         }
         self.mode = Some(mode);
@@ -77,7 +93,12 @@ impl Drive {
     }
 
     fn change(&mut self, change: Change) -> Result<Reply, Status> {
-        self.store.change(&self.path, change).map(|()| Reply::Done)
+        self.change_at(&self.path.clone(), change)
+    }
+
+    fn change_at(&mut self, path: &DrivePath, change: Change) -> Result<Reply, Status> {
+        self.handle.close();
+        self.store.change(path, change, self.time).map(|()| Reply::Done)
     }
 
     fn create(&mut self, change: Change) -> Result<Reply, Status> {
@@ -85,11 +106,18 @@ impl Drive {
         if self.store.entry(&self.path).is_ok() { Err(Status::Failed) } else { self.change(change) }
     }
 
-    fn read_from(&self, position: u64) -> Result<Reply, Status> {
+    fn read_from(&mut self, position: u64) -> Result<Reply, Status> {
         let Entry::File(len) = self.opened()? else { return Err(Status::NotPermitted) };
-        let mut file = self.store.open(&self.path)?;
-        file.seek(SeekFrom::Start(position.min(len))).map_err(|_| Status::InputOutput)?;
-        Ok(Reply::Stream(Box::new(BufReader::with_capacity(READ_AHEAD_BYTES, file))))
+        self.handle = Handle::default();
+        let download = Download {
+            store: self.store.clone(),
+            path: self.path.clone(),
+            position: position.min(len),
+            handle: self.handle.clone(),
+        };
+        let mut stream = BufReader::with_capacity(READ_AHEAD_BYTES, download);
+        stream.fill_buf().map_err(|_| Status::InputOutput)?;
+        Ok(Reply::Stream(Box::new(stream)))
     }
 
     fn list(&self) -> Result<Vec<(String, Entry)>, Status> {
@@ -149,6 +177,11 @@ impl SerialDevice for Drive {
     fn reset(&mut self) {
         self.mode = None;
         self.incoming = None;
+        self.handle.close();
+    }
+
+    fn set_time(&mut self, seconds: u64) {
+        self.time = seconds;
     }
 
     fn command(&mut self, command: &str) -> Result<Reply, Status> {
@@ -161,6 +194,7 @@ impl SerialDevice for Drive {
             "OPENA" => self.open(Mode::Append, argument),
             "CLOSE" => {
                 self.mode = None;
+                self.handle.close();
                 Ok(Reply::Done)
             }
             "READ" | "REWIND" => self.read_from(0),
@@ -173,7 +207,7 @@ impl SerialDevice for Drive {
             "LISTFILES" => self.listing_for_programs().map(text),
             "WRITE" => self.await_data(self.path.clone(), self.writable()? == Mode::Append, number()?),
             "MKDIR" => self.create(Change::MakeFolder),
-            "MKFILE" => self.create(Change::Replace(&[])),
+            "MKFILE" => self.create(Change::MakeFile),
             "TOUCH" => {
                 self.writable()?;
                 self.opened().map_err(|_| Status::Failed)?;
@@ -189,20 +223,21 @@ impl SerialDevice for Drive {
             "USAGE" => {
                 // Guests hold these in 32-bit integers.
                 let [used, total] = self.store.usage().map(|bytes| bytes.min(i32::MAX as u64));
-                Ok(Reply::message(&format!("USED{used}/TOTAL{total}")))
+                // TVDOS splits the answer at slashes, and would take the terminator for part of the total.
+                Ok(Reply::message(&format!("USED{used}/TOTAL{total}/")))
             }
             _ => Err(Status::BadCommand),
         }
     }
 
     /// Even `WRITE0` takes a block: TVDOS follows it with `FLUSH`, and that is what empties the file.
-    fn data(&mut self, block: &Block) -> Option<Result<Reply, Status>> {
+    fn data(&mut self, block: &[u8]) -> Option<Result<Reply, Status>> {
         let incoming = self.incoming.as_mut()?;
-        incoming.bytes.extend(&block[..BLOCK_BYTES.min(incoming.expected - incoming.bytes.len())]);
+        incoming.bytes.extend(&block[..block.len().min(incoming.expected - incoming.bytes.len())]);
         let Some(whole) = self.incoming.take_if(|incoming| incoming.bytes.len() == incoming.expected) else {
             return Some(Ok(Reply::Done));
         };
         let change = if whole.append { Change::Append(&whole.bytes) } else { Change::Replace(&whole.bytes) };
-        Some(self.store.change(&whole.path, change).map(|()| Reply::Done))
+        Some(self.change_at(&whole.path, change))
     }
 }

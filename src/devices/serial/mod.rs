@@ -18,6 +18,7 @@
 //!
 //! Each reply and each fetch raises the port's interrupt. `docs/hardware/serial.md` lists the commands.
 
+mod download;
 mod drive;
 mod modem;
 mod port;
@@ -100,11 +101,14 @@ pub trait SerialDevice: Send {
 
     fn reset(&mut self) {}
 
+    /// Comes before each block, with the machine's date in seconds since 1970.
+    fn set_time(&mut self, _seconds: u64) {}
+
     /// A block of text, without its padding.
     fn command(&mut self, command: &str) -> Result<Reply, Status>;
 
     /// Takes the block if the device awaits data rather than a command.
-    fn data(&mut self, _block: &Block) -> Option<Result<Reply, Status>> {
+    fn data(&mut self, _block: &[u8]) -> Option<Result<Reply, Status>> {
         None
     }
 }

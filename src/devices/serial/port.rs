@@ -18,7 +18,8 @@ pub mod control {
 /// What slow work takes under the virtual clock.
 const BACKGROUND_WORK_CYCLES: Cycle = 100 * CYCLES_PER_MILLISECOND;
 
-// In the block status, above the size.
+// In the block status.
+const SIZE_MASK: u16 = BLOCK_BYTES as u16 - 1;
 const EMPTY_BLOCK: u16 = 1 << 12;
 const MORE_BLOCKS: u16 = 1 << 15;
 /// Between the code and the text in the answer to `DEVSTU`.
@@ -29,6 +30,8 @@ pub struct Port {
     device: Option<Box<dyn SerialDevice>>,
     pub received: Box<Block>,
     pub to_send: Box<Block>,
+    /// The block status as the guest wrote it, which gives the size of the blocks that it sends.
+    pub send_status: u16,
     /// The status code of the guest's end, which only the guest sets.
     pub own_status: u8,
     /// Blocks that have crossed in either direction, for an activity light.
@@ -50,6 +53,7 @@ impl Port {
             device,
             received: Box::new([0; _]),
             to_send: Box::new([0; _]),
+            send_status: 0,
             own_status: 0,
             traffic: 0,
             status: Status::Ready,
@@ -115,10 +119,16 @@ impl Port {
     }
 
     fn send(&mut self, device: &mut dyn SerialDevice, wiring: &Wiring) {
-        let len = self.to_send.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
+        let size = match self.send_status & SIZE_MASK {
+            _ if self.send_status & EMPTY_BLOCK != 0 => 0,
+            0 => BLOCK_BYTES,
+            size => size.into(),
+        };
+        device.set_time(wiring.backplane.clock().calendar_milliseconds() / 1000);
+        let len = self.to_send[..size].iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
         self.traffic += 1;
         self.report(Direction::Write, &self.to_send[..len], wiring);
-        if let Some(result) = device.data(&self.to_send) {
+        if let Some(result) = device.data(&self.to_send[..size]) {
             return self.accept(result, wiring);
         }
         let command = encoding_rs::mem::decode_latin1(&self.to_send[..len]).into_owned();

@@ -1,5 +1,8 @@
 //! TEVD images, `tsvm disk`, and what a crash leaves of a guest's writes.
 
+mod names;
+mod sharing;
+
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -87,9 +90,18 @@ fn a_full_image_refuses_the_write_and_stays_whole() {
     );
 }
 
+#[test]
+fn what_a_kill_left_is_not_packed_and_goes_at_the_next_start() {
+    let run = Run::program("").file("in/deep/.tsvm-write-AbC123", "half").file("in/deep/file", "");
+    disk(&run.path(""), &["create", "in", "d.tevd"]).unwrap();
+    assert!(!disk(&run.path(""), &["list", "d.tevd"]).unwrap().contains("tsvm"));
+    let finished = run.args(&["--disk", "in"]).succeeds();
+    assert_eq!(tree(&finished.path("in")).into_keys().collect::<Vec<_>>(), ["deep/file"]);
+}
+
 /// The guest rewrites eight files in turn and appends to a ninth, saying when each round is closed.
 #[test]
-fn two_hundred_kills_lose_nothing_that_was_closed() {
+fn two_hundred_kills_lose_nothing_and_leave_nothing_after_the_next_start() {
     const FILE_BYTES: usize = 20_000;
     const GUEST: &str = "const put = (mode, name, text) => ['OPEN' + mode + '\"' + name + '\"', 'WRITE' + text.length, text, 'CLOSE'].forEach((c) => com.sendMessage(2, c));
         for (let round = 1; ; round++) {
@@ -124,6 +136,9 @@ fn two_hundred_kills_lose_nothing_that_was_closed() {
         child.kill().and_then(|()| child.wait()).unwrap();
         let closed = rounds.last().unwrap_or(first);
 
+        Run::program("").arg("--disk").arg(run.path(layout.map_or("in", |_| "d.tevd"))).succeeds();
+        let litter: Vec<_> = tree(&run.path("")).into_keys().filter(|name| name.contains("tsvm-")).collect();
+        assert!(litter.is_empty(), "{litter:?}");
         layout.inspect(|_| _ = disk(&run.path(""), &["extract", "d.tevd", "out"]).unwrap());
         let files = tree(&run.path(layout.map_or("in", |_| "out")));
         let logged = files["log"].len();

@@ -1,13 +1,11 @@
 //! The unit's way to the drives' files. No path that a file names can lead off its drive.
 
-use std::fs::File;
 use std::io;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use parking_lot::Mutex;
-
-use crate::devices::serial::store::{Change, DrivePath, Entry, FileReader, Store};
+use crate::devices::hsdpa::{Tape, Writes};
+pub use crate::devices::serial::store::SharedStore;
+use crate::devices::serial::store::{DrivePath, Entry, Store};
 use crate::devices::serial::{PORTS, Status};
 use crate::media::{Error, Result, Source};
 
@@ -44,22 +42,16 @@ impl Library {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         // A host file may go to ffmpeg, which follows playlists, so it must be one that no guest has written.
         let source = match is_writable {
-            true => Source::from_reader(&name, move || File::open(&path)),
+            true => {
+                Source::from_reader(&name, move || Tape::open(&path, Writes::Refused).map(Tape::into_reader))
+            }
             false => Source::file(path).named(&name),
         };
         Some(source.with_siblings(|_| Err(Error::unsupported("a tape holds only one file"))))
     }
 }
 
-/// A store that both its drive and the unit can reach.
-#[derive(Clone)]
-pub struct SharedStore(Arc<Mutex<Box<dyn Store>>>);
-
 impl SharedStore {
-    pub fn new(store: Box<dyn Store>) -> Self {
-        Self(Arc::new(Mutex::new(store)))
-    }
-
     /// The file at `path`, from the drive's root.
     fn source(&self, letter: char, path: &str) -> Result<Source> {
         let path = DrivePath::parse(path).map_err(explain)?;
@@ -86,39 +78,5 @@ fn explain(status: Status) -> io::Error {
         Status::NoSuchFile => io::Error::new(io::ErrorKind::NotFound, "no such file"),
         Status::Security => io::Error::other("the path leads off its drive"),
         other => io::Error::other(other.message().to_lowercase()),
-    }
-}
-
-impl Store for SharedStore {
-    fn entry(&self, path: &DrivePath) -> Result<Entry, Status> {
-        self.0.lock().entry(path)
-    }
-
-    fn list(&self, path: &DrivePath) -> Result<Vec<(String, Entry)>, Status> {
-        self.0.lock().list(path)
-    }
-
-    fn open(&self, path: &DrivePath) -> Result<Box<dyn FileReader>, Status> {
-        self.0.lock().open(path)
-    }
-
-    fn is_read_only(&self) -> bool {
-        self.0.lock().is_read_only()
-    }
-
-    fn change(&mut self, path: &DrivePath, change: Change) -> Result<(), Status> {
-        self.0.lock().change(path, change)
-    }
-
-    fn usage(&self) -> [u64; 2] {
-        self.0.lock().usage()
-    }
-
-    fn cluster(&self, number: u64) -> Result<Vec<u8>, Status> {
-        self.0.lock().cluster(number)
-    }
-
-    fn is_bootable(&self) -> bool {
-        self.0.lock().is_bootable()
     }
 }

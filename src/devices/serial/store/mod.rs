@@ -3,20 +3,26 @@
 mod folder;
 mod image;
 mod overlay;
+mod shared;
 
 use std::io::{Read, Seek};
 
 pub use folder::Folder;
 pub use image::Image;
 pub use overlay::Overlay;
+pub use shared::SharedStore;
+
+use unicode_normalization::UnicodeNormalization;
 
 use super::Status;
+use crate::host::names;
 pub use crate::tevd::BOOT_SECTOR;
 
 /// The largest file that a guest can write.
 pub const MAX_FILE_BYTES: u64 = 1 << 30;
 
 /// A path that cannot lead out of its drive: names joined by `/`, none of them `.` or `..`.
+/// The names are as guests spell them; see [`crate::host::names`].
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct DrivePath(String);
 
@@ -47,6 +53,24 @@ impl DrivePath {
         self.0.rsplit('/').next().unwrap_or_default()
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.split('/').filter(|name| !name.is_empty())
+    }
+
+    /// `name` comes from a listing.
+    fn child(&self, name: &str) -> Self {
+        Self(crate::tevd::join(&self.0, name))
+    }
+
+    /// The same names with each accent apart from its letter, as macOS writes them.
+    pub fn decomposed(&self) -> Self {
+        let decompose = |name: &str| {
+            let text = names::text_from_guest(name);
+            text.map_or_else(|| name.into(), |text| names::text_for_guest(&text.nfd().collect::<String>()))
+        };
+        Self(self.names().map(decompose).collect::<Vec<_>>().join("/"))
+    }
+
     /// The root is its own parent.
     pub fn parent(&self) -> Self {
         Self(self.0.rsplit_once('/').map_or("", |(parent, _)| parent).into())
@@ -66,6 +90,7 @@ pub enum Entry {
 pub enum Change<'a> {
     Replace(&'a [u8]),
     Append(&'a [u8]),
+    MakeFile,
     MakeFolder,
     /// A file, or an empty folder.
     Remove,
@@ -86,7 +111,8 @@ pub trait Store: Send {
 
     fn is_read_only(&self) -> bool;
 
-    fn change(&mut self, path: &DrivePath, change: Change) -> Result<(), Status>;
+    /// `time` is the machine's, in seconds since 1970.
+    fn change(&mut self, path: &DrivePath, change: Change, time: u64) -> Result<(), Status>;
 
     /// Bytes used, and bytes in all.
     fn usage(&self) -> [u64; 2] {
@@ -99,7 +125,7 @@ pub trait Store: Send {
             for (name, entry) in self.list(&folder).unwrap_or_default() {
                 match entry {
                     Entry::File(len) => used += len,
-                    Entry::Folder => folders.extend(DrivePath::parse(&format!("{}/{name}", folder.0))),
+                    Entry::Folder => folders.push(folder.child(&name)),
                 }
             }
         }
@@ -116,28 +142,15 @@ pub trait Store: Send {
     }
 }
 
-/// What `path` holds after a change that writes to it, for stores that keep whole files in memory.
-fn contents_after(
-    store: &dyn Store,
-    path: &DrivePath,
-    append: bool,
-    bytes: &[u8],
-) -> Result<Vec<u8>, Status> {
-    let mut contents = vec![];
+/// The length of the file that is about to be written, if there is one yet. Fails if there can be none.
+fn length_before_write(store: &dyn Store, path: &DrivePath) -> Result<Option<u64>, Status> {
     match (store.entry(&path.parent())?, store.entry(path)) {
-        (Entry::File(_), _) => return Err(Status::NotAFolder),
-        (_, Ok(Entry::Folder)) => return Err(Status::NotPermitted),
-        (_, Ok(Entry::File(len))) if append => {
-            if len + bytes.len() as u64 > MAX_FILE_BYTES {
-                return Err(Status::Failed);
-            }
-            store.open(path)?.read_to_end(&mut contents).map_err(|_| Status::InputOutput)?;
-        }
-        (_, Ok(Entry::File(_)) | Err(Status::NoSuchFile)) => {}
-        (_, Err(status)) => return Err(status),
+        (Entry::File(_), _) => Err(Status::NotAFolder),
+        (_, Ok(Entry::Folder)) => Err(Status::NotPermitted),
+        (_, Ok(Entry::File(len))) => Ok(Some(len)),
+        (_, Err(Status::NoSuchFile)) => Ok(None),
+        (_, Err(status)) => Err(status),
     }
-    contents.extend(bytes);
-    Ok(contents)
 }
 
 #[cfg(test)]

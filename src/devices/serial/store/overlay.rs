@@ -1,10 +1,10 @@
 //! Files in memory: alone, as the built-in disks are, or over another store that they leave untouched.
 
 use std::collections::BTreeMap;
-use std::io::Cursor;
-use std::sync::Arc;
+use std::io::{Cursor, Read};
 
-use super::{Change, DrivePath, Entry, FileReader, MAX_FILE_BYTES, Status, Store, contents_after};
+use super::{Change, DrivePath, Entry, FileReader, MAX_FILE_BYTES, Status, Store, length_before_write};
+use crate::tevd::FileBytes;
 
 /// What a guest may keep in memory, counting [`NODE_OVERHEAD`] for each name.
 const CAPACITY: u64 = MAX_FILE_BYTES;
@@ -12,7 +12,7 @@ const NODE_OVERHEAD: u64 = 8192;
 
 enum Node {
     Folder,
-    File(Arc<[u8]>),
+    File(FileBytes),
     /// Hides what the store below has.
     Removed,
 }
@@ -60,6 +60,43 @@ impl Overlay {
     fn below(&self) -> Result<&dyn Store, Status> {
         self.below.as_deref().ok_or(Status::NoSuchFile)
     }
+
+    /// Counts `cost` for `path` in place of what it costs now.
+    fn charge(&mut self, path: &DrivePath, cost: u64) -> Result<(), Status> {
+        let used = self.used + cost - self.nodes.get(path).map_or(0, Node::cost);
+        if used > CAPACITY {
+            log::warn!("{}: not written, because --scratch holds at most {CAPACITY} bytes", path.as_str());
+            return Err(Status::Failed);
+        }
+        self.used = used;
+        Ok(())
+    }
+
+    fn insert(&mut self, path: &DrivePath, node: Node) -> Result<(), Status> {
+        self.charge(path, node.cost())?;
+        self.nodes.insert(path.clone(), node);
+        Ok(())
+    }
+
+    /// Only the first append to a file of the store below copies it.
+    fn append(&mut self, path: &DrivePath, bytes: &[u8]) -> Result<(), Status> {
+        let Some(len) = length_before_write(self, path)? else {
+            return self.insert(path, Node::File(bytes.into()));
+        };
+        if len + bytes.len() as u64 > MAX_FILE_BYTES {
+            return Err(Status::Failed);
+        }
+        if !self.nodes.contains_key(path) {
+            let mut contents = vec![];
+            self.open(path)?.take(len).read_to_end(&mut contents).map_err(|_| Status::InputOutput)?;
+            self.insert(path, Node::File(contents.into()))?;
+        }
+        self.charge(path, self.nodes[path].cost() + bytes.len() as u64)?;
+        if let Some(Node::File(contents)) = self.nodes.get_mut(path) {
+            contents.append(bytes);
+        }
+        Ok(())
+    }
 }
 
 impl Store for Overlay {
@@ -86,7 +123,7 @@ impl Store for Overlay {
 
     fn open(&self, path: &DrivePath) -> Result<Box<dyn FileReader>, Status> {
         match self.nodes.get(path) {
-            Some(Node::File(bytes)) => Ok(Box::new(Cursor::new(Arc::clone(bytes)))),
+            Some(Node::File(bytes)) => Ok(Box::new(Cursor::new(bytes.clone()))),
             Some(_) => Err(Status::NoSuchFile),
             None => self.below()?.open(path),
         }
@@ -96,24 +133,18 @@ impl Store for Overlay {
         self.below.is_none()
     }
 
-    fn change(&mut self, path: &DrivePath, change: Change) -> Result<(), Status> {
+    fn change(&mut self, path: &DrivePath, change: Change, _time: u64) -> Result<(), Status> {
         let node = match change {
             _ if self.is_read_only() => return Err(Status::ReadOnly),
-            Change::Replace(bytes) => Node::File(contents_after(self, path, false, bytes)?.into()),
-            Change::Append(bytes) => Node::File(contents_after(self, path, true, bytes)?.into()),
+            Change::Replace(bytes) => length_before_write(self, path).map(|_| Node::File(bytes.into()))?,
+            Change::Append(bytes) => return self.append(path, bytes),
+            Change::MakeFile => return self.append(path, &[]),
             Change::MakeFolder if self.entry(&path.parent()) == Ok(Entry::Folder) => Node::Folder,
             Change::Remove if self.list(path)?.is_empty() => Node::Removed,
             Change::MakeFolder | Change::Remove => return Err(Status::Failed),
             Change::Touch => return Ok(()),
         };
-        let used = self.used + node.cost() - self.nodes.get(path).map_or(0, Node::cost);
-        if used > CAPACITY {
-            log::warn!("{}: not written, because --scratch holds at most {CAPACITY} bytes", path.as_str());
-            return Err(Status::Failed);
-        }
-        self.used = used;
-        self.nodes.insert(path.clone(), node);
-        Ok(())
+        self.insert(path, node)
     }
 
     fn cluster(&self, number: u64) -> Result<Vec<u8>, Status> {
