@@ -64,6 +64,8 @@ impl<'a> Port<'a> {
 
     pub fn send(&self, message: &[u8]) -> Result<()> {
         self.wait_until_ready()?;
+        // These blocks are whole, whatever size the guest last sent by hand.
+        self.call.machine.io(|io, _| io.ports[self.number].send_status = 0);
         for part in message.chunks(BLOCK_BYTES) {
             let mut block = [0; BLOCK_BYTES];
             block[..part.len()].copy_from_slice(part);

@@ -1,7 +1,7 @@
 //! `graphics`: pixels, text, the palette and scrolling.
 
 use super::{Call, Function, Result, Value, done};
-use crate::devices::graphics::{Area, COLUMNS, HEIGHT, PIXELS, ROWS, Reg, WIDTH, command};
+use crate::devices::graphics::{Area, HEIGHT, PIXELS, Reg, WIDTH, command};
 use crate::hardware::{Address, Location, Space};
 
 /// In a palette entry's four bits of alpha.
@@ -21,7 +21,9 @@ pub const FUNCTIONS: &[Function] = &[
     ("graphics.getGpuMemBase", |call| Ok(vram(call, 0).into())),
     ("graphics.getVramSize", |call| Ok(call.bus().vram.banks().into())),
     ("graphics.getPixelDimension", |_| Ok([WIDTH as i32, HEIGHT as i32].into())),
-    ("graphics.getTermDimension", |_| Ok([ROWS as i32, COLUMNS as i32].into())),
+    ("graphics.getTermDimension", |call| {
+        Ok(call.machine.graphics(|graphics, _| graphics.tty.rows_and_columns()).into())
+    }),
     ("graphics.getGraphicsMode", |call| get(call, Reg::Mode)),
     ("graphics.setGraphicsMode", |call| set(call, Reg::Mode)),
     ("graphics.getTextFore", |call| get(call, Reg::Foreground)),

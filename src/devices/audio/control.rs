@@ -55,7 +55,8 @@ impl AudioAdapter {
             Reg::Mp2Control | Reg::TadControl => 0xFF,
             Reg::Mp2Status => mp2.busy.into(),
             Reg::TadQuality => self.tad_quality,
-            Reg::TadStatus => tad.busy.into(),
+            Reg::TadStatus if tad.busy => 1,
+            Reg::TadStatus => self.tad_status,
             Reg::PcmSelect => self.banks.pcm,
             Reg::SampleBank => self.banks.samples,
             Reg::CueBank => self.banks.cues,
@@ -99,7 +100,11 @@ impl AudioAdapter {
                 Timing { speed: value, ..Timing::of(sequencer, revision) }.apply(sequencer, revision);
             }
             Reg::Mp2Control => self.start_unit(Codec::Mp2, value, wiring),
-            Reg::TadControl => self.start_unit(Codec::Tad, value, wiring),
+            Reg::TadControl => {
+                self.tad_status = 0;
+                self.start_unit(Codec::Tad, value, wiring);
+            }
+            Reg::TadStatus => self.tad_status = value,
             Reg::TadQuality => self.tad_quality = value.min(MAX_TAD_QUALITY),
             Reg::PcmSelect => self.banks.pcm = value & 3,
             Reg::SampleBank => self.banks.samples = value & 15,

@@ -108,6 +108,8 @@ pub struct AudioAdapter {
     banks: Banks,
     interrupts: Interrupts,
     tad_quality: u8,
+    /// As the guest wrote it.
+    tad_status: u8,
     /// The last chunk was written at [`OLD_TAD_INPUT`].
     tad_input_is_old: bool,
     /// The counts of played frames as they were when their first bytes were read.
@@ -126,6 +128,7 @@ impl AudioAdapter {
             banks: Banks::default(),
             interrupts: Interrupts { enabled: 0, causes: 0, low_queue: 1 },
             tad_quality: 0,
+            tad_status: 0,
             tad_input_is_old: false,
             held_counts: [0; PLAYHEADS],
             speaker,

@@ -6,7 +6,7 @@ use super::registers::{PCM, PLAY, PURGE, QUEUE_SIZE, RESET};
 use super::{BLOCK, Frame, SILENCE};
 use crate::hardware::Revision;
 use crate::tracker::taud::Memory;
-use crate::tracker::taud::engine::{Tracker, pan_gains};
+use crate::tracker::taud::engine::Tracker;
 
 pub const PCM_BUFFER_BYTES: usize = 1 << 16;
 const QUEUE_SIZES: [usize; 16] = [4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768];
@@ -31,6 +31,11 @@ pub enum Uploader {
     Call,
     /// The size does not hold.
     Decoder,
+}
+
+/// Left and right. The centre leaves both alone, and each end silences the other side.
+fn pan_gains(pan: u8) -> [f32; 2] {
+    [f32::from(u8::MAX - pan) / 127.0, f32::from(pan) / 128.0].map(|gain| gain.min(1.0))
 }
 
 pub struct Playhead {
@@ -153,16 +158,15 @@ impl Playhead {
         self.set_pcm(flags & PCM != 0);
         if flags & RESET != 0 {
             self.reset();
-        }
-        // A reset with a size of 0 leaves the default size.
-        if flags & RESET == 0 || flags & QUEUE_SIZE != 0 {
+        } else {
             self.set_queue_size_index(flags);
         }
-        if flags & PURGE != 0 {
+        // A reset makes the position 0, and in PCM mode that is the length of the queue.
+        if flags & PURGE != 0 || flags & RESET != 0 && self.pcm {
             self.purge();
             self.ready.clear();
         }
-        self.set_playing(flags & PLAY != 0);
+        self.set_playing(flags & (PLAY | RESET) == PLAY);
     }
 
     /// Queues the start of the PCM buffer.
@@ -219,7 +223,7 @@ impl Playhead {
         let paused = self.pcm && !self.pcm_playing && !self.queue.is_empty();
         let frames = if paused { 0 } else { self.ready.len().min(BLOCK) };
         // The mix has 16 bits, and a frame 8.
-        let gains = pan_gains(self.pan, false).map(|gain| gain * f32::from(self.volume) / 255.0 * 256.0);
+        let gains = pan_gains(self.pan).map(|gain| gain * f32::from(self.volume) / 255.0 * 256.0);
         self.scope[frames..].fill(SILENCE);
         for ((frame, sum), shown) in self.ready.drain(..frames).zip(mix).zip(&mut self.scope) {
             *shown = frame;
@@ -227,4 +231,9 @@ impl Playhead {
         }
         self.played = self.played.wrapping_add(frames as u32);
     }
+}
+
+#[test]
+fn each_end_of_the_pan_silences_the_other_side() {
+    assert_eq!([0, 128, 255].map(pan_gains), [[1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]);
 }

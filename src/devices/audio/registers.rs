@@ -17,7 +17,7 @@ registers! {
         Length @ 2 + 2 [0..=3, every 10], ReadWrite = 0;
         /// Master volume.
         Volume @ 4 + 1 [0..=3, every 10], ReadWrite = 0;
-        /// Master pan: 0 is left, and 128 leaves both sides alone.
+        /// Master pan: 0 is left, 255 is right, and 128 leaves both sides alone.
         Pan @ 5 + 1 [0..=3, every 10], ReadWrite = 128;
         /// Mode and transport. A change of mode resets the playhead.
         Flags @ 6 + 1 [0..=3, every 10], Control = 2 {
@@ -37,8 +37,8 @@ registers! {
         TadControl @ 42 + 1, WriteOnly { decode: 0..=0, restart: 4..=4 };
         /// 0 to 5. Chunks describe themselves, so it has no effect.
         TadQuality @ 43 + 1, Control;
-        /// 1 while the TAD unit is busy.
-        TadStatus @ 44 + 1, ReadOnly = 0;
+        /// 1 while the TAD unit is busy. What is written stays until it is next started.
+        TadStatus @ 44 + 1, ReadWrite = 0;
         /// The playhead whose PCM buffer is mapped.
         PcmSelect @ 45 + 1, ReadWrite = 0 { playhead: 0..=1 };
         /// 2026.08: the 512 KiB of samples that are mapped.

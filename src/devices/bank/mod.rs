@@ -40,6 +40,8 @@ registers! {
         Fault @ 4 + 1, Control = 0;
         /// 1 copies from core memory to the card, 2 back. Reads as that until the transfer ends.
         DmaControl @ 16 + 1 [1..=8, every 1], Control = 0;
+        /// Storage with no meaning to the card.
+        Reserved @ 24 + 8, ReadWrite = 0;
         /// Where the transfer starts in core memory.
         DmaCore @ 32 + 3 [1..=8, every 12], ReadWrite = 0;
         /// Where it starts in the card's 1 MiB. It may run from the first window into the last.
@@ -50,6 +52,8 @@ registers! {
         DmaFirstBank @ 41 + 1 [1..=8, every 12], ReadWrite = 0;
         /// The bank that it sees in the last window.
         DmaLastBank @ 42 + 1 [1..=8, every 12], ReadWrite = 1;
+        /// Storage with no meaning to the card.
+        DmaReserved @ 43 + 1 [1..=8, every 12], ReadWrite = 0;
     }
 }
 

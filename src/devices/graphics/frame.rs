@@ -1,7 +1,6 @@
 //! A copy of all that decides the picture, in the layout that both compositors read.
 
-use super::tty::COLUMNS;
-use super::{Area, BANK_BYTES, GraphicsAdapter, HEIGHT, WIDTH, mode};
+use super::{Area, BANK_BYTES, GraphicsAdapter, HEIGHT, TextSize, WIDTH, mode};
 use crate::hardware::{CARD_MEMORY_BYTES, CYCLES_PER_SECOND, Cycle};
 use crate::media::font::HALF_FONT_BYTES;
 
@@ -68,19 +67,22 @@ impl GraphicsAdapter {
         }
         if self.tty.cursor_shown && (now / BLINK_CYCLES).is_multiple_of(2) {
             let (column, row) = self.tty.cursor();
-            let cell = row as usize * COLUMNS + column as usize;
+            let cell = row as usize * self.tty.size.columns + column as usize;
             bytes[Area::Text.offset() as usize + cell] = CURSOR_GLYPH;
             bytes[Area::TextForeground.offset() as usize + cell] = self.tty.foreground;
             bytes[Area::TextBackground.offset() as usize + cell] = self.tty.background;
+        }
+        if self.tty.size != TextSize::default() {
+            self.tty.size.paint(bytes);
         }
     }
 
     /// The text screen, a line a row, each glyph as the character that it stands for.
     pub fn text(&self) -> String {
-        let mut glyphs = vec![0; Area::Text.width() as usize];
+        let mut glyphs = vec![0; self.tty.size.cells()];
         self.vram.memory.read(Area::Text.offset() as usize, &mut glyphs);
         let mut text = String::new();
-        for row in glyphs.chunks(COLUMNS) {
+        for row in glyphs.chunks(self.tty.size.columns) {
             text.extend(row.iter().map(|glyph| self.font.characters[usize::from(*glyph)]));
             text.truncate(text.trim_end_matches(' ').len());
             text.push('\n');

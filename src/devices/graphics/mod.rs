@@ -5,6 +5,7 @@ mod draw;
 mod frame;
 mod lines;
 mod registers;
+mod terminal;
 mod tty;
 mod vram;
 
@@ -18,6 +19,7 @@ use draw::{DrawUnit, Progress};
 pub use frame::{Frame, layout};
 pub use lines::{Cause, Lines};
 pub use registers::{Area, DESCRIPTION, Reg};
+pub use terminal::TextSize;
 pub use tty::{COLUMNS, ROWS, Tty};
 pub use vram::{BANK_BYTES, HEIGHT, PIXELS, Vram, WIDTH};
 
@@ -67,6 +69,8 @@ pub struct GraphicsAdapter {
     arrangement: u8,
     interlace: u8,
     hide_text: bool,
+    /// The bits of [`Reg::GraphicsAttributes`] that do nothing, in their places.
+    spare_attributes: u8,
     line_offsets: Vec<u8>,
     power_on_font: Font,
     font: Font,
@@ -90,6 +94,7 @@ impl GraphicsAdapter {
             arrangement: 0,
             interlace: 0,
             hide_text: false,
+            spare_attributes: 0,
             line_offsets: storage(Reg::LineOffsets),
             power_on_font: font.clone(),
             font,
@@ -98,6 +103,11 @@ impl GraphicsAdapter {
             draw: DrawUnit::default(),
             drawing: false,
         }
+    }
+
+    pub fn with_text_size(mut self, size: TextSize) -> Self {
+        self.tty.size = size;
+        self
     }
 
     /// Sets colour 255, which the bus cannot but `graphics.setPalette` can.
@@ -156,19 +166,24 @@ impl GraphicsAdapter {
         match register {
             Reg::Width => byte_of(WIDTH as u32, byte),
             Reg::Height => byte_of(HEIGHT as u32, byte),
-            Reg::Columns => COLUMNS as u8,
-            Reg::Rows => ROWS as u8,
+            Reg::Columns => self.tty.size.columns as u8,
+            Reg::Rows => self.tty.size.rows as u8,
             Reg::TextAttributes => u8::from(self.tty.cursor_shown) | u8::from(self.tty.raw) << 1,
             Reg::GraphicsAttributes => {
                 let interlaces = matches!(self.mode, mode::HALF_INDEXED | mode::HALF_RGBA_4444);
-                u8::from(self.hide_text) | if interlaces { self.interlace << 4 } else { 0 }
+                u8::from(self.hide_text)
+                    | self.spare_attributes
+                    | if interlaces { self.interlace << 4 } else { 0 }
             }
             Reg::LastColour => self.vram.memory.get(Vram::LAST_COLOUR),
             Reg::Foreground => self.tty.foreground,
             Reg::Background => self.tty.background,
             Reg::Banks => self.vram.banks() as u8,
             Reg::Mode => self.mode,
-            Reg::Arrangement => self.arrangement,
+            Reg::Arrangement => match self.mode {
+                mode::HALF_INDEXED | mode::HALF_RGBA_4444 | mode::TWO_INDEXED => self.arrangement,
+                _ => 0,
+            },
             Reg::ScrollX => byte_of(self.scroll.0 as u32, byte),
             Reg::ScrollY => byte_of(self.scroll.1 as u32, byte),
             Reg::Busy => u8::from(self.lines.codec_busy.load(Relaxed)) | u8::from(self.drawing) << 1,
@@ -193,6 +208,7 @@ impl GraphicsAdapter {
             }
             Reg::GraphicsAttributes => {
                 self.hide_text = value & 1 != 0;
+                self.spare_attributes = value & 0b1110;
                 self.interlace = value >> 4 & 3;
             }
             Reg::Foreground => self.tty.foreground = value,
@@ -240,7 +256,7 @@ impl Device for GraphicsAdapter {
 
     fn reset(&mut self, wiring: &Wiring) {
         let fresh = Self::new(Arc::clone(&self.vram), Arc::clone(&self.lines), self.power_on_font.clone());
-        *self = Self { viewers: std::mem::take(&mut self.viewers), ..fresh };
+        *self = Self { viewers: std::mem::take(&mut self.viewers), ..fresh.with_text_size(self.tty.size) };
         self.vram.reset();
         self.lines.codec_busy.store(false, Relaxed);
         self.lines.enabled.store(0, Relaxed);

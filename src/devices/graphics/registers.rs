@@ -17,8 +17,8 @@ registers! {
         Rows @ 5 + 1, ReadOnly = 32;
         /// Shows the cursor; in raw mode the TTY prints every byte as a glyph.
         TextAttributes @ 6 + 1, ReadWrite = 1 { cursor: 0..=0, raw: 1..=1 };
-        /// Hides the text. In modes 1 and 2 only, interlaces the layers.
-        GraphicsAttributes @ 7 + 1, Control = 0 { hide_text: 0..=0, interlace: 4..=5 };
+        /// Hides the text. In modes 1 and 2 only, interlaces the layers. `spare` is only stored.
+        GraphicsAttributes @ 7 + 1, Control = 0 { hide_text: 0..=0, spare: 1..=3, interlace: 4..=5 };
         /// The last value written to a single pixel.
         LastColour @ 8 + 1, ReadOnly = 255;
         /// The TTY's foreground colour.
@@ -29,8 +29,8 @@ registers! {
         Banks @ 11 + 1, ReadOnly;
         /// Graphics mode. A mode that needs more banks than are installed is refused.
         Mode @ 12 + 1, ReadWrite = 0;
-        /// Order of the layers, 0 to 23.
-        Arrangement @ 13 + 1, ReadWrite = 0;
+        /// Order of the layers, 0 to 23. It reads as 0 in a mode of one layer.
+        Arrangement @ 13 + 1, Control = 0;
         /// The screen at x shows the pixels at x plus this, wrapping.
         ScrollX @ 14 + 2, ReadWrite = 0;
         /// The same, downwards.

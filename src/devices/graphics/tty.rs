@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Area, Vram};
+use super::{Area, TextSize, Vram};
 
 pub const COLUMNS: usize = 80;
 pub const ROWS: usize = 32;
-const CELLS: usize = COLUMNS * ROWS;
+const MAX_CELLS: usize = COLUMNS * ROWS;
 const TAB_WIDTH: i32 = 8;
 const DEFAULT_FOREGROUND: u8 = 253;
 const DEFAULT_BACKGROUND: u8 = 255;
@@ -39,6 +39,7 @@ enum State {
 /// The terminal. Its cursor and cells are in VRAM, where guests also change them.
 pub struct Tty {
     vram: Arc<Vram>,
+    pub(super) size: TextSize,
     pub foreground: u8,
     pub background: u8,
     pub cursor_shown: bool,
@@ -51,6 +52,7 @@ impl Tty {
     pub(super) fn new(vram: Arc<Vram>) -> Self {
         Self {
             vram,
+            size: TextSize::default(),
             foreground: DEFAULT_FOREGROUND,
             background: DEFAULT_BACKGROUND,
             cursor_shown: true,
@@ -96,28 +98,35 @@ impl Tty {
         }
     }
 
+    pub fn rows_and_columns(&self) -> [i32; 2] {
+        [self.size.rows as i32, self.size.columns as i32]
+    }
+
     /// The cursor's column and row, from 0.
     pub fn cursor(&self) -> (i32, i32) {
         let cell = self.cursor_cell();
-        ((cell % COLUMNS) as i32, (cell / COLUMNS) as i32)
+        ((cell % self.size.columns) as i32, (cell / self.size.columns) as i32)
     }
 
     /// Past the right edge is the start of the next row, and past the bottom scrolls.
     pub fn move_cursor(&mut self, column: i32, row: i32) {
-        const LAST_ROW: i32 = ROWS as i32 - 1;
-        let (column, row) =
-            if column >= COLUMNS as i32 { (0, row.saturating_add(1)) } else { (column.max(0), row) };
-        if row > LAST_ROW {
-            self.scroll_up((row - LAST_ROW) as usize);
+        let last_row = self.size.rows as i32 - 1;
+        let (column, row) = if column >= self.size.columns as i32 {
+            (0, row.saturating_add(1))
+        } else {
+            (column.max(0), row)
+        };
+        if row > last_row {
+            self.scroll_up((row - last_row) as usize);
         }
-        let cell = row.clamp(0, LAST_ROW) * COLUMNS as i32 + column;
+        let cell = row.clamp(0, last_row) * self.size.columns as i32 + column;
         self.vram.memory.write(Area::Cursor.offset() as usize, &(cell as u16).to_le_bytes());
     }
 
     /// Sets a cell in the current colours. A column past the edge runs on into the next row.
     pub fn put(&self, column: i32, row: i32, glyph: u8) {
-        let cell = i64::from(row) * COLUMNS as i64 + i64::from(column);
-        if (0..CELLS as i64).contains(&cell) {
+        let cell = i64::from(row) * self.size.columns as i64 + i64::from(column);
+        if (0..self.size.cells() as i64).contains(&cell) {
             for (plane, value) in self.planes(glyph) {
                 self.vram.memory.set(plane + cell as usize, value);
             }
@@ -125,14 +134,14 @@ impl Tty {
     }
 
     pub fn clear(&mut self) {
-        self.blank(0..CELLS);
+        self.blank(0..self.size.cells());
         self.move_cursor(0, 0);
     }
 
     fn cursor_cell(&self) -> usize {
         let offset = Area::Cursor.offset() as usize;
         let stored = u16::from_le_bytes([self.vram.memory.get(offset), self.vram.memory.get(offset + 1)]);
-        usize::from(stored).min(CELLS - 1)
+        usize::from(stored).min(self.size.cells() - 1)
     }
 
     /// Each plane's offset, with what it holds for `glyph` in the current colours.
@@ -158,7 +167,7 @@ impl Tty {
             }
             BACKSPACE => {
                 let cell = self.cursor_cell().saturating_sub(1) as i32;
-                self.move_cursor(cell % COLUMNS as i32, cell / COLUMNS as i32);
+                self.move_cursor(cell % self.size.columns as i32, cell / self.size.columns as i32);
                 self.put(cell, 0, b' ');
             }
             // TVDOS's `drives` prints the padding of a serial block, and relies on this.
@@ -179,22 +188,22 @@ impl Tty {
         let (column, row) = self.cursor();
         let count = self.parameters.first().copied().unwrap_or(1);
         let cell = self.cursor_cell();
-        let row_start = row as usize * COLUMNS;
+        let row_start = row as usize * self.size.columns;
         match (command, &self.parameters[..]) {
             (b'A', _) => self.move_cursor(column, row - count),
-            (b'B', _) => self.move_cursor(column, (row + count).min(ROWS as i32 - 1)),
+            (b'B', _) => self.move_cursor(column, (row + count).min(self.size.rows as i32 - 1)),
             (b'C', _) => self.move_cursor(column + count, row),
             (b'D', _) => self.move_cursor(column - count, row),
             (b'E', _) => self.move_cursor(0, row + count),
             (b'F', _) => self.move_cursor(0, row - count),
             (b'G', _) => self.move_cursor(count, row),
             (b'H', &[row, column]) => self.move_cursor(column - 1, row - 1),
-            (b'J', [] | [0]) => self.blank(cell..CELLS),
+            (b'J', [] | [0]) => self.blank(cell..self.size.cells()),
             (b'J', [1]) => self.blank(0..cell + 1),
             (b'J', _) => self.clear(),
-            (b'K', [] | [0]) => self.blank(cell..row_start + COLUMNS),
+            (b'K', [] | [0]) => self.blank(cell..row_start + self.size.columns),
             (b'K', [1]) => self.blank(row_start..cell + 1),
-            (b'K', _) => self.blank(row_start..row_start + COLUMNS),
+            (b'K', _) => self.blank(row_start..row_start + self.size.columns),
             (b'S', _) => self.scroll_up(count as usize),
             (b'T', _) => self.scroll_down(count as usize),
             (b'm', _) => self.select_rendition(),
@@ -238,19 +247,19 @@ impl Tty {
     }
 
     fn scroll_up(&self, rows: usize) {
-        let shift = rows.min(ROWS) * COLUMNS;
-        self.move_cells(shift, 0, CELLS - shift);
-        self.blank(CELLS - shift..CELLS);
+        let shift = rows.min(self.size.rows) * self.size.columns;
+        self.move_cells(shift, 0, self.size.cells() - shift);
+        self.blank(self.size.cells() - shift..self.size.cells());
     }
 
     fn scroll_down(&self, rows: usize) {
-        let shift = rows.min(ROWS) * COLUMNS;
-        self.move_cells(0, shift, CELLS - shift);
+        let shift = rows.min(self.size.rows) * self.size.columns;
+        self.move_cells(0, shift, self.size.cells() - shift);
         self.blank(0..shift);
     }
 
     fn move_cells(&self, from: usize, to: usize, count: usize) {
-        let cells = &mut [0; CELLS][..count];
+        let cells = &mut [0; MAX_CELLS][..count];
         for (plane, _) in self.planes(0) {
             self.vram.memory.read(plane + from, cells);
             self.vram.memory.write(plane + to, cells);

@@ -61,13 +61,13 @@ registers! {
         BlockControl @ 12 + 1 [1..=4, every 1], Control { connected: 0..=0, ready: 1..=1, start: 2..=2, send: 3..=3 };
         /// How the disk's last operation went, in a serial drive's codes.
         DiskStatus @ 16 + 1 [1..=4, every 1], ReadWrite = 0;
-        /// The disk of the sequential module, or 0. The other disks are then not ready.
+        /// The disk of the sequential module, or 0. Selecting one clears the others' `ready`, and does not set its own.
         ActiveDisk @ 20 + 1, Control = 0;
         /// Kept for drivers; the sequential module is always on.
         SequentialFlags @ 256 + 2, ReadWrite = 0;
         /// Writing runs it: 1 skip, 2 read, 3 write, 4 seek, 0xF0 rewind, 0xFF terminate.
         Opcode @ 258 + 1, Control = 0;
-        /// 1 is a count and 2 a signed address; a seek goes to 1 plus 3 times 2^24. The low byte clears the rest.
+        /// 1 is a count and 2 a signed address; a seek goes to 1 plus 3 times 2^24.
         Argument @ 259 + 3 [1..=4, every 3], ReadWrite = 0;
         /// The active disk's position.
         Position @ 272 + 6, ReadOnly = 0;
@@ -90,6 +90,8 @@ struct DiskRegisters {
     /// The block status as it was written.
     to_send: u32,
     sending: bool,
+    /// Another disk has been selected, and the guest has not set this one's ready bit since.
+    unready: bool,
     status: u8,
 }
 
@@ -131,12 +133,20 @@ impl Hsdpa {
         usize::from(self.registers.active).checked_sub(1)
     }
 
-    fn is_ready(&self, disk: usize) -> bool {
+    fn is_available(&self, disk: usize) -> bool {
         disk < self.tapes.len() && self.active_disk().is_none_or(|active| active == disk)
     }
 
+    fn select(&mut self, number: u8) {
+        self.registers.active = if usize::from(number) <= DISKS { number } else { 0 };
+        let Some(active) = self.active_disk() else { return };
+        for (disk, own) in self.registers.disks.iter_mut().enumerate() {
+            own.unready |= disk != active;
+        }
+    }
+
     fn transfer_block(&mut self, disk: usize, wiring: &Wiring) -> Result<(), Status> {
-        if !self.is_ready(disk) {
+        if !self.is_available(disk) {
             return Err(if disk < self.tapes.len() { Status::NotPermitted } else { Status::NoSuchFile });
         }
         let tape = &mut self.tapes[disk];
@@ -248,7 +258,7 @@ impl Device for Hsdpa {
             Reg::BlockControl => {
                 let bit = |set: bool, bit: u8| if set { bit } else { 0 };
                 bit(unit < self.tapes.len(), control::CONNECTED)
-                    | bit(self.is_ready(unit), control::READY)
+                    | bit(self.is_available(unit) && !own.unready, control::READY)
                     | bit(own.sending, control::SEND)
             }
             Reg::DiskStatus => own.status,
@@ -273,13 +283,16 @@ impl Device for Hsdpa {
             Reg::BlockStatus => own.to_send = with_byte(own.to_send, byte, value),
             Reg::BlockControl => {
                 own.sending = value & control::SEND != 0;
+                if value & control::READY != 0 && self.is_available(unit) {
+                    self.registers.disks[unit].unready = false;
+                }
                 if value & control::START != 0 {
                     let result = self.transfer_block(unit, wiring);
                     self.finish(unit, result);
                 }
             }
             Reg::DiskStatus => own.status = value,
-            Reg::ActiveDisk => registers.active = if usize::from(value) <= DISKS { value } else { 0 },
+            Reg::ActiveDisk => self.select(value),
             Reg::SequentialFlags => registers.flags = with_byte(registers.flags, byte, value),
             Reg::Opcode => {
                 registers.opcode = value;
@@ -288,10 +301,7 @@ impl Device for Hsdpa {
                     self.finish(disk, result);
                 }
             }
-            Reg::Argument => {
-                let kept = if byte == 0 { 0 } else { registers.arguments[unit] };
-                registers.arguments[unit] = with_byte(kept, byte, value);
-            }
+            Reg::Argument => registers.arguments[unit] = with_byte(registers.arguments[unit], byte, value),
             Reg::Position | Reg::Length => {}
         }
     }

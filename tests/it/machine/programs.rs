@@ -47,6 +47,24 @@ fn interrupts(engine: &str) {
     passes(program("interrupts"), engine);
 }
 
+#[test]
+fn registers_follow_the_small_print() {
+    passes(program("registers").file("disk/other", "").args(&["--disk", "disk"]), "quickjs");
+}
+
+#[test]
+fn a_terminal_has_its_own_size_and_shows_every_column() {
+    let guest = r#"print(con.getmaxyx() + "\n".repeat(19) + "x".repeat(89)); con.color_pair(254, 211); con.mvaddch(1, 90, 32);"#;
+    let run =
+        Run::program(guest).file("m.toml", "[[card]]\nslot = 1\nkind = 'graphics'\nterminal = [90, 20]");
+    let finished =
+        run.args(&["--machine", "m.toml"]).commands(&["wait-halt", "text", "screenshot out.png"]).succeeds();
+    let finished = finished.prints(&format!("20,90{}{}\n", "\n".repeat(19), "x".repeat(89)));
+    // The cells are 6 pixels wide, and start at (10, 84).
+    let picture = finished.picture("out.png");
+    assert_ne!(picture.get_pixel(549, 84), picture.get_pixel(550, 84));
+}
+
 fn banks(engine: &str) {
     passes(program("banks").file("rom", "A".repeat(1 << 19) + "rom").args(&["--rombank", "rom"]), engine);
 }

@@ -12,6 +12,8 @@ super::guests_on_each_engine!(the_programs_of_2026_05_work, the_programs_of_2026
 /// The folders in which every program must have an entry.
 const FOLDERS: [&str; 3] = ["tvdos/bin", "home", "home/basic"];
 const MOST_TEXT_COLOURS: usize = 24;
+const TERMINAL: &str =
+    "card = [{ slot = 1, kind = 'graphics', terminal = [90, 20] }, { slot = 4, kind = 'hsdpa' }]";
 
 fn the_programs_of_2026_05_work(engine: &str) {
     sweep("2026.05", engine);
@@ -25,7 +27,7 @@ fn sweep(revision: &str, engine: &str) {
     let lines = include_str!("sweep.txt").lines().filter(|line| !line.starts_with('#'));
     let entries: Vec<_> = (lines.filter_map(|line| line.split_once(" :: ")))
         .map(|(name, steps)| (name.strip_prefix(&format!("{revision}/")).unwrap_or(name), steps))
-        .filter(|(name, _)| place(revision, name).symlink_metadata().is_ok())
+        .filter(|(name, _)| name.starts_with("Terrarum/") || place(revision, name).symlink_metadata().is_ok())
         .collect();
     for folder in FOLDERS {
         for file in tvdos(revision).join(folder).read_dir().unwrap() {
@@ -34,8 +36,9 @@ fn sweep(revision: &str, engine: &str) {
             assert!(!is_program || entries.iter().any(|entry| entry.0 == name), "{name} has no entry");
         }
     }
-    let entries: Vec<_> =
-        entries.into_iter().filter(|entry| engine != "boa" || !entry.1.contains("; endless")).collect();
+    // `TSVM_SWEEP=bios/` runs only the entries that have that in their names.
+    let wanted = std::env::var("TSVM_SWEEP").unwrap_or_default();
+    let entries: Vec<_> = entries.into_iter().filter(|entry| entry.0.contains(&wanted)).collect();
     let fails = |(name, steps): &&(&str, &str)| {
         std::panic::catch_unwind(|| drive(revision, engine, name, &steps.split(" ; ").collect::<Vec<_>>()))
             .is_err()
@@ -48,7 +51,11 @@ fn sweep(revision: &str, engine: &str) {
 
 fn place(revision: &str, name: &str) -> std::path::PathBuf {
     let assets = guest(&format!("tsvm-{revision}/assets"));
-    if name.starts_with("bios/") { assets.join(name) } else { assets.join("disk0").join(name) }
+    match name.split_once('/') {
+        Some(("bios" | "disk1", _)) => assets.join(name),
+        Some(("Terrarum", rom)) => guest("Terrarum/assets/mods/dwarventech/bios").join(rom),
+        _ => assets.join("disk0").join(name),
+    }
 }
 
 /// One voice that holds one note, as a MONOTONE module.
@@ -64,7 +71,7 @@ fn beeper_song() -> Vec<u8> {
 }
 
 /// The machine, at the point where an entry's own steps begin.
-fn prepare(revision: &str, engine: &str, name: &str, from_image: bool) -> Run {
+fn prepare(revision: &str, engine: &str, name: &str, steps: &[&str]) -> Run {
     let run = Run::new()
         .file("d/ramp.pcm", (0..64_000_u32).map(|index| index as u8).collect::<Vec<_>>())
         .file("d/list.ucf", b"\x1FTSVMUCF\x01\x01\0\0\0\0\0\0\x01\x08\0ramp.pcm\x08\0ramp.pcm")
@@ -73,21 +80,25 @@ fn prepare(revision: &str, engine: &str, name: &str, from_image: bool) -> Run {
         .args(&["--scratch", "--engine", engine, "--tape", "tape", "--record-audio", "out.wav", "--disk"])
         .arg(vectors::folder(""))
         .args(&["--disk", "d"]);
-    let run = if from_image {
+    let run = if steps.contains(&"from an image") {
         disk(
             &run.path(""),
             &["create", tvdos(revision).to_str().unwrap(), "a.tevd", "--layout", "clustered"],
         )
         .unwrap();
         run.arg("a.tevd")
+    } else if name.starts_with("disk1/") {
+        return run.arg(place(revision, "disk1/"));
     } else {
         run.arg(tvdos(revision))
     };
-    let is_bios = name.starts_with("bios/");
-    let roms = [if is_bios { name } else { "bios/quick.js" }, "bios/basic.js"];
+    let is_bios = name.starts_with("bios/") || name.starts_with("Terrarum/");
+    let second_rom = steps.iter().find_map(|step| step.strip_prefix("with ")).unwrap_or("bios/basic.js");
+    let roms = [if is_bios { name } else { "bios/quick.js" }, second_rom];
     let run = roms.into_iter().fold(run, |run, rom| run.arg("--rom").arg(place(revision, rom)));
     if is_bios {
-        return run.file("small.toml", "ram_kib = 1024").args(&["--machine", "small.toml"]);
+        let cards = if steps.contains(&"on a terminal") { TERMINAL } else { "" };
+        return run.file("small.toml", format!("ram_kib = 1024\n{cards}")).args(&["--machine", "small.toml"]);
     }
     let run = run.leave_file_manager(revision);
     match name.rsplit_once('/').unwrap() {
@@ -104,17 +115,16 @@ fn type_line(run: Run, line: &str) -> Run {
 }
 
 fn drive(revision: &str, engine: &str, name: &str, steps: &[&str]) {
-    let run =
-        steps.iter().fold(prepare(revision, engine, name, steps.contains(&"from an image")), |run, step| {
-            match step.split_once(' ').unwrap_or((step, "")) {
-                (">", line) => type_line(run, line),
-                ("shows", text) => run.commands(&[&format!("wait-text {text:?}")]),
-                ("picture", _) => run.commands(&["screenshot out.png"]),
-                ("logs" | "fails", _) => run.commands(&["wait 0.5"]),
-                ("sound" | "broken" | "endless" | "from", _) => run,
-                _ => run.commands(&[step]),
-            }
-        });
+    let run = steps.iter().fold(prepare(revision, engine, name, steps), |run, step| {
+        match step.split_once(' ').unwrap_or((step, "")) {
+            (">", line) => type_line(run, line),
+            ("shows", text) => run.commands(&[&format!("wait-text {text:?}")]),
+            ("picture", _) => run.commands(&["screenshot out.png"]),
+            ("logs" | "fails", _) => run.commands(&["wait 0.5"]),
+            ("sound" | "broken" | "from" | "with" | "on", _) => run,
+            _ => run.commands(&[step]),
+        }
+    });
     let argument = |verb: &str| steps.iter().find_map(|step| step.strip_prefix(verb));
     if let Some(cause) = argument("fails ") {
         run.fails_with(&[cause]);
