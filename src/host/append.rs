@@ -36,7 +36,8 @@ pub fn append(folder: &Dir, name: &OsStr, bytes: &[u8]) -> io::Result<()> {
     if let Err(error) = written {
         return cut_back(folder, &note, &mut file).and(Err(error));
     }
-    folder.remove_file(&note)?;
+    // A note that stays is harmless now that the file is whole.
+    _ = folder.remove_file(&note);
     // Others need not wait for the disk.
     _ = file.unlock();
     file.sync_data()

@@ -11,7 +11,7 @@ use super::{
     BOOT_SECTOR, Content, Disk, Layout, MAX_IMAGE_BYTES, Node, guest_name, join, journal, open_image,
     stored_name,
 };
-use crate::host::{append, atomic_file, folder_and_name, litter, names};
+use crate::host::{append, atomic_file, folder_and_name, litter, names, open_folder};
 use crate::media::support::ensure;
 use crate::media::{Error, Result};
 
@@ -51,6 +51,7 @@ impl Disk {
             entry.check(folder, overwrite)?;
         }
         fs::create_dir_all(folder).map_err(at(folder))?;
+        litter::sweep_tree(&open_folder(folder).map_err(at(folder))?);
         for entry in &entries {
             let target = folder.join(entry.host_path());
             entry.write(&target).map_err(at(&target))?;

@@ -177,10 +177,6 @@ impl Disk {
             .sum()
     }
 
-    pub fn is_read_only(&self) -> bool {
-        self.header[ATTRIBUTES] & DISK_READ_ONLY != 0
-    }
-
     /// Every path that users see, parents first: all but the file system's own.
     pub fn visible(&self) -> impl Iterator<Item = (&str, &Node)> {
         let is_internal =

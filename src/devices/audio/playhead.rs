@@ -6,7 +6,7 @@ use super::registers::{PCM, PLAY, PURGE, QUEUE_SIZE, RESET};
 use super::{BLOCK, Frame, SILENCE};
 use crate::hardware::Revision;
 use crate::tracker::taud::Memory;
-use crate::tracker::taud::engine::Tracker;
+use crate::tracker::taud::engine::{Tracker, pan_gains};
 
 pub const PCM_BUFFER_BYTES: usize = 1 << 16;
 const QUEUE_SIZES: [usize; 16] = [4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768];
@@ -33,9 +33,9 @@ pub enum Uploader {
     Decoder,
 }
 
-/// Left and right. The centre leaves both alone, and each end silences the other side.
-fn pan_gains(pan: u8) -> [f32; 2] {
-    [f32::from(u8::MAX - pan) / 127.0, f32::from(pan) / 128.0].map(|gain| gain.min(1.0))
+/// Left and right. The tracker's law would silence the left only at 256, which the register cannot hold.
+fn master_gains(pan: u8) -> [f32; 2] {
+    if pan == u8::MAX { [0.0, 1.0] } else { pan_gains(pan, false) }
 }
 
 pub struct Playhead {
@@ -223,7 +223,7 @@ impl Playhead {
         let paused = self.pcm && !self.pcm_playing && !self.queue.is_empty();
         let frames = if paused { 0 } else { self.ready.len().min(BLOCK) };
         // The mix has 16 bits, and a frame 8.
-        let gains = pan_gains(self.pan).map(|gain| gain * f32::from(self.volume) / 255.0 * 256.0);
+        let gains = master_gains(self.pan).map(|gain| gain * f32::from(self.volume) / 255.0 * 256.0);
         self.scope[frames..].fill(SILENCE);
         for ((frame, sum), shown) in self.ready.drain(..frames).zip(mix).zip(&mut self.scope) {
             *shown = frame;
@@ -235,5 +235,5 @@ impl Playhead {
 
 #[test]
 fn each_end_of_the_pan_silences_the_other_side() {
-    assert_eq!([0, 128, 255].map(pan_gains), [[1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]);
+    assert_eq!([0, 128, 255].map(master_gains), [[1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]);
 }
