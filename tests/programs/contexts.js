@@ -41,9 +41,3 @@ throws(() => {
     for (;;) idle.push(parallel.attachProgram("idle", parallel.spawnNewContext(), ""));
 }, "Error: there are 32 contexts");
 check([idle.length, parallel.isRunning(idle[0])], [31, false]);
-
-const named = parallel.attachProgram("worker", parallel.spawnNewContext(), "sys.sleep(100)");
-parallel.launch(named);
-const threadPool = parallel.getThreadPool();
-check([named.getName(), named.isAlive(), threadPool.get(threadPool.size() - 1).getName()], ["worker", true, "worker"]);
-check(system.maxmem(), sys.maxmem());

@@ -43,6 +43,11 @@ fn contexts(engine: &str) {
     }
 }
 
+#[test]
+fn threads_have_their_java_members() {
+    passes(program("threads"), "quickjs");
+}
+
 fn interrupts(engine: &str) {
     passes(program("interrupts"), engine);
 }
