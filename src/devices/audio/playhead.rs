@@ -33,6 +33,11 @@ pub enum Uploader {
     Decoder,
 }
 
+/// Left and right. The tracker's law would silence the left only at 256, which the register cannot hold.
+fn master_gains(pan: u8) -> [f32; 2] {
+    if pan == u8::MAX { [0.0, 1.0] } else { pan_gains(pan, false) }
+}
+
 pub struct Playhead {
     pcm: bool,
     pcm_playing: bool,
@@ -153,16 +158,15 @@ impl Playhead {
         self.set_pcm(flags & PCM != 0);
         if flags & RESET != 0 {
             self.reset();
-        }
-        // A reset with a size of 0 leaves the default size.
-        if flags & RESET == 0 || flags & QUEUE_SIZE != 0 {
+        } else {
             self.set_queue_size_index(flags);
         }
-        if flags & PURGE != 0 {
+        // A reset makes the position 0, and in PCM mode that is the length of the queue.
+        if flags & PURGE != 0 || flags & RESET != 0 && self.pcm {
             self.purge();
             self.ready.clear();
         }
-        self.set_playing(flags & PLAY != 0);
+        self.set_playing(flags & (PLAY | RESET) == PLAY);
     }
 
     /// Queues the start of the PCM buffer.
@@ -219,7 +223,7 @@ impl Playhead {
         let paused = self.pcm && !self.pcm_playing && !self.queue.is_empty();
         let frames = if paused { 0 } else { self.ready.len().min(BLOCK) };
         // The mix has 16 bits, and a frame 8.
-        let gains = pan_gains(self.pan, false).map(|gain| gain * f32::from(self.volume) / 255.0 * 256.0);
+        let gains = master_gains(self.pan).map(|gain| gain * f32::from(self.volume) / 255.0 * 256.0);
         self.scope[frames..].fill(SILENCE);
         for ((frame, sum), shown) in self.ready.drain(..frames).zip(mix).zip(&mut self.scope) {
             *shown = frame;
@@ -227,4 +231,9 @@ impl Playhead {
         }
         self.played = self.played.wrapping_add(frames as u32);
     }
+}
+
+#[test]
+fn each_end_of_the_pan_silences_the_other_side() {
+    assert_eq!([0, 128, 255].map(master_gains), [[1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]);
 }
