@@ -151,12 +151,21 @@
     function addParallel() {
         class Thread {
             constructor(id, name) { Object.assign(this, { id, name }); }
+            // A Java thread's own members, which the original's guests can call.
+            getName() { return this.name; }
+            getId() { return this.id; }
+            isAlive() { return host.isRunning(this.id); }
+            start() { host.launch(this.id); }
+            suspend() { host.suspend(this.id); }
+            resume() { host.resume(this.id); }
+            interrupt() { host.kill(this.id); }
             toString() { return `Thread[${this.name}]`; }
         }
         const onThread = (action) => (thread) => action(thread?.id);
         const threads = () => host.pool().map(([id, name]) => new Thread(id, name));
+        const javaList = { size: () => threads().length, get: (index) => threads()[index], isEmpty: () => !threads().length };
         const pool = new Proxy([], {
-            get: (_, key) => Reflect.get(threads(), key),
+            get: (_, key) => Reflect.get(Object.hasOwn(javaList, key) ? javaList : threads(), key),
             has: (_, key) => key in threads(),
         });
         globalThis.parallel = {
@@ -289,6 +298,8 @@
         addParallel();
         addFirmware();
         addSystemCalls();
+        // The old name, which TerranBASIC 1.2.1 and the ROMs of its time use.
+        globalThis.system = sys;
         const seed = host.virtualSeed();
         if (seed !== undefined) makeRepeatable(seed);
         // GraalJS has these and the original blanks them, so guests may assign to them in strict code.

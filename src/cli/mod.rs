@@ -80,6 +80,7 @@ pub fn main() -> ExitCode {
             clap_mangen::Man::new(Cli::command()).render(&mut std::io::stdout()).map_err(Into::into)
         }
     };
+    crate::formats::disk::close_images();
     let Err(error) = result else { return ExitCode::SUCCESS };
     _ = writeln!(std::io::stderr(), "tsvm: {}", escape_controls(&format!("{error:#}")));
     if matches!(error.downcast_ref(), Some(Failure::TimedOut)) { TIMED_OUT.into() } else { ExitCode::FAILURE }

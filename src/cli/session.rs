@@ -84,6 +84,7 @@ impl Session {
             std::thread::spawn(move || {
                 std::thread::sleep(timeout + GRACE);
                 eprintln!("tsvm: {}", Failure::TimedOut);
+                crate::formats::disk::close_images();
                 std::process::exit(TIMED_OUT.into());
             });
         }

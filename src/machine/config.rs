@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::{Console, Error};
 use crate::devices::bank::MAX_BANKS;
+use crate::devices::graphics::TextSize;
 use crate::devices::hsdpa::Writes;
 use crate::devices::io::Battery;
 use crate::devices::serial::PORTS;
@@ -30,7 +31,7 @@ pub enum Engine {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Card {
-    Graphics { banks: usize },
+    Graphics { banks: usize, text: TextSize },
     Audio,
     RamBank { banks: usize },
     RomBank(PathBuf),
@@ -76,8 +77,12 @@ pub struct Config {
 
 impl Default for Config {
     fn default() -> Self {
-        let standard =
-            [Card::Graphics { banks: 4 }, Card::Audio, Card::RamBank { banks: MAX_BANKS }, Card::Hsdpa];
+        let standard = [
+            Card::Graphics { banks: 4, text: TextSize::default() },
+            Card::Audio,
+            Card::RamBank { banks: MAX_BANKS },
+            Card::Hsdpa,
+        ];
         Self {
             clock: ClockMode::Virtual,
             engine: Engine::Auto,

@@ -8,6 +8,7 @@ use toml::Spanned;
 
 use super::{Card, Config, Error, MAX_RAM_BYTES, Plug, RomImage, read_text_file};
 use crate::devices::bank::MAX_BANKS;
+use crate::devices::graphics::TextSize;
 use crate::devices::hsdpa::{DISKS, Writes};
 use crate::devices::io::Battery;
 use crate::devices::serial::PORTS;
@@ -32,6 +33,8 @@ struct CardEntry {
     slot: Spanned<usize>,
     kind: Spanned<CardKind>,
     banks: Option<Spanned<usize>>,
+    /// Columns and rows.
+    terminal: Option<Spanned<[usize; 2]>>,
     file: Option<Spanned<String>>,
     #[serde(default)]
     tapes: Vec<Spanned<String>>,
@@ -156,6 +159,7 @@ impl Reader<'_> {
                 matches!(kind, CardKind::Graphics | CardKind::RamBank),
                 "banks",
             ),
+            (entry.terminal.as_ref().map(Spanned::span), kind == CardKind::Graphics, "terminal"),
             (entry.file.as_ref().map(Spanned::span), kind == CardKind::RomBank, "file"),
             (entry.tapes.first().map(Spanned::span), kind == CardKind::Hsdpa, "tapes"),
         ];
@@ -168,7 +172,13 @@ impl Reader<'_> {
             entry.banks.as_ref().map_or(Ok(most), |banks| self.within(banks, "banks", least..=most))
         };
         let card = match kind {
-            CardKind::Graphics => Card::Graphics { banks: banks(1, 4)? },
+            CardKind::Graphics => {
+                let text = entry.terminal.as_ref().map_or(Ok(TextSize::default()), |size| {
+                    let [columns, rows] = *size.get_ref();
+                    TextSize::new(columns, rows).map_err(|cause| self.error(size.span(), cause))
+                });
+                Card::Graphics { banks: banks(1, 4)?, text: text? }
+            }
             CardKind::Audio => Card::Audio,
             CardKind::RamBank => Card::RamBank { banks: banks(2, MAX_BANKS)? },
             CardKind::Hsdpa => Card::Hsdpa,

@@ -98,7 +98,7 @@ impl Machine {
         let cards =
             || config.cards.iter().enumerate().filter_map(|(slot, card)| Some((slot, card.as_ref()?)));
         let graphics = cards().find_map(|(slot, card)| match card {
-            Card::Graphics { banks } => Some((slot, Arc::new(Vram::new(*banks)))),
+            Card::Graphics { banks, .. } => Some((slot, Arc::new(Vram::new(*banks)))),
             _ => None,
         });
         let (slot, vram) =
@@ -109,11 +109,12 @@ impl Machine {
         let mut bus = Bus::new(Clock::new(config.clock), config.ram_bytes, vram, slot);
         for (slot, card) in cards() {
             match card {
-                Card::Graphics { .. } => {
+                Card::Graphics { text, .. } => {
                     let lines = Arc::<Lines>::default();
                     let font = parts::font(config, revision)?;
                     bus.mount(
-                        GraphicsAdapter::new(Arc::clone(&bus.vram), Arc::clone(&lines), font),
+                        GraphicsAdapter::new(Arc::clone(&bus.vram), Arc::clone(&lines), font)
+                            .with_text_size(*text),
                         slot,
                         None,
                     );

@@ -297,6 +297,10 @@ impl Device for IoDevice {
             }
             Reg::Hypervisor => self.hypervisor[index] = value,
             Reg::PortStatus => self.ports[port].own_status = value,
+            Reg::BlockStatus => {
+                let status = &mut self.ports[port].send_status;
+                *status = with_byte((*status).into(), byte, value) as u16;
+            }
             Reg::PortControl => self.ports[port].set_control(value, wiring),
             Reg::PortBuffer => self.ports[port].to_send[index] = value,
             _ => {}

@@ -58,7 +58,7 @@ registers! {
         PortStatus @ 4076 + 1 [1..=4, every 1], ReadWrite = 0;
         /// The status code of the device on the port.
         DeviceStatus @ 4080 + 1 [1..=4, every 1], ReadOnly = 0;
-        /// The block last received: size 0 is 4096 unless `empty`. Blocks sent are always whole.
+        /// Reads describe the block received, writes the blocks to send. Size 0 is 4096 unless `empty`.
         BlockStatus @ 4084 + 2 [1..=4, every 2], Control { size: 0..=11, empty: 12..=12, more: 15..=15 };
         /// Writing `start` sends a block if `send` is set, and else fetches one. It reads as busy.
         PortControl @ 4092 + 1 [1..=4, every 1], Control

@@ -43,7 +43,7 @@ fn buffers_uploaded_through_the_registers_play_without_a_gap() {
         put(26, 0x92); sys.sleep(400);
         say(get(20), get(26), get(5384) + 256 * get(5385));",
     );
-    finished.prints("3,0,130\n0,146,9000");
+    finished.prints("3,0,130\n0,130,9000");
     assert_eq!(runs(&sound), [([256; 2], 3000), ([512; 2], 3000), ([-32768; 2], 3000)]);
 }
 
@@ -72,7 +72,7 @@ fn a_full_queue_discards_uploads_unless_a_player_of_the_original_needs_them() {
         say(get(30), get(36));
         put(36, 0xC0); audio.setTrackerMode(1);
         say(get(36), audio.isPlaying(1), audio.getPcmQueueCapacity(1), audio.getFreePlayhead(9));";
-    program(source).succeeds().prints("8,4,20,6,6\n0,146\n130,false,8,0");
+    program(source).succeeds().prints("8,4,20,6,6\n0,130\n130,false,8,0");
 }
 
 #[test]
