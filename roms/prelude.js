@@ -2,10 +2,14 @@
 //
 // The host calls this function, gives the result each name and function in turn, and calls it once
 // more with nothing. That returns a function which hands over the hooks, in the order of `Hook`.
-(function () {
+(function (makeLoader, makeDebugger, tickPeriod, followsSource) {
     "use strict";
 
     const host = {};
+    const native = {};
+    const loader = makeLoader(native, tickPeriod);
+    /** Only in a guest that is being debugged. */
+    let debugging;
     const hide = (target, members) => {
         for (const [name, value] of Object.entries(members)) {
             Object.defineProperty(target, name, { value, writable: true, configurable: true });
@@ -181,19 +185,16 @@
         };
     }
 
-    /** `firmware.require(name)` loads `roms/NAME.js`, whose `exports` it returns. */
-    function addFirmware() {
-        const loaded = new Map();
-        const require = (name) => {
-            if (!loaded.has(name)) {
-                const source = host.firmwareSource(name);
-                if (source === undefined) throw new Error(`There is no firmware module ${name}`);
-                const wrapped = `(function (exports, require) { "use strict"; ${source}\n;return exports; })`;
-                loaded.set(name, globalEval(wrapped)({}, require));
-            }
-            return loaded.get(name);
-        };
-        globalThis.firmware = { require };
+    const modules = new Map();
+    /** Loads `roms/NAME.js`, and returns its `exports`. */
+    function require(name) {
+        if (!modules.has(name)) {
+            const source = native.firmwareSource(name);
+            if (source === undefined) throw new Error(`There is no firmware module ${name}`);
+            const wrapped = `(function (exports, require) { "use strict"; ${source}\n;return exports; })`;
+            modules.set(name, loader.runFirmware(name, wrapped)({}, require));
+        }
+        return modules.get(name);
     }
 
     /** Under the virtual clock nothing may depend on the host's time, time zone or entropy. */
@@ -221,20 +222,17 @@
         if (globalThis.performance) globalThis.performance = { now: () => sys.nanoTime() / 1e6 };
     }
 
-    const globalEval = eval;
+    const { Error, RangeError, SyntaxError, TypeError } = globalThis;
     const handlers = [];
     /** The errors with which `parallel.kill` has cut a sleep short. */
     const kills = new WeakSet();
+    // As in `Blame`.
+    const [BLAME_CALL, BLAME_KILL] = [1, 2];
 
-    /** The guest's frames of a stack trace, an indented line each, whatever the engine's style. */
-    const frames = (stack) =>
-        `${stack ?? ""}`
-            .split("\n")
-            .filter((line) => /^\s+at |@/.test(line) && !/[(@ ]prelude\b|\[native code\]/.test(line))
-            .slice(0, 40)
-            .map((line) => "\n    at " + line.trim().replace(/^at /, ""))
-            .join("");
-    const describe = (error) => String(error) + frames(error?.stack);
+    function describe(error) {
+        const frames = loader.stackOf(error).split("\n").filter((line) => line.startsWith("    at "));
+        return [String(error), ...frames].join("\n");
+    }
 
     function addSystemCalls() {
         sys.setInterruptHandler = (vector, handler) => {
@@ -256,14 +254,25 @@
         return new Uint8Array(new Kind(items.length > limit ? cut.call(items, 0, limit) : items).buffer);
     };
 
-    const show = (value) => {
+    /** In full, unless it is huge or holds itself. */
+    function show(value) {
+        const MOST_ITEMS = 10000;
         const isPlain = Array.isArray(value) || value?.constructor === Object;
+        let items = 0;
+        const count = (_, item) => {
+            if ((items += item?.length > MOST_ITEMS ? Infinity : 1) > MOST_ITEMS) throw new RangeError();
+            return typeof item === "function" ? "function" : item;
+        };
         try {
-            return isPlain ? JSON.stringify(value, (_, item) => (typeof item === "function" ? "function" : item)) : String(value);
+            if (isPlain) return JSON.stringify(value, count);
+            if (!(value?.length > 100 * MOST_ITEMS)) return String(value);
         } catch {
-            return String(value);
+            // The preview has bounds.
         }
-    };
+        return require("preview").preview(value);
+    }
+
+    const aside = (work) => loader.aside(debugging ? () => debugging.aside(work) : work);
 
     const hooks = [
         (buffer) => new HostBytes(buffer),
@@ -273,30 +282,36 @@
         (container, key, item) => { container[key] = item; },
         (items, limit) => firstItems(Uint8Array, items, limit),
         (items, limit) => firstItems(Int32Array, items, limit),
-        (name, message, isKill) => {
-            const error = name === "TypeError" ? new TypeError(message) : new Error(message);
+        (name, message, blame) => {
+            const error = new ({ RangeError, SyntaxError, TypeError }[name] ?? Error)(message);
             hide(error, { name });
-            if (isKill) kills.add(error);
+            if (blame === BLAME_KILL) kills.add(error);
+            if (blame === BLAME_KILL || blame === BLAME_CALL) debugging?.noteReported(error);
             throw error;
         },
         (error) => kills.has(error),
+        (error) => debugging?.wasReported(error),
         describe,
         (vector, source) => (source === undefined ? handlers[vector]?.(vector) : Function("vector", source)(vector)),
-        (source) => show(globalEval(source)),
-        () => frames(new Error().stack).slice(1),
+        (source, frame) => aside(() => show(debugging ? debugging.evaluate(frame, source) : loader.evaluateIn(null, source))),
+        (question) => aside(() => debugging.answer(question)),
+        loader.standAside,
+        loader.tickSoon,
+        () => new Error().stack,
     ];
 
     return (path, hostFunction) => {
         if (path !== undefined) {
             const [object, name] = path.split(".");
-            (object === "host" ? host : (globalThis[object] ??= {}))[name] = hostFunction;
+            ({ host, native }[object] ?? (globalThis[object] ??= {}))[name] = hostFunction;
             return undefined;
         }
         Error.stackTraceLimit = 48;
         extendBuiltIns();
         addConsole();
         addParallel();
-        addFirmware();
+        globalThis.firmware = { require, stopLoops: loader.stopLoops };
+        debugging = makeDebugger?.(native, loader, require("preview"));
         addSystemCalls();
         // The old name, which TerranBASIC 1.2.1 and the ROMs of its time use.
         globalThis.system = sys;
@@ -304,6 +319,7 @@
         if (seed !== undefined) makeRepeatable(seed);
         // GraalJS has these and the original blanks them, so guests may assign to them in strict code.
         for (const name of ["load", "exit", "quit"]) globalThis[name] = undefined;
+        if (followsSource) loader.follow();
         return () => hooks.shift();
     };
 })

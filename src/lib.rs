@@ -38,6 +38,8 @@ mod machine;
 
 mod api;
 
+mod loader;
+
 mod cpu;
 
 mod emulator;

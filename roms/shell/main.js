@@ -124,6 +124,14 @@ function execute(line) {
     }
 }
 
+/** With those of its frames that are in files on a drive. */
+function report(error) {
+    const MOST_FRAMES = 6;
+    say(ERROR, `${error?.name === "Error" ? error.message : String(error)}\n`);
+    const frames = String(error?.stack).split("\n").filter((frame) => /\([A-D]:\//.test(frame));
+    for (const frame of frames.slice(0, MOST_FRAMES)) say(DIM, `${frame}\n`);
+}
+
 /** Runs until the machine is switched off. */
 exports.main = () => {
     Object.assign(globalThis, { require: loadLibrary, shell: { files } });
@@ -144,10 +152,12 @@ exports.main = () => {
             sys.setInterruptHandler(STOP_VECTOR, () => {
                 throw new Error("Stopped");
             });
+            firmware.stopLoops(true);
             execute(line);
         } catch (error) {
-            say(ERROR, `${error?.name === "Error" ? error.message : String(error)}\n`);
+            report(error);
         } finally {
+            firmware.stopLoops(false);
             sys.setInterruptHandler(STOP_VECTOR, null);
         }
     }

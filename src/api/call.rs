@@ -11,6 +11,12 @@ pub enum Error {
     /// Thrown as a `TypeError`.
     #[error("{0}")]
     Type(String),
+    /// Thrown as a `RangeError`.
+    #[error("{0}")]
+    Limit(&'static str),
+    /// Thrown as a `SyntaxError`.
+    #[error("{0}")]
+    Syntax(String),
     /// Thrown as an `Error`.
     #[error("{0}")]
     Failed(String),
@@ -52,8 +58,11 @@ pub trait Guest {
     fn ints(&self, index: usize, limit: usize) -> Result<Vec<i32>>;
     /// Runs an interrupt's handler: this source text, or else the function that was installed.
     fn interrupt(&self, vector: u8, source: Option<String>) -> Result<()>;
-    /// The value of `source` in the global scope, as text, or the text of what it threw.
-    fn evaluate(&self, source: &str) -> std::result::Result<String, String>;
+    /// The value of `source` in a frame's scope or else the global one, as text, or the text of what it threw.
+    fn evaluate(&self, source: &str, frame: Option<usize>) -> std::result::Result<String, String>;
+    /// Puts a question to `roms/debugger.js`. It and the answer are JSON.
+    fn answer(&self, question: &str) -> std::result::Result<String, String>;
+    /// As the engine words it.
     fn stack(&self) -> String;
 }
 

@@ -8,7 +8,7 @@ use crate::hardware::{
     Address, Backplane, CYCLES_PER_MILLISECOND, ClockMode, Cycle, Interrupts, Location, Space, Vector,
     cycles_from_seconds, duration_of,
 };
-use crate::machine::{BLOCK_BYTES, firmware};
+use crate::machine::BLOCK_BYTES;
 use crate::media::limits;
 use crate::media::support::unpack;
 
@@ -124,10 +124,6 @@ pub const FUNCTIONS: &[Function] = &[
         let address = if call.flag(1) { Interrupts::FUNCTION_HANDLER } else { 0 };
         done(call.bus().interrupts.set_handler(Vector(call.byte(0)?), address))
     }),
-    (
-        "host.firmwareSource",
-        |call| Ok(firmware::source(&call.text(0)?).map_or(Value::Undefined, Value::from)),
-    ),
     ("host.inspect", |call| Ok(call.bus().inspect(call.address(0)?).map_or(Value::Undefined, Value::from))),
     ("host.spend", |call| done(call.spend(call.length(0)? as Cycle))),
     ("host.calendar", |call| {

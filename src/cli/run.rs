@@ -7,7 +7,8 @@ use anyhow::Result;
 use clap::{ArgMatches, ValueEnum};
 
 use super::session::{ScriptLine, Session};
-use crate::emulator::{ClockMode, Engine, Purpose, Revision, Setup, read_text_file};
+use crate::emulator::{ClockMode, Engine, Loading, Purpose, Revision, Setup, read_text_file};
+use crate::monitor::needs_debugging;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum ClockName {
@@ -48,6 +49,15 @@ pub struct RunArgs {
     /// Read monitor commands from standard input
     #[arg(long)]
     monitor: bool,
+    /// Load source so that it can be stepped; --monitor and a script that needs it imply it
+    #[arg(long)]
+    debug: bool,
+    /// Give source to the engine as it is: slower, and without files and lines in errors
+    #[arg(long, conflicts_with = "debug")]
+    no_loader: bool,
+    /// Give TVDOS its QWERTY layout when it asks for Colemak
+    #[arg(long)]
+    qwerty: bool,
     /// The virtual clock repeats exactly [default: real in a window, virtual when headless]
     #[arg(long)]
     clock: Option<ClockName>,
@@ -113,7 +123,7 @@ impl RunArgs {
     /// Without a `purpose`, the path decides whether it is run or played.
     pub fn run(self, purpose: Option<Purpose>, matches: &ArgMatches) -> Result<()> {
         let script = self.script_lines(matches)?;
-        let setup = self.setup();
+        let setup = self.setup(script.iter().any(|line| needs_debugging(&line.command)));
         let (config, purpose) = setup.config(self.path.as_deref(), purpose)?;
         let session = Session {
             script,
@@ -131,7 +141,7 @@ impl RunArgs {
         }
     }
 
-    fn setup(&self) -> Setup {
+    fn setup(&self, script_debugs: bool) -> Setup {
         Setup {
             machine_file: self.machine.clone(),
             clock: match (self.clock, self.headless) {
@@ -144,6 +154,12 @@ impl RunArgs {
                 EngineName::Boa => Engine::Boa,
                 EngineName::Jsc => Engine::JavaScriptCore,
             },
+            loading: match (self.no_loader, self.debug || self.monitor || script_debugs) {
+                (true, _) => Loading::Untouched,
+                (false, true) => Loading::ForDebugging,
+                (false, false) => Loading::Fast,
+            },
+            qwerty: self.qwerty,
             revision: match self.revision {
                 RevisionName::Auto => None,
                 RevisionName::May => Some(Revision::May),

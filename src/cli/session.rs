@@ -101,7 +101,10 @@ impl Session {
     fn run_to_the_end(&self, monitor: &Monitor) -> Result<()> {
         loop {
             monitor.execute("continue", &mut std::io::stdout())?;
-            if !self.reload {
+            // Nobody is there to go on from a `debugger` statement.
+            if !monitor.emulator.state().has_ended() {
+                continue;
+            } else if !self.reload {
                 return Ok(());
             }
             let starts = monitor.emulator.starts();
@@ -118,7 +121,7 @@ impl Session {
     fn run_commands(&self, monitor: &Arc<Monitor>, then_run: bool) -> Result<()> {
         let sets_up = |line: &&ScriptLine| {
             let name = line.command.split_whitespace().next().unwrap_or("#");
-            name.starts_with('#') || ["watch", "break", "trace"].contains(&name)
+            name.starts_with('#') || ["watch", "break", "trace", "profile"].contains(&name)
         };
         let (set_up, rest) = self.script.split_at(self.script.iter().take_while(sets_up).count());
         let run = |line: &ScriptLine| {

@@ -33,8 +33,8 @@ pub fn run(monitor: &Arc<Monitor>) -> Result<()> {
 /// A command that fails is reported, and the next one is read.
 fn execute(monitor: &Monitor, line: &str) -> Result<bool, Failure> {
     match monitor.execute(line, &mut stdout()) {
-        Err(Failure::Message(message)) => {
-            log::error!("{message}");
+        Err(failure @ (Failure::Message(_) | Failure::Needs(_))) => {
+            log::error!("{failure}");
             Ok(false)
         }
         other => other.map(|()| true),

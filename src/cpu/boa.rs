@@ -1,4 +1,5 @@
-//! Boa, the engine in pure Rust. It has no tick, so it stops and pauses only at a host call.
+//! Boa, the engine in pure Rust. It has no tick of its own, and no limit that a guest can catch, so the loader's
+//! tick stands for both.
 
 use std::cell::RefCell;
 use std::path::Path;
@@ -8,15 +9,20 @@ use boa_engine::error::{EngineError, RuntimeLimitError};
 use boa_engine::object::builtins::{AlignedVec, JsArrayBuffer, JsTypedArray};
 use boa_engine::{JsError, JsNativeError, JsResult, JsString, JsValue, NativeFunction, Source};
 
+use super::adapter::{Adapter, OwnTick};
 use super::context::Context;
 use super::realm::{self, Hook, Realm, Unwind};
-use super::scheduler::{Adapter, Launch};
+use super::scheduler::Launch;
+use crate::api;
+use crate::machine::Engine;
 
 /// Boa's parser and compiler recurse with large frames, and do not check the stack.
-pub static ADAPTER: Adapter = Adapter { name: "boa", stack_bytes: 512 << 20, run };
+pub static ADAPTER: Adapter = Adapter { engine: Engine::Boa, name: "boa", stack_bytes: 512 << 20, run, own_tick: OwnTick::Lacking, limits_heap: true, limits_nesting: false };
 
 const CALL_DEPTH_LIMIT: usize = 10_000;
-const STACK_VALUES_LIMIT: usize = 1 << 22;
+/// The engine's own limits end the context, so they lie well beyond.
+const LAST_CALL_DEPTH: usize = 4 * CALL_DEPTH_LIMIT;
+const STACK_VALUES_LIMIT: usize = 1 << 24;
 
 /// What host functions need, kept in the engine's context.
 struct Shared {
@@ -31,7 +37,7 @@ struct Boa<'a>(RefCell<&'a mut boa_engine::Context>);
 fn run(launch: Launch) {
     let context = &Context::new(launch);
     let mut engine = boa_engine::Context::default();
-    engine.runtime_limits_mut().set_recursion_limit(CALL_DEPTH_LIMIT);
+    engine.runtime_limits_mut().set_recursion_limit(LAST_CALL_DEPTH);
     engine.runtime_limits_mut().set_stack_size_limit(STACK_VALUES_LIMIT);
     engine.insert_data(Shared { context, hooks: RefCell::default() });
     realm::run(&Boa(RefCell::new(&mut engine)), context);
@@ -127,6 +133,11 @@ impl Realm for Boa<'_> {
         thrown
             .into_opaque(&mut self.0.borrow_mut())
             .unwrap_or_else(|limit| JsString::from(limit.to_string()).into())
+    }
+
+    fn check_limits(&self, _: usize, _: usize) -> api::Result<()> {
+        let is_too_deep = self.0.borrow().stack_trace().nth(CALL_DEPTH_LIMIT).is_some();
+        if is_too_deep { Err(api::Error::Limit("Maximum call stack size exceeded")) } else { Ok(()) }
     }
 
     fn keep_hook(&self, function: JsValue) {

@@ -5,10 +5,13 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::scheduler::{Adapter, LONGEST_WAIT, SETTLING_TIME, Scheduler};
+use super::adapter::Adapter;
+use super::debugger::{Debugger, Plan};
+use super::scheduler::{LONGEST_WAIT, SETTLING_TIME, Scheduler};
 use super::state::{Answer, ContextInfo, Ending, Entry, Inquiry, Life, Locked, Motion, Power};
 use crate::hardware::{CYCLES_PER_FRAME, ContextId, Cycle, duration_of};
-use crate::machine::{Error, Machine};
+use crate::loader::Loader;
+use crate::machine::{Error, Loading, Machine};
 
 /// How long code that runs outside the schedule may take: the monitor's, or an error's `toString`.
 pub const UNSCHEDULED_LIMIT: Duration = Duration::from_secs(5);
@@ -27,8 +30,9 @@ pub enum Outcome {
 
 impl Scheduler {
     /// Powers the machine on, paused.
-    pub fn start(machine: Arc<Machine>, adapter: &'static Adapter) -> Result<Arc<Self>, Error> {
-        let scheduler = Arc::new(Self { machine, adapter, state: Mutex::default(), changed: Condvar::new() });
+    pub fn start(machine: Arc<Machine>, adapter: &'static Adapter, loading: Loading, debugger: Arc<Debugger>) -> Result<Arc<Self>, Error> {
+        let loader = Loader::new(Arc::clone(&machine.reading.files));
+        let scheduler = Arc::new(Self { machine, adapter, loading, loader, debugger, state: Mutex::default(), changed: Condvar::new() });
         let timekeeper = Arc::clone(&scheduler);
         std::thread::Builder::new()
             .name("clock".into())
@@ -63,8 +67,21 @@ impl Scheduler {
         if running {
             return self.let_run(&mut state);
         }
-        self.stop_time(&mut state, Motion::Paused);
-        self.settle(&mut state);
+        self.pause(&mut state);
+    }
+
+    fn pause(self: &Arc<Self>, state: &mut Locked) {
+        if self.is_virtual() && state.motion.time_passes() {
+            return self.parked(state, |state| self.stop_time(state, Motion::Paused));
+        }
+        self.stop_time(state, Motion::Paused);
+        self.settle(state);
+    }
+
+    /// Changes where contexts that are being debugged stop.
+    pub fn plan(&self, change: impl FnOnce(&mut Plan)) {
+        self.debugger.change(change);
+        self.machine.bus.signal.notify();
     }
 
     /// Lets the machine run by itself, unless it has met a break that nobody has heard of yet.
@@ -133,13 +150,16 @@ impl Scheduler {
             }
         };
         if !state.motion.runs_by_itself() {
-            self.stop_time(&mut state, Motion::Paused);
-            self.settle(&mut state);
+            self.pause(&mut state);
         }
         outcome
     }
 
-    pub fn inquire(&self, id: ContextId, inquiry: Inquiry) -> Answer {
+    pub fn inquire(self: &Arc<Self>, id: ContextId, inquiry: Inquiry) -> Answer {
+        self.at_rest(|| self.ask(id, inquiry))
+    }
+
+    fn ask(&self, id: ContextId, inquiry: Inquiry) -> Answer {
         let (reply, answer) = crossbeam_channel::bounded(1);
         let mut state = self.state.lock();
         let entry = state.entry(id).filter(|entry| !matches!(entry.life, Life::Attached(_)));

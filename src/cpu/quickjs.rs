@@ -6,14 +6,16 @@ use std::ptr::{null, null_mut};
 
 use rquickjs_sys as q;
 
+use super::adapter::{Adapter, OwnTick};
 use super::context::Context;
-use super::realm::{self, Frame, HEAP_LIMIT_BYTES, Hook, Realm, Unwind};
-use super::scheduler::{Adapter, Launch};
+use super::frame::Frame;
+use super::realm::{self, HEAP_LIMIT_BYTES, Hook, Realm, Unwind};
+use super::scheduler::Launch;
 use super::state::Fault;
-use crate::api::FUNCTIONS;
 use crate::hardware::Cycle;
+use crate::machine::Engine;
 
-pub static ADAPTER: Adapter = Adapter { name: "quickjs", stack_bytes: 2 * STACK_LIMIT_BYTES, run };
+pub static ADAPTER: Adapter = Adapter { engine: Engine::QuickJs, name: "quickjs", stack_bytes: 2 * STACK_LIMIT_BYTES, run, own_tick: OwnTick::Counted, limits_heap: true, limits_nesting: true };
 
 /// Some 20,000 calls deep.
 const STACK_LIMIT_BYTES: usize = 16 << 20;
@@ -144,12 +146,13 @@ impl Realm for QuickJs<'_> {
     }
 
     fn host_function(&self, index: usize) -> Result<Owned, Owned> {
-        let entry: q::JSCFunctionMagic = Some(match FUNCTIONS[index].0 {
+        let name = realm::function_names().nth(index).unwrap_or_default();
+        let entry: q::JSCFunctionMagic = Some(match name {
             "sys.peek" => peek,
             "sys.poke" => poke,
             _ => call,
         });
-        let name = CString::new(FUNCTIONS[index].0).unwrap_or_default();
+        let name = CString::new(name).unwrap_or_default();
         let kind = q::JSCFunctionEnum_JS_CFUNC_generic_magic;
         // SAFETY: QuickJS keeps every kind of function in this one pointer type, and `kind` names ours.
         self.check(unsafe {
@@ -257,7 +260,7 @@ impl Realm for QuickJs<'_> {
 
 unsafe extern "C" fn tick(_: *mut q::JSRuntime, _: *mut c_void) -> c_int {
     let realm = current();
-    let stop = realm.context.tick(TICK_CYCLES, &Frame::new(realm, &[])).is_err();
+    let stop = realm.context.tick(TICK_CYCLES, &Frame::new(realm, realm.context, &[])).is_err();
     realm.forbid_calls_if_stopped();
     stop.into()
 }

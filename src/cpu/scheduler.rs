@@ -26,27 +26,21 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
+use super::adapter::Adapter;
+use super::debugger::Debugger;
 use super::state::{
     Ending, Entry, Fault, Key, Kill, Life, Locked, Motion, Power, Program, State, Step, Wait,
 };
 use crate::api::{Error, Result, ThreadAction};
 use crate::hardware::{Activity, Backplane, ClockMode, ContextId, Cycle, PowerRequest, duration_of};
 use crate::host::escape_controls;
-use crate::machine::Machine;
+use crate::loader::Loader;
+use crate::machine::{Loading, Machine};
 
 pub const MAX_CONTEXTS: usize = 32;
-/// How long to wait for contexts to reach a checkpoint. On Boa a loop without host calls never does.
+/// How long to wait for contexts to reach a checkpoint. Inside one long built-in they do not.
 pub(super) const SETTLING_TIME: Duration = Duration::from_millis(500);
 pub(super) const LONGEST_WAIT: Duration = Duration::from_secs(3600);
-
-/// An engine.
-pub struct Adapter {
-    pub name: &'static str,
-    /// The size of a context's thread stack.
-    pub(super) stack_bytes: usize,
-    /// The body of a context's thread: makes a fresh global scope, and runs the program in it.
-    pub(super) run: fn(Launch),
-}
 
 /// What a context's thread starts with.
 pub(super) struct Launch {
@@ -58,6 +52,9 @@ pub(super) struct Launch {
 pub struct Scheduler {
     pub(super) machine: Arc<Machine>,
     pub adapter: &'static Adapter,
+    pub loading: Loading,
+    pub loader: Loader,
+    pub debugger: Arc<Debugger>,
     pub(super) state: Mutex<State>,
     /// Tells whoever controls the machine that it has paused, ended or settled.
     pub(super) changed: Condvar,
@@ -83,7 +80,8 @@ impl Scheduler {
             } else if state.turn == key.id && state.own_entry(key).is_some() {
                 self.advance(&mut state);
             }
-            let may_run = state.motion.time_passes() && (!self.is_virtual() || state.turn == key.id);
+            let has_turn = !self.is_virtual() || (state.turn == key.id && !state.parking.is_parked);
+            let may_run = state.motion.time_passes() && has_turn;
             let stopping = state.power != Power::On;
             if !state.motion.time_passes() || stopping {
                 self.changed.notify_all();
@@ -240,16 +238,18 @@ impl Scheduler {
             return;
         }
         // Being killed is how a thread is meant to end.
-        let error = fault.filter(|fault| !fault.is_kill).map(|fault| fault.description);
-        if let Some(message) = &error {
-            self.machine.bus.report(&Activity::Error { message });
+        let fault = fault.filter(|fault| !fault.is_kill);
+        if let Some(Fault { description: message, was_reported, .. }) = &fault {
+            if !was_reported {
+                self.machine.bus.report(&Activity::Error { message });
+            }
             if key.id != ContextId::ROM {
                 log::error!("uncaught guest error in context {} ({}): {message}", key.id.0, entry.name);
             }
         }
         self.machine.bus.interrupts.forget(key.id);
         state.entries.retain(|entry| entry.id != key.id || key.id == ContextId::ROM);
-        if let Some(message) = error.filter(|_| key.id == ContextId::ROM) {
+        if let Some(Fault { description: message, .. }) = fault.filter(|_| key.id == ContextId::ROM) {
             self.wake_all(&state);
             state.entries.retain(|entry| entry.id == ContextId::ROM);
             self.end(&mut state, Ending::Failed(escape_controls(&message).into()));
@@ -291,6 +291,12 @@ impl Scheduler {
         }
         self.machine.bus.signal.notify();
         Ok(())
+    }
+
+    /// False for a context that must stop.
+    pub(super) fn is_current(&self, key: Key) -> bool {
+        let mut state = self.state.lock();
+        state.power == Power::On && state.own_entry(key).is_some()
     }
 
     pub(super) fn is_alive(&self, id: ContextId) -> bool {

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use crossbeam_channel::Sender;
 use parking_lot::{Condvar, MutexGuard};
 
+use super::debugger::Question;
+use super::parking::Parking;
 use crate::hardware::{Address, ContextId, Cycle, Vector};
 use crate::host::escape_controls;
 
@@ -26,18 +28,22 @@ pub(super) struct Fault {
     pub description: String,
     /// It is the error with which `parallel.kill` cuts a sleep short.
     pub is_kill: bool,
+    /// The debugger stopped where it was thrown.
+    pub was_reported: bool,
 }
 
 impl Fault {
     pub fn new(description: impl Into<String>) -> Self {
-        Self { description: description.into(), is_kill: false }
+        Self { description: description.into(), is_kill: false, was_reported: false }
     }
 }
 
 /// A question for a context, which it answers at its next checkpoint.
 pub enum Inquiry {
-    Evaluate(String),
+    /// In the scope of a frame, if there is one of that number, and else in the global one.
+    Evaluate { code: String, frame: Option<usize> },
     Stack,
+    Ask(Question),
 }
 
 pub(super) type Answer = Result<String, String>;
@@ -232,6 +238,7 @@ pub(super) struct State {
     pub generation: u64,
     pub power: Power,
     pub motion: Motion,
+    pub parking: Parking,
     pub ending: Option<Ending>,
     /// How often a listener has paused the machine.
     pub breaks: u64,

@@ -20,6 +20,7 @@ impl Scheduler {
             self.serve_requests(state);
             let now = bus.clock.now();
             let Some(limit) = state.motion.limit().filter(|_| !state.anyone_executing()) else { return };
+            state.parking.is_parked = false;
             if bus.clock.next_due() <= now {
                 bus.dispatch_events(now);
                 continue;
@@ -27,6 +28,12 @@ impl Scheduler {
             if now >= limit {
                 let motion = state.motion.at_its_limit();
                 return self.stop_time(state, motion);
+            }
+            let limit = limit.min(state.parking.bound(now));
+            if now >= limit {
+                state.parking.is_parked = true;
+                self.changed.notify_all();
+                return;
             }
             let runnable = || state.entries.iter().filter(|entry| self.is_runnable(entry, now));
             let unfinished = runnable().find(|entry| entry.id == state.turn && now < state.turn_end);

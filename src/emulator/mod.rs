@@ -21,7 +21,7 @@ pub use crate::devices::io::Key;
 pub use crate::hardware::ClockMode;
 use crate::hardware::{CYCLES_PER_FRAME, Cycle, cycles_from_seconds};
 use crate::machine::Machine;
-pub use crate::machine::{Config, Engine, Error, read_text_file};
+pub use crate::machine::{Config, Engine, Error, Loading, read_text_file};
 pub use crate::media::Revision;
 use crate::media::{Picture, Pixels, Sample};
 
@@ -163,8 +163,9 @@ impl Emulator {
 impl Emulator {
     pub(crate) fn paused(config: Config) -> Result<Self, Error> {
         let adapter = Adapter::choose(config.engine, config.clock)?;
+        let loading = config.loading;
         let machine = Arc::new(Machine::new(config)?);
-        Ok(Self { cpu: Scheduler::start(Arc::clone(&machine), adapter)?, machine })
+        Ok(Self { cpu: Scheduler::start(Arc::clone(&machine), adapter, loading, Arc::default())?, machine })
     }
 
     /// [`Self::input`], with any refusal going to the log.

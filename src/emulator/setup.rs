@@ -10,7 +10,7 @@ use crate::devices::hsdpa::{DISKS, Writes};
 use crate::formats;
 use crate::hardware::ClockMode;
 use crate::host::has_extension;
-use crate::machine::{Card, Config, Engine, Error, Plug, ROMBANK_SLOT, RomImage};
+use crate::machine::{Card, Config, Engine, Error, Loading, Plug, ROMBANK_SLOT, RomImage};
 use crate::media::{Revision, Source};
 
 /// The formats whose files name others. They play from a drive that holds their folder; the rest, from a tape.
@@ -29,6 +29,7 @@ pub struct Setup {
     pub machine_file: Option<PathBuf>,
     pub clock: ClockMode,
     pub engine: Engine,
+    pub loading: Loading,
     pub revision: Option<Revision>,
     pub roms: Vec<PathBuf>,
     pub disks: Vec<PathBuf>,
@@ -38,6 +39,8 @@ pub struct Setup {
     pub font: Option<PathBuf>,
     pub scratch: bool,
     pub network: bool,
+    /// TVDOS gets its QWERTY layout when it asks for Colemak.
+    pub qwerty: bool,
     /// The machine is reset whenever its program is saved.
     pub reload: bool,
     /// Nobody is watching, so the player ends with its file.
@@ -78,6 +81,8 @@ impl Setup {
             self.machine_file.as_deref().map_or_else(|| Ok(Config::default()), Config::from_file)?;
         config.clock = self.clock;
         config.engine = self.engine;
+        config.loading = self.loading;
+        config.qwerty = self.qwerty;
         config.revision = self.revision.or(config.revision);
         if !self.roms.is_empty() {
             config.roms = self.roms.iter().cloned().map(RomImage::File).collect();

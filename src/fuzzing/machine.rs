@@ -151,7 +151,11 @@ impl Guest for Arguments {
         Ok(())
     }
 
-    fn evaluate(&self, _: &str) -> Result<String, String> {
+    fn answer(&self, _: &str) -> Result<String, String> {
+        Err(String::new())
+    }
+
+    fn evaluate(&self, _: &str, _: Option<usize>) -> Result<String, String> {
         Err(String::new())
     }
 

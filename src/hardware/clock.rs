@@ -123,6 +123,22 @@ impl Clock {
         now >= self.horizon.load(Relaxed)
     }
 
+    /// Whether [`Self::spend`] would stay short of the horizon.
+    #[inline]
+    pub fn has_room_for(&self, cycles: Cycle) -> bool {
+        self.mode == ClockMode::Real || self.counter.load(Relaxed) + cycles < self.horizon.load(Relaxed)
+    }
+
+    /// Takes back what `work` spends. Nothing else may be running.
+    pub fn at_no_cost<T>(&self, work: impl FnOnce() -> T) -> T {
+        let before = self.counter.load(Relaxed);
+        let result = work();
+        if self.mode == ClockMode::Virtual {
+            self.counter.store(before, Relaxed);
+        }
+        result
+    }
+
     /// Moves the virtual clock forward over a time when nothing happens.
     pub fn leap_to(&self, cycle: Cycle) {
         self.counter.fetch_max(cycle, Relaxed);

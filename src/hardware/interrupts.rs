@@ -14,6 +14,8 @@ impl Vector {
     pub const RESET: Self = Self(0x01);
     pub const NMI: Self = Self(0x02);
     pub const OUT_OF_MEMORY: Self = Self(0x03);
+    /// The IO device's, which the STOP key raises.
+    pub const STOP: Self = Self(Self::FIRST_CARD);
     const FIRST_PORT: u8 = 0x0C;
     const FIRST_VIOLATION: u8 = 0x10;
     const FIRST_CARD: u8 = 0x20;
@@ -108,6 +110,13 @@ impl Interrupts {
         let vector = table.first_for(context)?;
         table.pending.remove(&vector);
         Some((vector, table.handlers[usize::from(vector.0)].address))
+    }
+
+    /// [`Self::take`], for this vector alone.
+    pub fn take_only(&self, vector: Vector, context: ContextId) -> Option<Address> {
+        let mut table = self.0.lock();
+        let handler = table.handlers[usize::from(vector.0)];
+        (handler.owner == context && table.pending.remove(&vector)).then_some(handler.address)
     }
 
     /// Masks the vectors of a context that has ended.

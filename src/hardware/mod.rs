@@ -20,6 +20,6 @@ pub use memory::Memory;
 pub(crate) use registers::registers;
 pub use registers::{Access, Description, Field, Register, byte_of, with_byte};
 pub use signal::{ContextId, Signal};
-pub use tap::{Activity, Direction, Observer, Tap};
+pub use tap::{Activity, Direction, HaltCause, Observer, Tap};
 
 pub use crate::media::Revision;

@@ -46,6 +46,21 @@ pub enum Activity<'a> {
     Error {
         message: &'a str,
     },
+    /// A context that is being debugged has come to where it was to stop. `statement` counts those that it has run.
+    Halt {
+        cause: HaltCause<'a>,
+        place: &'a str,
+        statement: u64,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub enum HaltCause<'a> {
+    /// With its number, and the error if its condition threw one.
+    Breakpoint(u32, Option<&'a str>),
+    DebuggerStatement,
+    Step,
+    Thrown(&'a str),
 }
 
 /// A listener on the [`Tap`].
@@ -71,9 +86,10 @@ impl Tap {
         self.armed.load(Relaxed)
     }
 
-    pub fn set_observer(&self, observer: Option<Arc<dyn Observer>>) {
-        self.armed.store(observer.is_some(), Relaxed);
-        *self.observer.write() = observer;
+    /// Unless it is `armed`, the observer hears only of halts.
+    pub fn set_observer(&self, observer: Arc<dyn Observer>, armed: bool) {
+        *self.observer.write() = Some(observer);
+        self.armed.store(armed, Relaxed);
     }
 
     /// Tells the listener. True if it asked for a pause.

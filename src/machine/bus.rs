@@ -31,8 +31,7 @@ pub struct Mount {
     kind: TypeId,
 }
 
-/// What can be reached without a lock or a report. An engine's own fast path reads these three words,
-/// in this order. Both sizes are 0 while a debugger listens.
+/// What can be reached without a lock. An engine's own fast path reads these four words, in this order.
 #[derive(Default)]
 #[repr(C)]
 pub struct DirectMap {
@@ -40,6 +39,8 @@ pub struct DirectMap {
     /// The address of VRAM's first byte.
     vram_start: AtomicI32,
     vram_bytes: AtomicI32,
+    /// 1 while each access must be reported.
+    is_observed: AtomicI32,
 }
 
 /// A stretch of addresses with one owner.
@@ -155,9 +156,9 @@ impl Bus {
         self.power_request.lock().take()
     }
 
-    pub fn set_observer(&self, observer: Option<Arc<dyn Observer>>) {
+    pub fn set_observer(&self, observer: Arc<dyn Observer>, armed: bool) {
         let _devices = self.devices.lock();
-        self.tap.set_observer(observer);
+        self.tap.set_observer(observer, armed);
         self.update_direct_map();
     }
 
@@ -170,9 +171,9 @@ impl Bus {
     }
 
     fn update_direct_map(&self) {
-        let open = !self.tap.is_armed();
-        let vram_open = open && self.graphics_slot < self.usable_slots();
-        self.direct.ram_bytes.store(if open { self.ram_bytes() as i32 } else { 0 }, Relaxed);
+        let vram_open = self.graphics_slot < self.usable_slots();
+        self.direct.is_observed.store(self.tap.is_armed().into(), Relaxed);
+        self.direct.ram_bytes.store(self.ram_bytes() as i32, Relaxed);
         self.direct.vram_start.store(Space::Memory.address(self.graphics_slot, 0), Relaxed);
         self.direct.vram_bytes.store(if vram_open { self.vram.installed_bytes() as i32 } else { 0 }, Relaxed);
     }
@@ -183,18 +184,24 @@ impl Bus {
         (offset < self.direct.vram_bytes.load(Relaxed) as u32 && Vram::is_pixel(offset)).then_some(offset)
     }
 
-    /// The CPU's read, if it is of plain memory. Costs no cycles.
+    /// The CPU's read, if it is of plain memory and nobody listens. Costs no cycles.
     #[inline]
     pub fn peek_direct(&self, address: Address) -> Option<u8> {
+        if self.tap.is_armed() {
+            return None;
+        }
         if (address as u32) < self.direct.ram_bytes.load(Relaxed) as u32 {
             return Some(self.ram.get(address as usize));
         }
         self.direct_pixel(address).map(|offset| self.vram.memory.get(offset as usize))
     }
 
-    /// The CPU's write, if it is to plain memory. Costs no cycles.
+    /// The CPU's write, likewise.
     #[inline]
     pub fn poke_direct(&self, address: Address, value: u8) -> bool {
+        if self.tap.is_armed() {
+            return false;
+        }
         if (address as u32) < self.direct.ram_bytes.load(Relaxed) as u32 {
             self.ram.set(address as usize, value);
             return true;

@@ -29,6 +29,16 @@ pub enum Engine {
     JavaScriptCore,
 }
 
+/// What is done to guest source on its way to the engine.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Loading {
+    Untouched,
+    #[default]
+    Fast,
+    /// It can be stepped.
+    ForDebugging,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Card {
     Graphics { banks: usize, text: TextSize },
@@ -59,6 +69,7 @@ pub enum RomImage {
 pub struct Config {
     pub(crate) clock: ClockMode,
     pub(crate) engine: Engine,
+    pub(crate) loading: Loading,
     /// `None` decides from the drives.
     pub(crate) revision: Option<Revision>,
     pub(crate) ram_bytes: u32,
@@ -72,6 +83,8 @@ pub struct Config {
     pub(crate) battery: Option<Battery>,
     pub(crate) scratch: bool,
     pub(crate) network: bool,
+    /// TVDOS gets its QWERTY layout when it asks for Colemak.
+    pub(crate) qwerty: bool,
     pub(crate) console: Console,
 }
 
@@ -86,6 +99,7 @@ impl Default for Config {
         Self {
             clock: ClockMode::Virtual,
             engine: Engine::Auto,
+            loading: Loading::Fast,
             revision: None,
             ram_bytes: MAX_RAM_BYTES,
             cards: std::array::from_fn(|slot| standard.get(slot.checked_sub(1)?).cloned()),
@@ -96,6 +110,7 @@ impl Default for Config {
             battery: None,
             scratch: false,
             network: false,
+            qwerty: false,
             console: Console::default(),
         }
     }

@@ -8,6 +8,8 @@ mod error;
 mod file;
 pub mod firmware;
 mod parts;
+mod reading;
+mod recent;
 #[cfg(test)]
 mod tests;
 
@@ -16,11 +18,13 @@ use std::sync::Arc;
 
 pub use allocator::{Allocator, BLOCK_BYTES};
 pub use bus::{ACCESS_CYCLES, Bus};
-pub use config::{Card, Config, Engine, MAX_RAM_BYTES, Plug, ROMBANK_SLOT, RomImage};
+pub use config::{Card, Config, Engine, Loading, MAX_RAM_BYTES, Plug, ROMBANK_SLOT, RomImage};
 pub use console::Console;
 pub use error::Error;
 use parking_lot::Mutex;
 pub use parts::{read_file, read_text_file};
+use reading::{NotedDrive, Reading};
+pub use recent::{File, RecentFiles};
 
 use crate::devices::audio::{self, SoundOutput};
 use crate::devices::bank::Bank;
@@ -40,6 +44,7 @@ pub struct Machine {
     rom_images: Vec<RomImage>,
     pub console: Console,
     pub sound: SoundOutput,
+    pub reading: Arc<Reading>,
 }
 
 impl Machine {
@@ -60,10 +65,14 @@ impl Machine {
             return Err(Error::file(path, format_args!("it has no boot sector ({BOOT_SECTOR}); {advice}")));
         }
         let revision = config.revision.or_else(|| parts::revision_of(boot_drive?)).unwrap_or_default();
+        let reading = Arc::<Reading>::default();
         let ports = std::array::from_fn(|number| {
             let device: Option<Box<dyn SerialDevice>> = match (stores[number].clone(), &config.ports[number])
             {
-                (Some(store), _) => Some(Box::new(Drive::new(Box::new(store)))),
+                (Some(store), _) => {
+                    let drive = Box::new(Drive::new(Box::new(store)));
+                    Some(Box::new(NotedDrive::new(drive, number, Arc::clone(&reading), config.qwerty)))
+                }
                 (None, Some(_)) => Some(Box::new(Modem::new(config.network))),
                 (None, None) => None,
             };
@@ -86,6 +95,7 @@ impl Machine {
             rom_images: config.roms,
             console: config.console,
             sound,
+            reading,
         })
     }
 

@@ -1,18 +1,16 @@
 //! Commands that stop the guest at a chosen moment, record what it does, and question it.
 
 use std::io::Write;
-use std::sync::atomic::Ordering::Relaxed;
 
 use super::probe::{Condition, Trigger, call_matches};
+use super::stepping::STEP_SECONDS;
 use super::trace::Topic;
-use super::{Command, Failure, Monitor, Result, Words, failure, words};
+use super::{Command, Failure, Monitor, Result, Selection, TriggerView, Words, failure, words};
 use crate::api::FUNCTIONS;
-use crate::cpu::Inquiry;
+use crate::cpu::LineBreak;
 use crate::hardware::CYCLES_PER_SECOND;
 
 const DEFAULT_SHOWN_RECORDS: usize = 40;
-/// How much machine time a step may take to come.
-const STEP_SECONDS: u64 = 60;
 
 type Test = fn(u8, u8) -> bool;
 const OPERATORS: [(&str, Test); 8] = [
@@ -35,10 +33,11 @@ pub(super) const COMMANDS: &[Command] = &[
         run: watch,
     },
     Command {
-        usage: "break call NAME|interrupt [VECTOR]|error",
-        help: "Pause at a host call, an interrupt or a guest error.\n\
-               A NAME may end in *. Without a VECTOR, masked interrupts do not count. An error is one that\n\
-               a host call throws, or one that ends a context.",
+        usage: "break FILE:LINE [if CODE]|call NAME|interrupt [VECTOR]|error",
+        help: "Pause before a line, or at a host call, an interrupt or an error.\n\
+               FILE is a name or the end of a path, and need not be loaded yet. A NAME may end in *.\n\
+               Without a VECTOR, masked interrupts do not count. With --debug every error stops where it is\n\
+               thrown; without, only those that a host call throws or that end a context.",
         run: breakpoint,
     },
     Command {
@@ -51,8 +50,7 @@ pub(super) const COMMANDS: &[Command] = &[
             }
             word => {
                 let number = words::integer(word)? as u32;
-                let removed = monitor.configure(|settings| settings.triggers.remove(&number));
-                removed.map(drop).ok_or_else(|| failure!("there is no number {word}; `watch` lists them"))
+                monitor.remove_trigger(number).then_some(()).ok_or_else(|| failure!("there is no number {word}; `watch` lists them"))
             }
         },
     },
@@ -69,18 +67,6 @@ pub(super) const COMMANDS: &[Command] = &[
         run: trace,
     },
     Command {
-        usage: "eval CODE",
-        help: "Run JavaScript in the selected context's global scope.\nIt may not sleep, and has 5 s.",
-        run: |monitor, words, out| Ok(writeln!(out, "{}", monitor.ask(Inquiry::Evaluate(words.code()?))?)?),
-    },
-    Command {
-        usage: "stack",
-        help: "Print the selected context's JavaScript stack.",
-        run: |monitor, words, out| {
-            words.end().and_then(|()| Ok(writeln!(out, "{}", monitor.ask(Inquiry::Stack)?)?))
-        },
-    },
-    Command {
         usage: "context [NUMBER]",
         help: "List the contexts, or select one. A hit selects its own.",
         run: context,
@@ -88,22 +74,22 @@ pub(super) const COMMANDS: &[Command] = &[
 ];
 
 impl Monitor {
-    fn add_trigger(&self, trigger: Trigger, out: &mut dyn Write) -> Result<()> {
-        let description = trigger.describe(&self.names);
-        let number = self.configure(|settings| {
-            settings.last_number += 1;
-            settings.triggers.insert(settings.last_number, trigger);
-            settings.last_number
-        });
-        Ok(writeln!(out, "{number}: {description}")?)
+    fn announce(&self, number: u32, out: &mut dyn Write) -> Result<()> {
+        self.triggers().iter().filter(|trigger| trigger.number == number).try_for_each(|trigger| print_trigger(trigger, out))
     }
 
     fn list_triggers(&self, out: &mut dyn Write) -> Result<()> {
-        let describe =
-            |(number, trigger): (&u32, &Trigger)| format!("{number}: {}\n", trigger.describe(&self.names));
-        let list: String = self.probe.settings.lock().triggers.iter().map(describe).collect();
-        Ok(out.write_all(list.as_bytes())?)
+        self.triggers().iter().try_for_each(|trigger| print_trigger(trigger, out))
     }
+}
+
+fn print_trigger(TriggerView { number, description, line, placed_at }: &TriggerView, out: &mut dyn Write) -> Result<()> {
+    let note = match (line, placed_at) {
+        (Some(_), None) => " (when the file is loaded)".into(),
+        (Some(line), Some(placed_at)) if line.line != *placed_at => format!(" (stops on line {placed_at})"),
+        _ => String::new(),
+    };
+    Ok(writeln!(out, "{number}: {description}{note}")?)
 }
 
 fn watch(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
@@ -121,7 +107,7 @@ fn watch(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()
         test += &word;
     }
     let condition = (!test.is_empty()).then(|| condition(&test)).transpose()?;
-    monitor.add_trigger(Trigger::Watch { reads, writes, address, len, condition }, out)
+    monitor.announce(monitor.add_trigger(Trigger::Watch { reads, writes, address, len, condition }), out)
 }
 
 /// `text` has had its spaces removed.
@@ -148,10 +134,21 @@ fn breakpoint(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Resu
             Trigger::Interrupt(words.optional()?.map(|word| words::byte(&word)).transpose()?)
         }
         Some("error") => Trigger::Error,
-        Some(_) => return Err(Failure::Usage),
+        Some(place) => return monitor.announce(monitor.break_at_line(line_break(place, words)?)?, out),
     };
     words.end()?;
-    monitor.add_trigger(trigger, out)
+    monitor.announce(monitor.add_trigger(trigger), out)
+}
+
+fn line_break(place: &str, words: &mut Words) -> Result<LineBreak> {
+    let (file, line) = place.rsplit_once(':').filter(|(file, _)| !file.is_empty()).ok_or(Failure::Usage)?;
+    let line = line.parse().map_err(|_| failure!("`{line}` is not a line's number, as in game.js:12"))?;
+    let condition = match words.optional()?.as_deref() {
+        None => None,
+        Some("if") => Some(words.code()?),
+        Some(_) => return Err(Failure::Usage),
+    };
+    Ok(LineBreak { file: file.into(), line, condition })
 }
 
 fn step(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
@@ -214,11 +211,11 @@ fn context(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<
         let number = words::integer(&words.last()?)?;
         let found = contexts.iter().find(|context| i64::from(context.id.0) == number);
         let found = found.ok_or_else(|| failure!("there is no context {number}; `context` lists them"))?;
-        monitor.context.store(found.id.0, Relaxed);
+        monitor.select(Selection { context: found.id, frame: 0 });
         return Ok(());
     }
     for context in contexts {
-        let mark = if context.id.0 == monitor.context.load(Relaxed) { '*' } else { ' ' };
+        let mark = if context.id == monitor.selection().context { '*' } else { ' ' };
         writeln!(out, "{mark} {:>2}  {:<12} {}", context.id.0, context.state, context.name)?;
     }
     Ok(())

@@ -113,7 +113,7 @@ impl Monitor {
     }
 }
 
-fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
+pub(super) fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     atomic_file::replace(path, |file| file.write_all(bytes))
         .map_err(|error| failure!("{}: {error}", path.display()))
 }

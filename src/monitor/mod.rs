@@ -1,22 +1,32 @@
 //! The monitor: one command language for scripts, the terminal and the window's console. No drawing.
 
 mod debugging;
+mod frames;
 mod inspecting;
 mod names;
 mod probe;
+mod profiling;
 mod queries;
 mod reload;
 mod running;
+mod stepping;
 mod trace;
+mod triggers;
 mod words;
 
 use std::io::Write;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
+pub use frames::{Selection, StackFrame, Step, Variable, Variables};
 pub use names::{Named, Names};
-use probe::{Probe, Settings};
+use parking_lot::Mutex;
+pub use probe::{Hit, HitKind};
+use probe::{Probe, Settings, Trigger};
+pub use profiling::ProfileView;
+pub use stepping::needs_debugging;
+pub use triggers::TriggerView;
 pub use queries::LaneState;
 use trace::Topic;
 pub use trace::{Kind, Record};
@@ -24,10 +34,12 @@ use words::Words;
 pub use words::integer;
 
 use crate::cpu::Inquiry;
+pub use crate::cpu::LineBreak;
+pub use crate::loader::SourceFile;
 pub use crate::devices::audio::{ChannelView, PlayheadView, SourceView, TrackerView};
 use crate::emulator::Emulator;
-pub use crate::hardware::{Access, Address, Location};
-use crate::hardware::{CYCLES_PER_SECOND, ContextId, Observer};
+pub use crate::hardware::{Access, Address, ContextId, Location};
+use crate::hardware::Observer;
 use crate::host::escape_controls;
 
 pub type Result<T> = std::result::Result<T, Failure>;
@@ -37,6 +49,8 @@ pub type Result<T> = std::result::Result<T, Failure>;
 pub enum Failure {
     #[error("{0}")]
     Message(String),
+    #[error("{0}")]
+    Needs(Need),
     /// The arguments are wrong. [`Monitor::execute`] turns this into the command's usage.
     #[error("wrong arguments")]
     Usage,
@@ -47,6 +61,15 @@ pub enum Failure {
     Quit,
     #[error("cannot write the output: {0}")]
     Output(std::io::Error),
+}
+
+/// What the machine would have had to be started with.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum Need {
+    #[error("the guest's source cannot be stepped; start it with --debug")]
+    Debugging,
+    #[error("only a run under the virtual clock can go backwards; start it with --clock virtual")]
+    VirtualClock,
 }
 
 impl From<std::io::Error> for Failure {
@@ -90,7 +113,7 @@ const GENERAL: &[Command] = &[
 ];
 
 fn commands() -> impl Iterator<Item = &'static Command> {
-    [running::COMMANDS, inspecting::COMMANDS, debugging::COMMANDS, GENERAL].into_iter().flatten()
+    [running::COMMANDS, inspecting::COMMANDS, debugging::COMMANDS, stepping::COMMANDS, profiling::COMMANDS, GENERAL].into_iter().flatten()
 }
 
 fn find(name: &str) -> Result<&'static Command> {
@@ -140,8 +163,7 @@ pub struct Monitor {
     #[cfg(feature = "desktop")]
     pub has_quit: AtomicBool,
     probe: Arc<Probe>,
-    /// The context of `eval` and `stack`.
-    context: AtomicU32,
+    selection: Mutex<Selection>,
     cancelled: AtomicBool,
 }
 
@@ -149,6 +171,7 @@ impl Monitor {
     pub fn new(emulator: Emulator, deadline: Option<Instant>) -> Self {
         let names = Arc::new(Names::of(&emulator.machine().bus));
         let probe = Arc::new(Probe { names: Arc::clone(&names), settings: Default::default() });
+        emulator.machine().bus.set_observer(Arc::clone(&probe) as Arc<dyn Observer>, false);
         Self {
             emulator,
             names,
@@ -156,7 +179,7 @@ impl Monitor {
             #[cfg(feature = "desktop")]
             has_quit: AtomicBool::new(false),
             probe,
-            context: AtomicU32::new(0),
+            selection: Mutex::default(),
             cancelled: AtomicBool::new(false),
         }
     }
@@ -189,33 +212,6 @@ impl Monitor {
         self.cancelled.store(true, Relaxed);
     }
 
-    /// Prints why the machine has paused, if it has since the last call.
-    pub fn report_hits(&self, out: &mut dyn Write) -> Result<()> {
-        if !self.probe.is_holding() {
-            return Ok(());
-        }
-        // The context must have come to rest, or its stack would be that of a later moment.
-        self.emulator.pause();
-        let hits = std::mem::take(&mut self.probe.settings.lock().hits);
-        let contexts = self.contexts();
-        for hit in &hits {
-            let seconds = hit.cycle as f64 / CYCLES_PER_SECOND as f64;
-            let place = hit.context.map_or("in no context".into(), |id| {
-                let name =
-                    contexts.iter().find(|context| context.id == id).map_or("ended", |context| &context.name);
-                format!("in context {} ({name})", id.0)
-            });
-            writeln!(out, "{}\n  at cycle {} ({seconds:.6} s), {place}", hit.text, hit.cycle)?;
-        }
-        if let Some(context) = hits.first().and_then(|hit| hit.context) {
-            self.context.store(context.0, Relaxed);
-            if let Ok(stack) = self.ask(Inquiry::Stack) {
-                stack.lines().try_for_each(|frame| writeln!(out, "{frame}"))?;
-            }
-        }
-        Ok(())
-    }
-
     /// What the last word of `line` could be, and where that word starts.
     pub fn complete(&self, line: &str) -> (usize, Vec<String>) {
         let word = line.rsplit(' ').next().unwrap_or_default();
@@ -226,7 +222,11 @@ impl Monitor {
             Some("regs") => devices().collect(),
             Some("key") => crate::devices::io::Key::names().map(String::from).collect(),
             Some("trace") => devices().chain(Topic::words().map(String::from)).collect(),
-            Some("break") => crate::api::FUNCTIONS.iter().map(|function| function.0.into()).collect(),
+            Some("break") if line[..start].contains("call") => crate::api::FUNCTIONS.iter().map(|function| function.0.into()).collect(),
+            Some("break") => {
+                let name = |file: Arc<SourceFile>| format!("{}:", file.name.rsplit('/').next().unwrap_or_default());
+                self.source_files().into_iter().map(name).chain(["call", "interrupt", "error"].map(String::from)).collect()
+            }
             Some(_) => self.names.all().map(names::Named::full_name).collect(),
         };
         choices.retain(|choice| choice.starts_with(word));
@@ -248,21 +248,27 @@ impl Monitor {
         std::mem::take(&mut self.probe.settings.lock().panels.records).into_iter()
     }
 
-    /// Changes what is listened for. While that is nothing, the bus has no listener at all.
+    /// Changes what is listened for. While that is nothing, the bus reports nothing.
     fn configure<T>(&self, change: impl FnOnce(&mut Settings) -> T) -> T {
-        let result = change(&mut self.probe.settings.lock());
-        let armed = self.probe.settings.lock().is_armed();
-        self.emulator.machine().bus.set_observer(armed.then(|| Arc::clone(&self.probe) as Arc<dyn Observer>));
+        let mut settings = self.probe.settings.lock();
+        let result = change(&mut settings);
+        let is_armed = settings.is_armed();
+        let stops_at_errors = settings.triggers.values().any(|trigger| matches!(trigger, Trigger::Error));
+        let lines = settings.triggers.iter().filter_map(|(number, trigger)| match trigger {
+            Trigger::Line(line) => Some((*number, line.clone())),
+            _ => None,
+        });
+        let breakpoints = lines.collect();
+        drop(settings);
+        self.emulator.machine().bus.set_observer(Arc::clone(&self.probe) as Arc<dyn Observer>, is_armed);
+        self.emulator.cpu().plan(|plan| {
+            plan.breakpoints = breakpoints;
+            plan.stops_at_errors = stops_at_errors;
+        });
         result
     }
 
-    /// Asks the selected context, or the ROM's if that one has gone.
-    fn ask(&self, inquiry: Inquiry) -> Result<String> {
-        let selected = ContextId(self.context.load(Relaxed));
-        let exists = self.contexts().iter().any(|context| context.id == selected);
-        match self.emulator.cpu().inquire(if exists { selected } else { ContextId::ROM }, inquiry) {
-            Ok(answer) => Ok(escape_controls(&answer).into()),
-            Err(error) => Err(failure!("{}", escape_controls(&error))),
-        }
+    fn inquire(&self, context: ContextId, inquiry: Inquiry) -> Result<String> {
+        self.emulator.cpu().inquire(context, inquiry).map_err(|error| failure!("{}", escape_controls(&error)))
     }
 }

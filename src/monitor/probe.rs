@@ -7,8 +7,10 @@ use parking_lot::Mutex;
 
 use super::Names;
 use super::trace::{Record, Trace, is_peek_or_poke};
+use crate::cpu::LineBreak;
 use crate::emulator::OUTSIDE_MASTER;
-use crate::hardware::{Activity, Address, ContextId, Cycle, Direction, Location, Observer};
+use crate::hardware::{Activity, Address, ContextId, Cycle, Direction, HaltCause, Location, Observer};
+use crate::host::escape_controls;
 
 /// One call can set off any number of accesses, and the first few tell the story.
 const MAX_HITS: usize = 8;
@@ -34,6 +36,7 @@ pub enum Trigger {
     Call(String),
     Interrupt(Option<u8>),
     Error,
+    Line(LineBreak),
 }
 
 impl Trigger {
@@ -51,12 +54,18 @@ impl Trigger {
             Self::Interrupt(Some(vector)) => format!("break interrupt 0x{vector:02X}"),
             Self::Interrupt(None) => "break interrupt".into(),
             Self::Error => "break error".into(),
+            Self::Line(LineBreak { file, line, condition }) => {
+                format!("break {file}:{line}{}", condition.as_ref().map_or(String::new(), |code| format!(" if {code}")))
+            }
         }
     }
 
     /// What to say of the activity, if it is one that this waits for.
     fn fires(&self, activity: &Activity, names: &Names) -> Option<String> {
         let matched = match (self, activity) {
+            (Self::Error, Activity::Halt { cause: HaltCause::Thrown(error), place, .. }) => {
+                return Some(escape_controls(&format!("error: {} at {place}", error.lines().next().unwrap_or_default())).into());
+            }
             (Self::Watch { .. }, _) => {
                 return self.watched_byte(activity).map(|byte| Record::text_of(&byte, names));
             }
@@ -92,11 +101,34 @@ pub fn call_matches(pattern: &str, name: &str) -> bool {
     pattern.strip_suffix('*').map_or(pattern == name, |start| name.starts_with(start))
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum HitKind {
+    /// The number of its trigger.
+    Watchpoint(u32),
+    Breakpoint(u32),
+    Error(u32),
+    DebuggerStatement,
+    SourceStep,
+    BusStep,
+}
+
 /// Why the machine paused.
+#[derive(Clone)]
 pub struct Hit {
+    pub kind: HitKind,
     pub text: String,
+    pub moment: Moment,
+}
+
+/// When something happened, more finely than the clock tells.
+#[derive(Clone, Copy, Default)]
+pub struct Moment {
     pub cycle: Cycle,
     pub context: Option<ContextId>,
+    /// How many statements the context had run, if it was stopped before one.
+    pub statement: Option<u64>,
+    /// How many activities that cycle had seen.
+    pub ordinal: u64,
 }
 
 #[derive(Default)]
@@ -108,11 +140,13 @@ pub struct Settings {
     pub trace: Trace,
     pub panels: Trace,
     pub hits: Vec<Hit>,
+    latest: Moment,
 }
 
 impl Settings {
+    /// Whether the bus must report. Breakpoints on lines do without.
     pub fn is_armed(&self) -> bool {
-        !self.triggers.is_empty() || self.stepping || self.trace.is_on() || self.panels.is_on()
+        self.triggers.values().any(|trigger| !matches!(trigger, Trigger::Line(_))) || self.stepping || self.trace.is_on() || self.panels.is_on()
     }
 }
 
@@ -121,29 +155,54 @@ pub struct Probe {
     pub settings: Mutex<Settings>,
 }
 
-impl Observer for Probe {
-    fn observe(&self, cycle: Cycle, activity: &Activity) -> bool {
-        let settings = &mut *self.settings.lock();
-        settings.trace.record(cycle, activity, &self.names);
-        settings.panels.record(cycle, activity, &self.names);
-        if matches!(activity, Activity::Access { master: Some(OUTSIDE_MASTER), .. }) {
-            return false;
+impl Settings {
+    fn hit_of(&mut self, activity: &Activity, names: &Names) -> Option<(HitKind, String)> {
+        let text = || Record::text_of(activity, names);
+        match *activity {
+            Activity::Access { master: Some(OUTSIDE_MASTER), .. } => return None,
+            Activity::Halt { cause: HaltCause::Breakpoint(number, error), .. } => {
+                let error = error.map_or(String::new(), |error| format!(", whose condition threw {}", escape_controls(error)));
+                return Some((HitKind::Breakpoint(number), format!("breakpoint {number}: {}{error}", text())));
+            }
+            Activity::Halt { cause: HaltCause::DebuggerStatement, .. } => {
+                return Some((HitKind::DebuggerStatement, format!("debugger statement: {}", text())));
+            }
+            Activity::Halt { cause: HaltCause::Step, .. } => return Some((HitKind::SourceStep, text())),
+            _ => {}
         }
-        let fired = settings.triggers.iter().find_map(|(number, trigger)| {
-            let kind = if matches!(trigger, Trigger::Watch { .. }) { "watchpoint" } else { "breakpoint" };
-            Some(format!("{kind} {number}: {}", trigger.fires(activity, &self.names)?))
+        let fired = self.triggers.iter().find_map(|(&number, trigger)| {
+            let text = trigger.fires(activity, names)?;
+            Some(match trigger {
+                Trigger::Watch { .. } => (HitKind::Watchpoint(number), format!("watchpoint {number}: {text}")),
+                Trigger::Error => (HitKind::Error(number), format!("breakpoint {number}: {text}")),
+                _ => (HitKind::Breakpoint(number), format!("breakpoint {number}: {text}")),
+            })
         });
         let is_step = match activity {
             Activity::Access { .. } => true,
             Activity::HostCall { name, .. } => !is_peek_or_poke(name),
             _ => false,
         };
-        let stepped = is_step && std::mem::take(&mut settings.stepping);
-        let Some(text) = fired.or_else(|| stepped.then(|| Record::text_of(activity, &self.names))) else {
-            return false;
-        };
+        let stepped = is_step && std::mem::take(&mut self.stepping);
+        fired.or_else(|| stepped.then(|| (HitKind::BusStep, text())))
+    }
+}
+
+impl Observer for Probe {
+    fn observe(&self, cycle: Cycle, activity: &Activity) -> bool {
+        let settings = &mut *self.settings.lock();
+        let mut moment = Moment { cycle, context: ContextId::current(), statement: None, ordinal: 0 };
+        if let Activity::Halt { statement, .. } = activity {
+            moment.statement = Some(*statement);
+        } else {
+            moment.ordinal = if settings.latest.cycle == cycle { settings.latest.ordinal + 1 } else { 0 };
+            settings.latest = moment;
+            settings.trace.record(cycle, activity, &self.names);
+            settings.panels.record(cycle, activity, &self.names);
+        }
+        let Some((kind, text)) = settings.hit_of(activity, &self.names) else { return false };
         if settings.hits.len() < MAX_HITS {
-            settings.hits.push(Hit { text, cycle, context: ContextId::current() });
+            settings.hits.push(Hit { kind, text, moment });
         }
         true
     }

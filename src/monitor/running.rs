@@ -45,7 +45,11 @@ pub(super) const COMMANDS: &[Command] = &[
         run: |monitor, words, _| {
             words.end()?;
             monitor.resume_if_real();
-            monitor.run(Cycle::MAX, || monitor.has_ended()).map(drop)
+            monitor.run(Cycle::MAX, || monitor.has_ended())?;
+            if monitor.has_ended() {
+                monitor.warn_of_unplaced();
+            }
+            Ok(())
         },
     },
     Command {

@@ -114,6 +114,7 @@ impl Record {
             Activity::Interrupt { vector, masked } => {
                 format!("interrupt {vector}{}", if masked { ", masked" } else { "" })
             }
+            Activity::Halt { place, .. } => escape_controls(place).into(),
             Activity::Error { message } => {
                 format!("error: {}", escape_controls(message.lines().next().unwrap_or_default()))
             }
@@ -135,7 +136,7 @@ fn classify<'a>(activity: &Activity<'a>, names: &'a Names) -> (Kind, [&'a str; 2
         Activity::HostCall { name, .. } => (Kind::Call, [name.split('.').next().unwrap_or_default(), ""]),
         Activity::Transfer { device, .. } => (Kind::Transfer, [device, ""]),
         Activity::Event { device } => (Kind::Event, [device, ""]),
-        Activity::Error { .. } => (Kind::Error, ["", ""]),
+        Activity::Error { .. } | Activity::Halt { .. } => (Kind::Error, ["", ""]),
         Activity::Interrupt { vector, .. } => {
             let is_source =
                 |slot: usize| [Vector::card(slot), Vector::access_violation(slot)].contains(&vector);

@@ -166,7 +166,7 @@ pub fn image_bytes(entries: Footprint, boot_sector_bytes: usize) -> u64 {
 /// Fails unless the layout can hold such a name, and a folder of so many entries.
 pub fn check_entry(name: &str, entries: usize) -> Result<()> {
     ensure!(name.len() <= NAME_BYTES, "the name {name:?} is longer than {NAME_BYTES} bytes");
-    ensure!(entries <= u16::MAX.into(), "{name:?}: a folder has at most {} entries", u16::MAX);
+    ensure!(entries <= usize::from(u16::MAX), "{name:?}: a folder has at most {} entries", u16::MAX);
     Ok(())
 }
 

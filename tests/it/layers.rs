@@ -18,6 +18,7 @@ const LAYERS: &[&str] = &[
     "devices",
     "machine",
     "api",
+    "loader",
     "cpu",
     "emulator",
     "monitor",

@@ -188,7 +188,7 @@ impl ChunkEncoder {
             .map(|[left, right]| (self.prepare(0, left), self.prepare(1, right)))
             .map(|(left, right)| ((left + right) / 2.0, (left - right) / 2.0))
             .unzip();
-        ensure!(mid.len() <= u16::MAX.into(), "{} samples do not fit a TAD chunk", mid.len());
+        ensure!(mid.len() <= usize::from(u16::MAX), "{} samples do not fit a TAD chunk", mid.len());
         let count = mid.len() as u16;
         let magnitudes = magnitudes(self.largest);
         let thresholds: Vec<_> = magnitudes.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();

@@ -1,6 +1,6 @@
 //! JavaScriptCore's C interface, found at run time so that the library is optional.
 
-use std::ffi::{c_char, c_int, c_uint, c_void};
+use std::ffi::{OsStr, OsString, c_char, c_int, c_uint, c_void};
 use std::sync::LazyLock;
 
 pub type ContextRef = *mut c_void;
@@ -45,6 +45,7 @@ functions! {
     JSContextGetGroup(ContextRef) -> *mut c_void;
     JSContextGroupSetExecutionTimeLimit(*mut c_void, f64, Option<TimeLimitCallback>, *mut c_void);
     JSGetMemoryUsageStatistics(ContextRef) -> ValueRef;
+    JSSynchronousGarbageCollectForDebugging(ContextRef);
     JSEvaluateScript(ContextRef, StringRef, ValueRef, StringRef, c_int, *mut ValueRef) -> ValueRef;
     JSStringCreateWithCharacters(*const u16, usize) -> StringRef;
     JSStringGetLength(StringRef) -> usize;
@@ -71,21 +72,33 @@ functions! {
     JSObjectCallAsFunction(ContextRef, ValueRef, ValueRef, usize, *const ValueRef, *mut ValueRef) -> ValueRef;
 }
 
-pub static LIBRARY: LazyLock<Option<Library>> = LazyLock::new(|| match std::env::var(LIBRARY_VARIABLE) {
-    Ok(name) => load(&name),
-    Err(_) => LIBRARY_NAMES.iter().find_map(|name| load(name)),
+/// The library, or what to tell a user who has asked for it.
+pub static LIBRARY: LazyLock<Result<Library, String>> = LazyLock::new(|| match named_by_user() {
+    Some(name) => load(&name).map_err(|error| {
+        let cause = std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string);
+        format!("{LIBRARY_VARIABLE} names {}, which does not load as JavaScriptCore: {cause}", name.display())
+    }),
+    None => LIBRARY_NAMES.iter().find_map(|name| load(name.as_ref()).ok()).ok_or_else(|| {
+        "JavaScriptCore is not installed: install libjavascriptcoregtk-4.1-0 (Debian, Ubuntu), \
+         javascriptcoregtk4.1 (Fedora) or webkit2gtk-4.1 (Arch), or use --engine quickjs"
+            .into()
+    }),
 });
 
-fn load(name: &str) -> Option<Library> {
+pub fn named_by_user() -> Option<OsString> {
+    std::env::var_os(LIBRARY_VARIABLE).filter(|name| !name.is_empty())
+}
+
+fn load(name: &OsStr) -> Result<Library, libloading::Error> {
     // SAFETY: the name is JavaScriptCore's, or the user's word for it; it is never unloaded.
     unsafe {
-        let library = Box::leak(Box::new(libloading::Library::new(name).ok()?));
-        // By default each tick throws away the compiled code that it interrupts.
-        if let Ok(set_option) =
-            library.get::<unsafe extern "C" fn(*const c_char, c_int) -> c_int>("jsc_options_set_boolean")
-        {
+        let library = Box::leak(Box::new(libloading::Library::new(name)?));
+        if let Ok(set_option) = library.get::<unsafe extern "C" fn(*const c_char, c_int) -> c_int>("jsc_options_set_boolean") {
+            // By default each tick throws away the compiled code that it interrupts.
             set_option(c"usePollingTraps".as_ptr(), 1);
+            // The original has none, so endless recursion is an error there and not a loop.
+            set_option(c"useTailCalls".as_ptr(), 0);
         }
-        bind(library).ok()
+        bind(library)
     }
 }

@@ -2,31 +2,43 @@
 //!
 //! Its collector finds values on the stack but not in Rust's heap, so those kept there are protected.
 
+mod heap;
 mod library;
 
 use std::cell::{Cell, RefCell};
 use std::ffi::c_void;
 use std::ptr::{null, null_mut};
-use std::time::{Duration, Instant};
 
+use heap::HeapWatch;
 use library::{BYTE_ARRAY_TYPES, ContextRef, LIBRARY, Library, StringRef, ValueRef};
 
+use super::adapter::{Adapter, OwnTick};
 use super::context::{Context, PEEK_OR_POKE_CYCLES};
-use super::realm::{self, Frame, HEAP_LIMIT_BYTES, Hook, Realm, Unwind};
-use super::scheduler::{Adapter, Launch};
+use super::frame::Frame;
+use super::realm::{self, HEAP_LIMIT_BYTES, Hook, Realm, Unwind};
+use super::scheduler::Launch;
+use crate::api;
 use crate::hardware::cycles_from_seconds;
-use crate::machine::firmware;
+use crate::machine::{Engine, Loading};
 
-pub static ADAPTER: Adapter = Adapter { name: "jsc", stack_bytes: 16 << 20, run };
+pub static ADAPTER: Adapter = Adapter { engine: Engine::JavaScriptCore, name: "jsc", stack_bytes: 16 << 20, run, own_tick: OwnTick::Timed, limits_heap: false, limits_nesting: true };
 
 /// CPU time between ticks.
 const TICK_SECONDS: f64 = 0.02;
-const HEAP_CHECK_PERIOD: Duration = Duration::from_millis(200);
+const PROFILED_TICK_SECONDS: f64 = 0.002;
+/// After this many ticks without a call to the host, the code must be some that the loader has not seen.
+const SILENT_TICKS: u32 = 250;
 /// How JavaScriptCore tags an integer on 64-bit hosts. Checked at start-up before it is relied on.
 const INTEGER_TAG: u64 = 0xFFFE << 48;
 
-pub fn is_installed() -> bool {
-    LIBRARY.is_some()
+pub fn check() -> Result<(), String> {
+    LIBRARY.as_ref().map(drop).map_err(String::clone)
+}
+
+/// A user who has named a library hears why it is not used.
+pub fn is_the_default() -> bool {
+    let warn = |cause: &String| library::named_by_user().iter().for_each(|_| log::warn!("{cause}; using QuickJS"));
+    check().inspect_err(warn).is_ok()
 }
 
 thread_local! {
@@ -44,8 +56,8 @@ struct Jsc<'a> {
     undefined: ValueRef,
     /// Every call into the library takes a lock, so integers are worth reading without it.
     knows_integer_tag: bool,
-    called_since_tick: Cell<bool>,
-    next_heap_check: Cell<Instant>,
+    ticks_since_call: Cell<u32>,
+    heap: HeapWatch,
     is_out_of_memory: Cell<bool>,
 }
 
@@ -86,8 +98,8 @@ fn run(launch: Launch) {
             undefined: (library.JSValueMakeUndefined)(js),
             knows_integer_tag: (library.JSValueMakeNumber)(js, -2.0) as u64
                 == INTEGER_TAG | u64::from(-2_i32 as u32),
-            called_since_tick: Cell::new(false),
-            next_heap_check: Cell::new(Instant::now()),
+            ticks_since_call: Cell::new(0),
+            heap: HeapWatch::new(),
             is_out_of_memory: Cell::new(false),
         };
         CURRENT.set((&raw const realm).cast());
@@ -124,28 +136,27 @@ impl Jsc<'_> {
         try_js!(self, JSObjectMakeArrayBufferWithBytesNoCopy(bytes.cast(), len, None, null_mut()))
     }
 
-    /// The library has no limit of its own, and counting walks the heap. So that is done only when the
-    /// whole process is large enough for this context to be over the limit.
-    fn check_heap(&self) {
-        if Instant::now() < self.next_heap_check.get()
-            || resident_bytes().is_some_and(|bytes| bytes < HEAP_LIMIT_BYTES)
-        {
-            return;
-        }
-        let statistics = js!(self, JSGetMemoryUsageStatistics());
-        let field =
-            |name| self.with_string(name, |name| try_js!(self, JSObjectGetProperty(statistics, name))).ok();
-        // The capacity includes what strings and buffers hold outside the heap.
-        let bytes = field("heapCapacity").and_then(|value| self.as_number(&value)).unwrap_or(0.0);
-        self.is_out_of_memory.set(bytes > HEAP_LIMIT_BYTES as f64);
-        self.next_heap_check.set(Instant::now() + HEAP_CHECK_PERIOD);
+    fn function_named(&self, name: &str) -> Result<ValueRef, ValueRef> {
+        self.host_function(realm::function_names().position(|other| other == name).expect("it is in the table"))
     }
-}
 
-/// `None` where the system does not say.
-fn resident_bytes() -> Option<usize> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    Some(status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<usize>().ok()? << 10)
+    fn live_bytes(&self) -> usize {
+        js!(self, JSSynchronousGarbageCollectForDebugging());
+        let statistics = js!(self, JSGetMemoryUsageStatistics());
+        // The size includes what strings and buffers hold outside the heap.
+        let size = self.with_string("heapSize", |name| try_js!(self, JSObjectGetProperty(statistics, name)));
+        size.ok().and_then(|size| self.as_number(&size)).unwrap_or(0.0) as usize
+    }
+
+    /// An error that the guest can catch must come from the loader's tick. Failing that, the context ends.
+    fn watch_heap(&self, frame: &Frame<Self>) {
+        if self.heap.look() {
+            _ = frame.call_hook(Hook::TickSoon, &[]);
+        }
+        if self.heap.may_be_far_over() {
+            self.is_out_of_memory.set(self.heap.weigh(|| self.live_bytes()) > 2 * HEAP_LIMIT_BYTES);
+        }
+    }
 }
 
 impl Realm for Jsc<'_> {
@@ -255,7 +266,6 @@ impl Realm for Jsc<'_> {
 
     fn catch(&self, thrown: ValueRef) -> ValueRef {
         if self.is_out_of_memory.take() {
-            self.next_heap_check.set(Instant::now() + Duration::from_secs(3600));
             return self.string("RangeError: out of memory").unwrap_or(thrown);
         }
         thrown
@@ -270,13 +280,14 @@ impl Realm for Jsc<'_> {
         self.hooks.borrow()[hook as usize]
     }
 
+    fn check_limits(&self, new_bytes: usize, coming_bytes: usize) -> api::Result<()> {
+        let is_over = self.heap.is_over(new_bytes, coming_bytes, || self.live_bytes());
+        if is_over { Err(api::Error::Limit("out of memory")) } else { Ok(()) }
+    }
+
     fn finish_setup(&self) -> Result<(), ValueRef> {
         let bus = &self.context.machine.bus;
-        let install = self.evaluate("prelude", firmware::source("direct-bus").expect("it is built in"))?;
-        let spend = crate::api::FUNCTIONS
-            .iter()
-            .position(|(name, _)| *name == "host.spend")
-            .expect("it is in the table");
+        let install = realm::evaluate_own(self, "direct-bus")?;
         let arguments = [
             self.borrowed_buffer(bus.ram.as_ptr(), bus.ram.len())?,
             self.borrowed_buffer(bus.vram.memory.as_ptr(), bus.vram.memory.len())?,
@@ -284,7 +295,8 @@ impl Realm for Jsc<'_> {
                 std::ptr::from_ref(&bus.direct).cast_mut().cast(),
                 size_of_val(&bus.direct),
             )?,
-            self.host_function(spend)?,
+            self.function_named("host.spend")?,
+            self.function_named("native.accessed")?,
             self.number(PEEK_OR_POKE_CYCLES as f64),
         ];
         self.call(&install, &arguments).map(drop)
@@ -293,11 +305,17 @@ impl Realm for Jsc<'_> {
 
 unsafe extern "C" fn tick(_: ContextRef, _: *mut c_void) -> bool {
     let realm = current();
-    // Ticks come by the host's time, so they move the virtual clock only when nothing else does.
-    let cycles = if realm.called_since_tick.take() { 0 } else { cycles_from_seconds(TICK_SECONDS) };
-    let stop = realm.context.tick(cycles, &Frame::new(realm, &[])).is_err();
-    realm.check_heap();
-    realm.tick_after(TICK_SECONDS);
+    let Jsc { context, ticks_since_call, .. } = realm;
+    let frame = Frame::new(realm, context, &[]);
+    // These come by the host's time, so they move the virtual clock only when nothing else will.
+    let patience = if context.loading() == Loading::Untouched { 1 } else { SILENT_TICKS };
+    let is_silent = ticks_since_call.replace(ticks_since_call.get().saturating_add(1)) >= patience;
+    let outcome = if is_silent { context.tick(cycles_from_seconds(TICK_SECONDS), &frame) } else { context.glance(&frame) };
+    let stop = outcome.is_err();
+    if !stop {
+        realm.watch_heap(&frame);
+    }
+    realm.tick_after(if context.is_profiled() { PROFILED_TICK_SECONDS } else { TICK_SECONDS });
     stop || realm.is_out_of_memory.get()
 }
 
@@ -310,7 +328,7 @@ unsafe extern "C" fn call(
     exception: *mut ValueRef,
 ) -> ValueRef {
     let realm = current();
-    realm.called_since_tick.set(true);
+    realm.ticks_since_call.set(0);
     let index = {
         let functions = realm.functions.borrow();
         functions[functions.partition_point(|(other, _)| *other < function)].1

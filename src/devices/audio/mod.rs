@@ -162,7 +162,7 @@ impl AudioAdapter {
             // Set aside, so that only the interrupt notes of this block signal.
             let earlier_notes = std::mem::take(&mut playhead.tracker.sequencer.interrupts);
             playhead.play(&self.memory, &mut mix);
-            let low = playhead.position() < queued && playhead.position() <= self.interrupts.low_queue.into();
+            let low = playhead.position() < queued && playhead.position() <= usize::from(self.interrupts.low_queue);
             if playhead.is_pcm() && low || playhead.tracker.sequencer.interrupts != 0 {
                 self.interrupts.signal(number, wiring);
             }

@@ -185,7 +185,7 @@ impl Tiling {
     fn sample(self, image: &DynamicImage) -> Result<Picture> {
         let bytes = image.as_bytes();
         let pixel_bytes = usize::from(image.color().bytes_per_pixel());
-        let deep = pixel_bytes > image.color().channel_count().into();
+        let deep = pixel_bytes > usize::from(image.color().channel_count());
         // Twice the same byte is that byte times 257.
         let value = |at: usize| {
             u16::from_ne_bytes([bytes[at * pixel_bytes], bytes[at * pixel_bytes + usize::from(deep)]])

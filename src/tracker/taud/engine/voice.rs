@@ -196,7 +196,7 @@ impl Voice {
         self.released = true;
         if let Some((_, last)) = envelope.sustain
             && lift
-            && self.envelopes.volume.node < last.into()
+            && self.envelopes.volume.node < usize::from(last)
         {
             self.envelopes.volume.jump(envelope, last.into());
         }

@@ -5,20 +5,31 @@
 //! left something undone instead sets `seen` one back, to a value that the rising epoch cannot have, and
 //! so its next checkpoint takes the slow way too.
 
+mod debugging;
+mod loading;
+mod sampling;
+
 use std::cell::Cell;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub use debugging::Arrival;
+pub use loading::Source;
+use sampling::Stopwatch;
+
+use super::adapter::{Adapter, OwnTick};
 use super::control::UNSCHEDULED_LIMIT;
 use super::scheduler::{Launch, Scheduler};
 use super::state::{Fault, Inquiry, Key, Program, Step, Wait};
 use crate::api::{Caller, Error, Guest, Result, ThreadAction};
-use crate::hardware::{Address, ContextId, Cycle, Interrupts, Location, Vector};
-use crate::machine::{ACCESS_CYCLES, Machine};
+use crate::hardware::{Address, ClockMode, ContextId, Cycle, Interrupts, Location, Vector};
+use crate::machine::{ACCESS_CYCLES, Loading, Machine};
 
-/// What a call costs under the virtual clock, before its accesses.
-const HOST_CALL_CYCLES: Cycle = 10;
-pub const PEEK_OR_POKE_CYCLES: Cycle = HOST_CALL_CYCLES + ACCESS_CYCLES;
+/// What a call costs under the virtual clock, besides its accesses. Part comes after them, so that its two
+/// checkpoints never share a cycle.
+const CALL_CYCLES: Cycle = 9;
+const RETURN_CYCLES: Cycle = 1;
+pub const PEEK_OR_POKE_CYCLES: Cycle = CALL_CYCLES + ACCESS_CYCLES + RETURN_CYCLES;
 const MAX_HANDLER_BYTES: usize = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,6 +51,11 @@ pub struct Context {
     /// The signal's epoch at the last checkpoint.
     seen: Cell<u32>,
     in_handler: Cell<bool>,
+    /// The version of the debugger's plan that this context is armed with.
+    armed: Cell<Option<u32>>,
+    /// Where the parser found fault with the last text loaded.
+    doubted_place: Cell<Option<String>>,
+    stopwatch: Stopwatch,
 }
 
 impl Context {
@@ -52,6 +68,9 @@ impl Context {
             phase: Cell::new(Phase::SettingUp),
             seen: Cell::new(0),
             in_handler: Cell::new(false),
+            armed: Cell::new(None),
+            doubted_place: Cell::new(None),
+            stopwatch: Stopwatch::default(),
         }
     }
 
@@ -63,8 +82,24 @@ impl Context {
         &self.program.source
     }
 
+    pub fn adapter(&self) -> &'static Adapter {
+        self.scheduler.adapter
+    }
+
+    pub fn loading(&self) -> Loading {
+        self.scheduler.loading
+    }
+
+    pub fn clock_mode(&self) -> ClockMode {
+        self.machine.bus.clock.mode()
+    }
+
     pub fn is_stopped(&self) -> bool {
         self.phase.get() == Phase::Stopped
+    }
+
+    pub fn is_out_of_time(&self) -> bool {
+        matches!(self.phase.get(), Phase::Unscheduled(deadline) if Instant::now() >= deadline)
     }
 
     /// Waits for the first turn.
@@ -90,36 +125,71 @@ impl Context {
         bus.clock.spend(cycles) | (bus.signal.epoch() != self.seen.get())
     }
 
+    /// Whether the full way of a peek or poke would pass its checkpoints. Either way costs the same, so that
+    /// listening to a run does not change it.
+    #[inline]
+    fn may_hurry(&self) -> bool {
+        let bus = &self.machine.bus;
+        bus.clock.has_room_for(PEEK_OR_POKE_CYCLES) & (bus.signal.epoch() == self.seen.get())
+    }
+
     /// The fast path of `sys.peek`. On `None` the call must be dispatched in full.
     #[inline]
     pub fn peek_direct(&self, address: Address) -> Option<u8> {
-        self.machine.bus.peek_direct(address).filter(|_| !self.needs_attention(PEEK_OR_POKE_CYCLES))
+        let bus = &self.machine.bus;
+        self.may_hurry().then(|| bus.peek_direct(address))?.inspect(|_| _ = bus.clock.spend(PEEK_OR_POKE_CYCLES))
     }
 
     /// The fast path of `sys.poke`. On false the call must be dispatched in full.
     #[inline]
     pub fn poke_direct(&self, address: Address, value: u8) -> bool {
-        !self.needs_attention(PEEK_OR_POKE_CYCLES) && self.machine.bus.poke_direct(address, value)
+        let bus = &self.machine.bus;
+        let is_done = self.may_hurry() && bus.poke_direct(address, value);
+        if is_done {
+            bus.clock.spend(PEEK_OR_POKE_CYCLES);
+        }
+        is_done
     }
 
     pub fn before_call(&self, guest: &dyn Guest) -> Result<()> {
-        self.checkpoint(HOST_CALL_CYCLES, true, guest)
+        self.checkpoint(CALL_CYCLES, true, guest)
     }
 
     /// A watchpoint pauses here, and an interrupt that the call raised is served.
     pub fn after_call(&self, guest: &dyn Guest) -> Result<()> {
-        self.checkpoint(0, true, guest)
+        self.checkpoint(RETURN_CYCLES, true, guest)
     }
 
     /// The engine's periodic call from the midst of JavaScript, where no handler may run.
     pub fn tick(&self, cycles: Cycle, guest: &dyn Guest) -> Result<()> {
+        self.sample(guest);
         self.checkpoint(cycles, false, guest)
+    }
+
+    /// A tick that comes by the host's time, which under the virtual clock may only end the context.
+    pub fn glance(&self, guest: &dyn Guest) -> Result<()> {
+        self.sample(guest);
+        let is_in_its_turn = self.phase.get() == Phase::Scheduled && self.scheduler.is_current(self.key);
+        if is_in_its_turn && self.clock_mode() == ClockMode::Virtual { Ok(()) } else { self.checkpoint(0, false, guest) }
+    }
+
+    /// The tick that the loader inserts. In code that `is_stoppable`, the STOP key's handler may run here.
+    pub fn loader_tick(&self, is_stoppable: bool, guest: &dyn Guest) -> Result<()> {
+        let cycles = self.adapter().tick_period().into();
+        match self.adapter().own_tick {
+            OwnTick::Counted => {}
+            OwnTick::Timed => self.checkpoint(cycles, false, guest)?,
+            OwnTick::Lacking => self.tick(cycles, guest)?,
+        }
+        let may_serve = is_stoppable && self.phase.get() == Phase::Scheduled && !self.in_handler.get();
+        let handler = may_serve.then(|| self.machine.bus.interrupts.take_only(Vector::STOP, self.key.id));
+        handler.flatten().map_or(Ok(()), |handler| self.serve_interrupt(Vector::STOP, handler, guest))
     }
 
     /// Runs JavaScript whether or not it is this context's turn, at no cost and for a limited time.
     pub fn unscheduled<T>(&self, work: impl FnOnce() -> T) -> T {
         let outer = self.phase.replace(Phase::Unscheduled(Instant::now() + UNSCHEDULED_LIMIT));
-        let result = work();
+        let result = self.machine.bus.clock.at_no_cost(work);
         self.phase.set(outer);
         result
     }
@@ -143,12 +213,15 @@ impl Context {
         }
         let wait = Wait { until, interruptible: interruptible && !self.in_handler.get() };
         loop {
-            let (step, epoch) = self.scheduler.next_step(self.key, wait);
+            let (step, epoch) = self.untimed(|| self.scheduler.next_step(self.key, wait));
             // A tick cannot serve an interrupt, so it leaves the signal for the next host call to see.
             let unserved = !interruptible && self.machine.bus.interrupts.is_pending_for(self.key.id);
             self.seen.set(epoch);
             if unserved || matches!(step, Step::Stop) {
                 self.come_again();
+            }
+            if !matches!(step, Step::Stop) {
+                self.arm(guest);
             }
             match step {
                 Step::Continue => return Ok(()),
@@ -162,8 +235,9 @@ impl Context {
                 }
                 Step::Inquire(inquiry, reply) => {
                     _ = reply.send(self.unscheduled(|| match inquiry {
-                        Inquiry::Evaluate(source) => guest.evaluate(&source),
-                        Inquiry::Stack => Ok(guest.stack()),
+                        Inquiry::Evaluate { code, frame } => guest.evaluate(&code, frame),
+                        Inquiry::Stack => Ok(self.scheduler.loader.sources.restate(&guest.stack())),
+                        Inquiry::Ask(question) => guest.answer(&question.to_json()),
                     }));
                 }
             }
