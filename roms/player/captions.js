@@ -1,6 +1,6 @@
 // Subtitles and karaoke. Every change is kept in order of time, so the state at any time can be rebuilt.
 
-const { Colour, HEIGHT, WIDTH, cells } = require("player/text");
+const { Colour, HEIGHT, WIDTH, cells, lacksGlyph } = require("player/text");
 const { graphicsRegister } = require("player/units");
 
 const MAX_CHANGES = 1 << 17;
@@ -41,6 +41,8 @@ exports.Captions = class {
     /** The languages met so far. `""` is the file's own, and `null` is none. */
     languages = ["", null];
     language = "";
+    /** The first character shown that the font lacks. */
+    lacking;
     #changes = [];
     #known = new Set();
     #applied = 0;
@@ -84,6 +86,7 @@ exports.Captions = class {
 
     #apply(change) {
         const { id, caption, text } = change;
+        if (text && !this.#hasFont && (change.language ?? "") === this.language) this.lacking ??= Array.from(text).find(lacksGlyph);
         if (caption === "show" || (caption === "translation" && change.language === this.language)) {
             this.#objects.set(id, { lines: styled(text) });
         } else if (caption === "line") {

@@ -17,6 +17,8 @@ const MODES = [0, 5, 8];
 /** What the tracker plays, in a view of its own. */
 const SONG_FORMATS = ["Taud", "MOD", "S3M", "XM", "IT"];
 const SONG_PIECE_BYTES = 65536;
+/** ffmpeg shrinks a large film faster than the machine would. */
+const SCREEN_SIZE = "560x448";
 const SEEK_SECONDS = 5;
 /** Within this long of a chapter's start, "previous" means the one before. */
 const CHAPTER_GRACE = 2;
@@ -43,12 +45,10 @@ class Player {
 
     constructor(place, name) {
         const path = place.tape ? `tape:${place.tape}` : require("shell/files").format(place);
-        this.opened = importer.open(path, { idle: () => this.playback?.idle(0) });
+        this.opened = importer.open(path, { settings: { fit: SCREEN_SIZE }, idle: () => this.playback?.idle(0) });
         const { info } = this.opened;
         Object.assign(this, { place, name, info });
         this.chapters = info.chapters.filter(({ time }) => time !== null).sort((a, b) => a.time - b.time);
-        // A film that asks to repeat would never end unattended.
-        this.loops = info.looping && !place.unattended;
     }
 
     start() {
@@ -64,7 +64,8 @@ class Player {
         const sound = (this.sound = new Sound());
         const takeOver = () => new Imported({ opened, captions });
         const source = isNative(info.format) ? new Native({ place, info, sound, captions }) : takeOver();
-        this.playback = new Playback({ source, takeOver, sound, info });
+        // A film that asks to repeat would never end unattended.
+        this.playback = new Playback({ source, takeOver, sound, info, loops: info.looping && !place.unattended });
         this.setVolume(this.volume);
         this.barsUntil = place.unattended ? 0 : now() + BARS_SECONDS;
     }
@@ -103,8 +104,8 @@ class Player {
                 this.say(`Subtitles: ${captions.language === null ? "off" : captions.language || "on"}`);
             },
             l: () => {
-                this.loops = !this.loops;
-                this.say(`Loop: ${this.loops ? "on" : "off"}`);
+                playback.loops = !playback.loops;
+                this.say(`Loop: ${playback.loops ? "on" : "off"}`);
             },
             f: () => {
                 this.fills = !this.fills;
@@ -169,16 +170,15 @@ class Player {
         let [nextInput, nextSpectrum] = [0, 0];
         while (!this.stopped) {
             playback.work(1000 * INPUT_INTERVAL);
-            const { hasEnded, position, loop, isStill, error } = playback;
-            if (this.loops && !isStill && !error && (hasEnded || position >= loop.end)) playback.seek(loop.start < loop.end ? loop.start : 0);
-            else if (hasEnded && (error || !isStill || this.place.unattended)) return;
+            const { hasEnded, isStill, error } = playback;
+            if (hasEnded && (error || !isStill || this.place.unattended)) return;
             if (now() < nextInput) continue;
             nextInput = now() + INPUT_INTERVAL;
             this.readInput();
             this.draw();
             if (this.spectrum && now() >= nextSpectrum) {
                 nextSpectrum = now() + SPECTRUM_INTERVAL;
-                this.spectrum.update(this.sound, position);
+                this.spectrum.update(this.sound, playback.clock);
             }
         }
     }
@@ -233,9 +233,7 @@ exports.main = (given) => {
     // The window waits for this before it lets go of the machine that it had.
     showStatus("Playing");
     try {
-        // Only the importer can fetch the bank that lies beside a .tpif.
-        const isSong = SONG_FORMATS.includes(player.info.format) && !/\.tpif$/i.test(name);
-        return isSong ? playSong(place, name) : playFilm(name);
+        return SONG_FORMATS.includes(player.info.format) ? playSong(place, name) : playFilm(name);
     } finally {
         showStatus("");
     }
@@ -256,5 +254,6 @@ function playFilm(name) {
     }
     const { dropped, gaps, stalls } = player.statistics();
     if (dropped + gaps + stalls > 0) serial.printerr(`${name}: ${dropped} frames dropped, ${gaps} gaps in the sound, ${stalls} stalls`);
+    if (player.captions.lacking) serial.printerr(`${name}: the machine's font lacks characters of the subtitles, such as "${player.captions.lacking}"`);
     if (player.playback.error && !player.stopped) throw failure(name, player.playback.error);
 }

@@ -1,5 +1,8 @@
 // Keeps picture and sound on one clock. Both are decoded ahead into the hardware's queues; the adapter plays
 // the sound by the machine's time, and each picture is shown when that time reaches it.
+//
+// The clock runs on through a loop, so that the next lap can be queued behind this one. A lap's `shift` turns the
+// file's times into the clock's.
 
 const { Unusual } = require("player/file");
 const { RATE } = require("player/sound");
@@ -14,6 +17,10 @@ const MOST_LAG = 0.25;
 /** Time for the last sound to leave the adapter. */
 const DRAIN_SECONDS = 0.05;
 const POLL_MILLISECONDS = 0.5;
+/** Times are whole milliseconds at worst. */
+const TIME_SLACK = 1e-3;
+/** Sound that outlasts a film by less is its codec's padding, which a loop leaves out. */
+const SOUND_PADDING = 0.25;
 
 const now = () => sys.nanoTime() / 1e9;
 
@@ -21,7 +28,11 @@ exports.Playback = class {
     paused = false;
     /** Why reading stopped before the end. */
     error = null;
-    loop = { start: 0, end: Infinity };
+    /** In the file's time. */
+    #loop;
+    #loops;
+    /** The lap that is heard, and those queued behind it. `from` is on the clock. */
+    #laps;
     /** `worstDelay` is how long after its time, in seconds, a picture has been shown. */
     statistics = { shown: 0, dropped: 0, stalls: 0, worstDelay: 0 };
     #events;
@@ -35,14 +46,41 @@ exports.Playback = class {
     #drained = false;
 
     /** `takeOver()` gives the source to use when the first meets something unusual. */
-    constructor({ source, takeOver, sound, info }) {
+    constructor({ source, takeOver, sound, info, loops }) {
+        // Sound is stored ahead of its pictures, so the loop's end must be known before its packet comes.
+        const [start, end] = ["Loop start", "Loop end"].map((name) => parseFloat(info.details[name]));
+        this.#loop = start >= end ? { start: 0, end: end || Infinity } : { start: start || 0, end: end || Infinity };
+        this.#loops = loops;
+        this.length = info.width > 0 && info.frames > 1 ? info.seconds : null;
         Object.assign(this, { source, takeOver, sound, hasPictures: info.width > 0, isStill: info.frames === 1 && !info.fps });
         this.seek(0);
     }
 
-    /** Seconds from the start. */
-    get position() {
+    /** The clock's reading, in seconds. */
+    get clock() {
         return this.#base + (this.#since === null ? 0 : now() - this.#since);
+    }
+
+    /** Seconds from the start of the file. */
+    get position() {
+        const { clock } = this;
+        while (this.#laps[1]?.from <= clock) this.#laps.shift();
+        return clock - this.#laps[0].shift;
+    }
+
+    get loops() {
+        return this.#loops && !this.isStill;
+    }
+
+    set loops(loops) {
+        this.#loops = loops;
+        // What is queued may reach past the loop's end, into the next lap or into the rest of the file.
+        if (this.#laps.length > 1 || this.#end > this.#shift + this.#loop.end) this.seek(this.position);
+    }
+
+    /** Of the lap that is being read. */
+    get #shift() {
+        return this.#laps.at(-1).shift;
     }
 
     get #end() {
@@ -50,14 +88,14 @@ exports.Playback = class {
     }
 
     get hasEnded() {
-        return this.#drained && this.#times.length === 0 && this.position >= this.#end + DRAIN_SECONDS;
+        return this.#drained && this.#times.length === 0 && this.clock >= this.#end + DRAIN_SECONDS;
     }
 
     #updateClock() {
         const runs = !this.paused && !this.#buffering;
         if (runs === (this.#since !== null)) return;
         this.sound.setRunning(runs);
-        [this.#base, this.#since] = [this.position, runs ? now() : null];
+        [this.#base, this.#since] = [this.clock, runs ? now() : null];
     }
 
     setPaused(paused) {
@@ -65,7 +103,9 @@ exports.Playback = class {
         this.#updateClock();
     }
 
-    seek(time) {
+    seek(wanted) {
+        const time = this.loops && wanted >= this.#loop.end ? this.#loop.start : wanted;
+        this.#laps = [{ from: time, shift: 0 }];
         this.#buffering = true;
         this.#updateClock();
         [this.#base, this.#picturesEnd, this.#times, this.#drained, this.error] = [time, time, [], false, null];
@@ -74,33 +114,47 @@ exports.Playback = class {
         this.#events = this.source.events(time, () => this.idle());
     }
 
+    /** Goes on reading from the loop's start, as if that came next in the file. */
+    #startLap(end) {
+        const { start } = this.#loop;
+        const from = Math.max(end, this.clock);
+        // A lap that gave nothing would be read again and again.
+        this.#drained = from < this.#laps.at(-1).from + TIME_SLACK && from - this.#shift < start + TIME_SLACK;
+        if (this.#drained) return;
+        this.#laps.push({ from, shift: from - start });
+        this.#picturesEnd = from;
+        this.sound.restartDecoders(Math.round(from * RATE));
+        this.#events = this.source.events(start, () => this.idle());
+    }
+
     /** Shows the picture that is due, and waits a moment. */
     idle(milliseconds = POLL_MILLISECONDS) {
-        const position = this.position;
-        while (this.#times[0] <= position + 1e-6) {
+        const { clock } = this;
+        while (this.#times[0] <= clock + 1e-6) {
             const time = this.#times.shift();
-            const isStale = this.#times[0] <= position;
+            const isStale = this.#times[0] <= clock;
             frames.set({ command: isStale ? FrameCommand.DROP : FrameCommand.SHOW });
             this.statistics[isStale ? "dropped" : "shown"]++;
             if (!isStale && this.#since !== null && time >= this.#base) {
-                this.statistics.worstDelay = Math.max(this.statistics.worstDelay, this.position - time);
+                this.statistics.worstDelay = Math.max(this.statistics.worstDelay, this.clock - time);
             }
         }
-        const untilNext = this.#since === null ? Infinity : (this.#times[0] ?? Infinity) - position;
+        const untilNext = this.#since === null ? Infinity : (this.#times[0] ?? Infinity) - clock;
         if (milliseconds > 0) sys.sleep(Math.max(0.05, Math.min(milliseconds, 1000 * untilNext)));
     }
 
     #hasRoom() {
         if (this.#drained || !this.sound.hasRoom()) return false;
-        if (!this.hasPictures) return this.#end - this.position < SOUND_AHEAD;
-        return this.#times.length < QUEUED_PICTURES && this.#end - this.position < MOST_AHEAD;
+        if (!this.hasPictures) return this.#end - this.clock < SOUND_AHEAD;
+        return this.#times.length < QUEUED_PICTURES && this.#end - this.clock < MOST_AHEAD;
     }
 
     /** Does the next piece of decoding, or else waits for up to `milliseconds`. */
     work(milliseconds) {
+        if (this.#drained && this.loops && !this.error) this.#startLap(this.#end);
         const hasRoom = this.#hasRoom();
         if (hasRoom) this.#read();
-        const isBehind = hasRoom && !this.#drained && this.position > this.#end + MOST_LAG;
+        const isBehind = hasRoom && !this.#drained && this.clock > this.#end + MOST_LAG;
         this.statistics.stalls += isBehind && !this.#buffering ? 1 : 0;
         this.#buffering = hasRoom && (this.#buffering || isBehind);
         this.#updateClock();
@@ -126,23 +180,39 @@ exports.Playback = class {
     }
 
     #take(event) {
+        const { from, shift } = this.#laps.at(-1);
+        const loopEnd = this.loops ? shift + this.#loop.end : Infinity;
         if (event.kind === "picture") {
-            const end = event.time + event.duration;
-            const wanted = end > this.position + 1e-3;
-            event.take(wanted);
-            if (wanted) this.#times.push(event.time);
-            else if (this.#since !== null) this.statistics.dropped++;
-            this.#picturesEnd = Math.max(this.#picturesEnd, Number.isFinite(end) ? end : event.time);
+            if (shift + event.time >= loopEnd - TIME_SLACK) this.#startLap(loopEnd);
+            else this.#takePicture(event, shift + event.time, from);
         } else if (event.kind === "sound") {
-            this.sound.push(event, Math.floor(this.position * RATE));
+            this.#takeSound(event, loopEnd);
+            if (!this.hasPictures && this.sound.next >= loopEnd * RATE) this.#startLap(loopEnd);
         } else if (event.kind === "sound position") {
-            this.sound.next = event.position;
+            this.sound.next = event.position + Math.round(shift * RATE);
         } else if (event.kind === "background") {
             graphics.setBackground(...event.colour);
-        } else if (event.kind === "loop start") {
-            this.loop.start = event.time;
-        } else if (event.kind === "loop end") {
-            this.loop.end = event.time;
+        } else if (event.kind === "loop start" || event.kind === "loop end") {
+            // The packets have the exact times.
+            const point = event.kind === "loop start" ? "start" : "end";
+            if (Math.abs(event.time - this.#loop[point]) < TIME_SLACK) this.#loop[point] = event.time;
         }
+    }
+
+    /** `time` and `from`, where its lap starts, are on the clock. */
+    #takePicture(event, time, from) {
+        const end = time + event.duration;
+        const wanted = end > Math.max(this.clock, from) + TIME_SLACK;
+        event.take(wanted);
+        if (wanted) this.#times.push(Math.max(time, from));
+        else if (this.#since !== null && end > from + TIME_SLACK) this.statistics.dropped++;
+        this.#picturesEnd = Math.max(this.#picturesEnd, Number.isFinite(end) ? end : time);
+    }
+
+    #takeSound(event, loopEnd) {
+        const filmEnd = this.loops && this.length ? this.#shift + this.length : Infinity;
+        const isPadded = (this.sound.next + event.length / 2) / RATE < filmEnd + SOUND_PADDING;
+        const limit = isPadded ? Math.min(loopEnd, filmEnd) : loopEnd;
+        this.sound.push(event, Math.floor(this.clock * RATE), Math.round(limit * RATE));
     }
 };

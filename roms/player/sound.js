@@ -20,13 +20,14 @@ const [TAD_INPUT, TAD_OUTPUT, TAD_BYTES] = [917504, 983040, 65536];
 exports.RATE = RATE;
 exports.MP2_SAMPLES = 1152;
 
-/** Positions are samples from the start of the film. */
+/** Positions are samples on the player's clock. */
 exports.Sound = class {
     /** Where the queued sound ends, and where the next piece belongs. */
     end = 0;
     next = 0;
     /** Times that sound came after its turn. */
     gaps = 0;
+    #from = 0;
     #units = new Registers(audio.getBaseAddr(), { flags: [6, 1], mp2: [40, 1], mp2Busy: [41, 1], tad: [42, 1], tadBusy: [44, 1], faults: [52, 1] });
     #history = new Buffer();
     #unpacked = new Buffer();
@@ -52,8 +53,14 @@ exports.Sound = class {
     /** Stops, and drops what is queued. Sound from before `position` will not be heard. */
     restart(position) {
         this.#setFlags(Flag.PURGE);
-        this.#units.set({ mp2: RESET, tad: RESET });
         this.end = this.next = position;
+        this.restartDecoders(position);
+    }
+
+    /** Keeps what is queued. Sound from another place will follow it, and be heard from `position` on. */
+    restartDecoders(position) {
+        this.#units.set({ mp2: RESET, tad: RESET });
+        this.#from = position;
     }
 
     hasRoom() {
@@ -64,16 +71,18 @@ exports.Sound = class {
      * Queues unsigned stereo bytes. Silence is added, or samples left out, to keep them in their place.
      * @param {{source: number, length: number}} bytes in RAM or on the adapter
      * @param {number} now the position being heard
+     * @param {number} limit sound from here on is left out
      */
-    push({ source, length }, now) {
+    push({ source, length }, now, limit) {
         const [start, count] = [this.next, length >> 1];
         this.next += count;
         if (now > this.end) {
-            this.gaps += start < now && this.next > this.end ? 1 : 0;
+            this.gaps += start < now && Math.min(this.next, limit) > Math.max(this.end, this.#from) ? 1 : 0;
             this.end = now;
         }
-        this.#queue(start, (address, bytes) => sys.pokeBytes(address, new Uint8Array(bytes).fill(SILENCE), bytes));
-        this.#queue(this.next, (address, bytes) => {
+        if (this.next <= this.#from) return;
+        this.#queue(Math.min(Math.max(start, this.#from), limit), (address, bytes) => sys.pokeBytes(address, new Uint8Array(bytes).fill(SILENCE), bytes));
+        this.#queue(Math.min(this.next, limit), (address, bytes) => {
             sys.memcpy(source + (source < 0 ? -2 : 2) * (this.end - start), address, bytes);
         });
     }

@@ -35,8 +35,11 @@ function glyphsOf(character) {
     if (LETTERS.includes(character)) return [128 + LETTERS.indexOf(character)];
     if (character in OTHERS) return [OTHERS[character]];
     const plain = STAND_INS[character] ?? character.normalize("NFD").replace(/[^ -~]/g, "");
-    return character < " " && !plain ? [] : Array.from(plain || "?", (letter) => letter.charCodeAt(0));
+    return (character < " " || /[\u0300-\u036F]/.test(character)) && !plain ? [] : Array.from(plain || "?", (letter) => letter.charCodeAt(0));
 }
+
+/** @param {string} character @returns {boolean} whether it can only be shown as a question mark */
+exports.lacksGlyph = (character) => character !== "?" && glyphsOf(character)[0] === "?".charCodeAt(0);
 
 /** @typedef {{glyph: number, ink: number}} Cell */
 

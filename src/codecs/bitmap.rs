@@ -24,7 +24,7 @@ pub fn load_image(
     size: Option<(u32, u32)>,
 ) -> Result<DynamicImage> {
     let format = format.or(image::guess_format(file).ok()).unwrap_or(ImageFormat::Tga);
-    let mut decoder = ImageReader::with_format(Cursor::new(file), format).into_decoder().map_err(explain)?;
+    let decoder = ImageReader::with_format(Cursor::new(file), format).into_decoder().map_err(explain)?;
     let (width, height) = decoder.dimensions();
     limits::picture_size(width, height)?;
     let (wanted_width, wanted_height) = size.unwrap_or((width, height));
@@ -32,17 +32,26 @@ pub fn load_image(
         (width, height) == (wanted_width, wanted_height),
         "the picture's size, {width}x{height}, differs from {wanted_width}x{wanted_height}"
     );
-    let orientation = decoder.orientation().ok().filter(|_| size.is_none());
+    if size.is_some() { DynamicImage::from_decoder(decoder).map_err(explain) } else { load_upright(decoder) }
+}
+
+/// Decodes, and turns the picture as its metadata says. Its size has been checked.
+pub fn load_upright(mut decoder: impl ImageDecoder) -> Result<DynamicImage> {
+    let orientation = decoder.orientation();
     let mut image = DynamicImage::from_decoder(decoder).map_err(explain)?;
-    if let Some(orientation) = orientation {
+    if let Ok(orientation) = orientation {
         image.apply_orientation(orientation);
     }
     Ok(image)
 }
 
-/// Like [`load_image`]. A 16-bit picture without colour keeps its depth.
+/// Like [`load_image`], as a [`Picture`].
 pub fn decode_image(file: &[u8], format: Option<ImageFormat>, size: Option<(u32, u32)>) -> Result<Picture> {
-    let image = load_image(file, format, size)?;
+    to_picture(load_image(file, format, size)?)
+}
+
+/// A 16-bit picture without colour keeps its depth.
+pub fn to_picture(image: DynamicImage) -> Result<Picture> {
     let width = image.width();
     let height = image.height();
     let pixels = match image {

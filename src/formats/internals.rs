@@ -2,3 +2,4 @@
 
 pub use crate::codecs::tav::internals as tav;
 pub use crate::codecs::tev::{Coding as TevCoding, Kernels as TevKernels};
+pub use crate::importers::ffmpeg::matroska::read_all_blocks as ffmpeg_stream;

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::playlist::Ucf;
 use super::sequence;
-use crate::importers::{self, ffmpeg};
+use crate::importers::{self, ffmpeg, klear};
 use crate::media::{DecodeOptions, Decoder, Error, Event, Format, Info, Result, Source};
 use crate::{codecs, tracker};
 
@@ -17,17 +17,21 @@ static FORMATS: &[&dyn Format] = &[
     &tracker::taud::Taud,
     &Ucf { detect, open },
     &importers::spot::Spot,
-    &importers::klear::Klear,
+    &klear::Klear,
     &importers::tesr::Tesr,
     &importers::yuvxml::YuvXml,
     &importers::PNG,
     &importers::JPEG,
     &importers::Gif,
+    &importers::WEBP,
+    &importers::TIFF,
     &importers::Y4m,
     &importers::Wav,
     &importers::Ffmpeg,
     &importers::BMP,
     &importers::TGA,
+    &importers::WebVtt,
+    &importers::Ass,
     &importers::Srt,
     &tracker::module::Module,
     &codecs::mp2::Mp2,
@@ -55,36 +59,53 @@ pub fn detect(source: &Source) -> Result<&'static dyn Format> {
 }
 
 fn known_format(source: &Source) -> Result<&'static dyn Format> {
-    identify(source)?.ok_or_else(unknown)
+    match identify(source)? {
+        Identity::ByContent(format) | Identity::ByExtension(format) => Ok(format),
+        Identity::Unknown => Err(unknown()),
+    }
 }
 
 fn unknown() -> Error {
     Error::unsupported("not a known kind of picture, film or sound")
 }
 
-fn identify(source: &Source) -> Result<Option<&'static dyn Format>> {
+enum Identity {
+    ByContent(&'static dyn Format),
+    ByExtension(&'static dyn Format),
+    Unknown,
+}
+
+fn identify(source: &Source) -> Result<Identity> {
     let mut head = Vec::new();
     source.stream()?.take(HEAD_LENGTH).read_to_end(&mut head)?;
     if head.is_empty() {
         return Err(Error::invalid("the file is empty"));
     }
     let named = for_extension(&source.extension());
+    // A ZIP archive's directory is at its end. Any that is not klear may hold a song.
+    let is_named_klear = named.is_some_and(|format| format.name() == klear::NAME);
+    if head.starts_with(klear::ZIP_MAGIC) && (is_named_klear || klear::holds_metadata(source)) {
+        return Ok(Identity::ByContent(&klear::Klear));
+    }
     // The extension settles it when two formats both see their signature.
     let by_content = named.into_iter().chain(FORMATS.iter().copied()).find(|format| format.recognises(&head));
-    Ok(by_content.or(named))
+    Ok(by_content.map(Identity::ByContent).or(named.map(Identity::ByExtension)).unwrap_or(Identity::Unknown))
 }
 
 /// Starts to read `source`, whatever its format. Every error names the source.
 ///
 /// A host path may also be a folder of pictures, or a pattern such as `shot/%04d.png`. A host file of no known
-/// format goes to `ffmpeg`, if that is installed.
+/// format, or not of the one that its extension names, goes to `ffmpeg`, if that is installed.
 pub fn open(source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
     let decoder = match source.host_path() {
-        Some(path) if sequence::is_sequence(path) => sequence::open(path, known_format),
-        path => identify(source).and_then(|format| match (format, path) {
-            (Some(format), _) => format.open(source, options),
-            (None, Some(_)) => ffmpeg::open(source, options, "a file of no known format"),
-            (None, None) => Err(unknown()),
+        Some(path) if sequence::is_sequence(path) => sequence::open(path, open),
+        path => identify(source).and_then(|identity| match identity {
+            Identity::ByExtension(format) if format.name() != ffmpeg::NAME => format
+                .open(source, options)
+                .or_else(|error| ffmpeg::open_by_content(source, options).unwrap_or(Err(error))),
+            Identity::ByContent(format) | Identity::ByExtension(format) => format.open(source, options),
+            Identity::Unknown if path.is_some() => ffmpeg::open(source, options, "a file of no known format"),
+            Identity::Unknown => Err(unknown()),
         }),
     };
     let decoder = decoder.map_err(|error| error.at(source.name()))?;

@@ -3,13 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use crate::importers::frame_names::{NamePattern, frame_order};
-use crate::media::support::{Slides, bail};
-use crate::media::{DecodeOptions, Decoder, Event, Format, Info, Picture, Result, Source};
+use crate::media::support::{Slides, bail, printable};
+use crate::media::{DecodeOptions, Decoder, Event, Info, Picture, Result, Source};
 
-const PICTURE_EXTENSIONS: [&str; 6] = ["png", "jpg", "jpeg", "bmp", "tga", "ipf"];
+const PICTURE_EXTENSIONS: [&str; 9] = ["png", "jpg", "jpeg", "bmp", "tga", "ipf", "tif", "tiff", "webp"];
+/// Pictures that a folder's film leaves out, with a warning. A pattern takes any.
+const OTHER_PICTURE_EXTENSIONS: [&str; 12] =
+    ["gif", "heic", "heif", "avif", "jxl", "jp2", "exr", "dpx", "ppm", "pgm", "tap", "tep"];
 
-/// Finds the format of one of the files.
-type Identify = fn(&Source) -> Result<&'static dyn Format>;
+/// Opens one of the files.
+type Open = fn(&Source, &DecodeOptions) -> Result<Box<dyn Decoder>>;
 
 /// Whether `path` names a sequence rather than a file.
 pub fn is_sequence(path: &Path) -> bool {
@@ -20,34 +23,48 @@ fn list(path: &Path) -> Result<Vec<PathBuf>> {
     let pattern = NamePattern::of(path).filter(|_| !path.is_dir());
     let folder = if pattern.is_some() { path.with_file_name(".") } else { path.to_owned() };
     let mut names = Vec::new();
+    let mut left_out = Vec::new();
     for entry in folder.read_dir()? {
         let name = entry?.file_name().to_string_lossy().into_owned();
         let extension = name.rsplit_once('.').map(|(_, extension)| extension.to_ascii_lowercase());
-        let is_picture =
-            extension.is_some_and(|own| PICTURE_EXTENSIONS.contains(&&*own)) && !name.starts_with('.');
-        if pattern.as_ref().map_or(is_picture, |pattern| pattern.matches(&name)) {
+        let is_among = |list: &[&str]| {
+            extension.as_deref().is_some_and(|own| list.contains(&own)) && !name.starts_with('.')
+        };
+        if pattern.as_ref().map_or(is_among(&PICTURE_EXTENSIONS), |pattern| pattern.matches(&name)) {
             names.push(name);
+        } else if pattern.is_none() && is_among(&OTHER_PICTURE_EXTENSIONS) {
+            left_out.push(name);
         }
+    }
+    if let Some(first) = left_out.iter().min() {
+        let count = left_out.len();
+        let news = format!(
+            "{}: {count} of its pictures, such as {first}, are of a kind that is left out",
+            path.display()
+        );
+        log::warn!("{}", printable(&news));
     }
     names.sort_by(|first, second| frame_order(first, second));
     Ok(names.iter().map(|name| folder.join(name).components().collect()).collect())
 }
 
-fn first_picture(path: &Path, identify: Identify) -> Result<Picture> {
-    let source = Source::file(path);
-    let read = || match identify(&source)?.open(&source, &DecodeOptions::default())?.read()? {
-        Some(Event::Picture { picture, .. }) => Ok(picture),
-        _ => bail!("not a picture"),
-    };
-    read().map_err(|error| error.at(path.file_name().unwrap_or_default().display()))
+fn first_picture(path: &Path, open_file: Open) -> Result<Picture> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let mut decoder = open_file(&Source::file(path).named(&name), &DecodeOptions::default())?;
+    let Some(Event::Picture { picture, .. }) = decoder.read()? else { bail!("{name}: not a picture") };
+    // A still that is cut short says so after its picture.
+    if decoder.info().frames == Some(1) {
+        decoder.read()?;
+    }
+    Ok(picture)
 }
 
-pub fn open(path: &Path, identify: Identify) -> Result<Box<dyn Decoder>> {
+pub fn open(path: &Path, open_file: Open) -> Result<Box<dyn Decoder>> {
     let files = list(path)?;
     let Some(first) = files.first() else { bail!("no pictures were found") };
-    let first = first_picture(first, identify)?;
+    let first = first_picture(first, open_file)?;
     let frames = Some(files.len() as u64);
     let mut info = Info::new("image sequence").with_pictures(first.width(), first.height(), frames, None);
     info.alpha = !first.is_opaque();
-    Ok(Slides::boxed(info, move |number| first_picture(&files[number as usize], identify)))
+    Ok(Slides::boxed(info, move |number| first_picture(&files[number as usize], open_file)))
 }

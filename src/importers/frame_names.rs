@@ -3,7 +3,10 @@
 use std::cmp::Ordering;
 use std::path::Path;
 
-/// A file name with `%d` or `%05d` in it.
+/// One more would make `%20`, which is a space in an address.
+const MAX_DIGITS: usize = 19;
+
+/// A file name with `%d` or `%05d` in it. The `%` of `100%done.png` or `my%20dog.png` is no such thing.
 #[derive(Debug, PartialEq, Eq)]
 pub struct NamePattern {
     before: String,
@@ -16,7 +19,11 @@ impl NamePattern {
         let name = path.file_name()?.to_str()?;
         name.match_indices('%').find_map(|(at, _)| {
             let (digits, after) = name[at + 1..].split_once('d')?;
+            let is_padded = digits.starts_with('0');
             let digits = if digits.is_empty() { 0 } else { digits.parse::<u8>().ok()?.into() };
+            if !is_padded && (digits > MAX_DIGITS || after.starts_with(char::is_alphanumeric)) {
+                return None;
+            }
             Some(Self { before: name[..at].to_owned(), digits, after: after.to_owned() })
         })
     }
@@ -71,6 +78,9 @@ mod tests {
         let pattern = NamePattern::of(Path::new("out/50%_%03d.png")).unwrap();
         assert_eq!(pattern.name(7), "50%_007.png");
         assert!(pattern.matches("50%_1234.png") && !pattern.matches("50%_7.png"));
-        assert_eq!(NamePattern::of(Path::new("100% good.png")), None);
+        for name in ["100% good.png", "100%done.png", "my%20dog.png", "plan%20d.png", "%d0%b4.png"] {
+            assert_eq!(NamePattern::of(Path::new(name)), None, "{name}");
+        }
+        assert_eq!(NamePattern::of(Path::new("%02dleft.png")).unwrap().name(1), "01left.png");
     }
 }

@@ -2,19 +2,17 @@
 
 pub mod ffmpeg;
 pub mod frame_names;
-mod gif;
 mod images;
 pub mod klear;
 pub mod spot;
-mod srt;
+mod subtitles;
 pub mod tesr;
 mod wav;
 mod y4m;
 pub mod yuvxml;
 
 pub use ffmpeg::Ffmpeg;
-pub use gif::Gif;
-pub use images::{BMP, JPEG, PNG, TGA, encode_png};
-pub use srt::Srt;
+pub use images::{BMP, Gif, JPEG, PNG, TGA, TIFF, WEBP, encode_png};
+pub use subtitles::{Ass, Srt, WebVtt};
 pub use wav::Wav;
 pub use y4m::Y4m;

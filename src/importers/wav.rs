@@ -15,7 +15,7 @@ const ADPCM: u16 = 2;
 const FLOAT: u16 = 3;
 /// The real tag is further on.
 const EXTENSIBLE: u16 = 0xFFFE;
-const EXTENSIBLE_TAG_OFFSET: usize = 24;
+const SPEAKER_MASK_OFFSET: usize = 20;
 /// Lengths that a writer leaves when it cannot go back.
 const UNKNOWN_LENGTHS: [u32; 4] = [0, 0x7FFF_F000, 0x7FFF_FFFF, 0xFFFF_FFFF];
 const BYTES_A_READ: usize = 16 << 10;
@@ -29,29 +29,52 @@ struct Layout {
     rate: u32,
     /// Bytes of one sample of every channel, or of an ADPCM block.
     block: usize,
+    /// A bit for each speaker that has a channel, or 0 if the file does not say.
+    speakers: u32,
+    order: Order,
+}
+
+/// Of the bytes of every number: RIFX is RIFF the other way round.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    Little,
+    Big,
+}
+
+impl Order {
+    fn u16(self, fields: &mut impl ReadFields) -> Result<u16> {
+        if self == Self::Big { fields.u16_be() } else { fields.u16() }
+    }
+
+    fn u32(self, fields: &mut impl ReadFields) -> Result<u32> {
+        if self == Self::Big { fields.u32_be() } else { fields.u32() }
+    }
 }
 
 impl Layout {
-    fn parse(chunk: &[u8]) -> Result<Self> {
+    fn parse(chunk: &[u8], order: Order) -> Result<Self> {
         let mut bytes = Bytes::new(chunk);
-        let mut tag = bytes.u16()?;
-        let channels = bytes.u16()?.into();
-        let rate = bytes.u32()?;
-        let _byte_rate = bytes.u32()?;
-        let block = bytes.u16()?.into();
+        let mut tag = order.u16(&mut bytes)?;
+        let channels = order.u16(&mut bytes)?.into();
+        let rate = order.u32(&mut bytes)?;
+        let _byte_rate = order.u32(&mut bytes)?;
+        let block = order.u16(&mut bytes)?.into();
+        let mut speakers = 0;
         if tag == EXTENSIBLE {
-            bytes.seek_to(EXTENSIBLE_TAG_OFFSET)?;
-            tag = bytes.u16()?;
+            bytes.seek_to(SPEAKER_MASK_OFFSET)?;
+            speakers = order.u32(&mut bytes)?;
+            // A GUID, whose first field is the tag.
+            tag = order.u32(&mut bytes)? as u16;
         }
         ensure!(channels > 0 && block >= channels, "{channels} channels do not fit blocks of {block} bytes");
-        Ok(Self { tag, channels, rate, block })
+        Ok(Self { tag, channels, rate, block, speakers, order })
     }
 
     fn is_known(self) -> bool {
         let even = self.block.is_multiple_of(self.channels);
         match (self.tag, self.block / self.channels) {
             (INTEGER, 1..=4) | (FLOAT, 4 | 8) => even,
-            (ADPCM, 7..) => self.channels <= 2,
+            (ADPCM, 7..) => self.channels <= 2 && self.order == Order::Little,
             _ => false,
         }
     }
@@ -60,10 +83,13 @@ impl Layout {
         if self.tag == ADPCM { adpcm::block_samples(self.block, self.channels) as u64 } else { 1 }
     }
 
-    fn decode(self, data: &[u8]) -> Result<Vec<Sample>> {
+    fn decode(self, mut data: Vec<u8>) -> Result<Vec<Sample>> {
         if self.tag == ADPCM {
             let blocks = data.chunks(self.block).map(|block| adpcm::decode_block(block, self.channels));
             return Ok(blocks.collect::<Result<Vec<_>>>()?.concat());
+        }
+        if self.order == Order::Big {
+            data.chunks_exact_mut(self.block / self.channels).for_each(<[u8]>::reverse);
         }
         let value = |bytes: &[u8]| match (self.tag, bytes) {
             (FLOAT, &[a, b, c, d]) => f32::from_le_bytes([a, b, c, d]),
@@ -76,10 +102,10 @@ impl Layout {
             }
         };
         let values: Vec<f32> = data.chunks_exact(self.block / self.channels).map(value).collect();
-        if self.channels <= 2 {
+        if self.channels == 1 {
             return Ok(pcm::from_f32(&values, self.channels));
         }
-        let weights = downmix(self.channels);
+        let weights = downmix(self.channels, self.speakers);
         let mix = |group: &[f32]| {
             [0, 1].map(|side| group.iter().zip(&weights).map(|(v, w)| v * w[side]).sum::<f32>())
         };
@@ -87,20 +113,30 @@ impl Layout {
     }
 }
 
-/// Each channel's share of the left and the right, in the usual speaker order, scaled so that nothing clips.
-fn downmix(channels: usize) -> Vec<[f32; 2]> {
-    const SIDE: f32 = std::f32::consts::FRAC_1_SQRT_2;
-    // After front left and right: the centre, and then the subwoofer, which is left out.
-    let centre: &[[f32; 2]] = match channels {
-        4 => &[],
-        3 | 5 => &[[SIDE; 2]],
-        _ => &[[SIDE; 2], [0.0; 2]],
-    };
-    let surround = [[SIDE, 0.0], [0.0, SIDE]].into_iter().cycle();
-    let all =
-        [[1.0, 0.0], [0.0, 1.0]].into_iter().chain(centre.iter().copied()).chain(surround).take(channels);
-    let total: f32 = all.clone().map(|weights| weights[0]).sum();
-    all.map(|weights| weights.map(|weight| weight / total)).collect()
+/// Each channel's share of the left and the right, scaled so that nothing clips.
+fn downmix(channels: usize, speakers: u32) -> Vec<[f32; 2]> {
+    const HALF_POWER: f32 = std::f32::consts::FRAC_1_SQRT_2;
+    const LEFT: [f32; 2] = [HALF_POWER, 0.0];
+    const RIGHT: [f32; 2] = [0.0, HALF_POWER];
+    const MIDDLE: [f32; 2] = [0.5; 2];
+    /// In the order of the mask's bits.
+    #[rustfmt::skip]
+    const SHARES: [[f32; 2]; 18] = [
+        [1.0, 0.0], [0.0, 1.0], [HALF_POWER; 2], // front left, right and centre
+        [0.0; 2], LEFT, RIGHT,                   // the subwoofer, which is left out; back left and right
+        [1.0, 0.0], [0.0, 1.0], MIDDLE,          // left and right of the centre; back centre
+        LEFT, RIGHT, MIDDLE,                     // the sides; overhead
+        LEFT, MIDDLE, RIGHT,                     // above the front
+        LEFT, MIDDLE, RIGHT,                     // above the back
+    ];
+    /// For one to eight channels: mono, stereo, 3.0, quad, 5.0, 5.1, 6.1 and 7.1.
+    const USUAL_SPEAKERS: [u32; 8] = [0x4, 0x3, 0x7, 0x33, 0x37, 0x3F, 0x70F, 0x63F];
+    let named = |mask: u32| (0..SHARES.len()).filter(move |bit| mask >> bit & 1 == 1).map(|bit| SHARES[bit]);
+    let speakers =
+        if named(speakers).count() >= channels { speakers } else { USUAL_SPEAKERS[channels.min(8) - 1] };
+    let all = named(speakers).chain([LEFT, RIGHT].into_iter().cycle()).take(channels);
+    let [left, right] = [0, 1].map(|side| all.clone().map(|shares| shares[side]).sum::<f32>());
+    all.map(|shares| shares.map(|share| share / left.max(right))).collect()
 }
 
 pub struct Wav;
@@ -115,19 +151,21 @@ impl Format for Wav {
     }
 
     fn recognises(&self, head: &[u8]) -> bool {
-        (head.starts_with(b"RIFF") || head.starts_with(b"RF64")) && head.get(8..12) == Some(b"WAVE")
+        matches!(head.first_chunk(), Some(b"RIFF" | b"RF64" | b"RIFX")) && head.get(8..12) == Some(b"WAVE")
     }
 
     fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
         let mut stream = source.stream()?;
-        ensure!(stream.array::<12>().is_ok_and(|head| self.recognises(&head)), "not a WAV file");
+        let head = stream.array::<12>().unwrap_or_default();
+        ensure!(self.recognises(&head), "not a WAV file");
+        let order = if head.starts_with(b"RIFX") { Order::Big } else { Order::Little };
         let mut layout = None;
         let stated = loop {
             let name = stream.array()?;
-            let length = stream.u32()?;
+            let length = order.u32(&mut stream)?;
             match &name {
                 b"data" => break length,
-                b"fmt " => layout = Some(Layout::parse(&stream.packet(length)?)?),
+                b"fmt " => layout = Some(Layout::parse(&stream.packet(length)?, order)?),
                 _ => stream.skip(length)?,
             }
             // Chunks are padded to an even length.
@@ -195,7 +233,7 @@ impl Decoder for Reader {
                 }
                 return Ok(Some(Event::Sound(rest)));
             }
-            let samples = self.layout.decode(&self.stream.packet(count)?);
+            let samples = self.layout.decode(self.stream.packet(count)?);
             let samples = samples.map_err(|error| error.at(format_args!("after byte {position}")))?;
             let samples = self.resampler.push(samples)?;
             if !samples.is_empty() {
@@ -274,6 +312,18 @@ mod tests {
             panic!()
         };
         assert!(left == right && (9000..10000).contains(&left), "{left} {right}");
+    }
+
+    #[test]
+    fn a_mask_says_where_each_channel_goes() {
+        // 2.1, whose third channel is the subwoofer and not the centre.
+        assert_eq!(downmix(3, 0b1011), [[1.0, 0.0], [0.0, 1.0], [0.0; 2]]);
+        // 4.0 has a centre at the front and one at the back, where quad has a pair at the back.
+        let [.., centre, back] = downmix(4, 0x107)[..] else { panic!() };
+        assert!(centre[0] == centre[1] && back[0] == back[1] && centre[0] > back[0]);
+        assert_eq!(downmix(4, 0)[2][1], 0.0);
+        assert_eq!(downmix(2, 0b1100), [[1.0; 2], [0.0; 2]]);
+        assert_eq!(downmix(2, 0), [[1.0, 0.0], [0.0, 1.0]]);
     }
 
     #[test]

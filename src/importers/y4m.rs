@@ -10,10 +10,11 @@ use std::io::{BufRead, Read};
 use rayon::prelude::*;
 
 use crate::media::colour::{BT_601, invert, ycbcr_matrix};
+use crate::media::deinterlace::Deinterlacer;
 use crate::media::support::{ReadFields, Stream, bail, check_size, ensure};
 use crate::media::{
-    DecodeOptions, Decoder, EncodeOptions, Encoder, Error, Event, Format, Info, Output, Picture, Pixels,
-    Rate, Result, Source, Tracks, limits,
+    DecodeOptions, Decoder, Deinterlace, EncodeOptions, Encoder, Error, Event, Format, Info, Output, Picture,
+    Pixels, Rate, Result, Source, Tracks, limits, scale,
 };
 
 const MAGIC: &str = "YUV4MPEG2 ";
@@ -38,7 +39,7 @@ impl Format for Y4m {
         head.starts_with(MAGIC.as_bytes())
     }
 
-    fn open(&self, source: &Source, _: &DecodeOptions) -> Result<Box<dyn Decoder>> {
+    fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
         let mut stream = source.stream()?;
         let line = read_line(&mut stream)?;
         let Some(fields) = line.strip_prefix(MAGIC) else { bail!("not a Y4M file") };
@@ -46,9 +47,22 @@ impl Format for Y4m {
         let number = |text: &str| text.parse::<u32>().ok();
         let [width, height] = ["W", "H"].map(|tag| field(tag).and_then(number).unwrap_or(0));
         limits::picture_size(width, height)?;
-        let rate = field("F")
-            .and_then(|rate| rate.split_once(':'))
-            .and_then(|(n, d)| Rate::new(number(n)?, number(d)?));
+        let fraction = |tag: &str| {
+            let (above, below) = field(tag)?.split_once(':')?;
+            Rate::new(number(above)?, number(below)?)
+        };
+        let rate = fraction("F");
+        let pixel_aspect = fraction("A").map_or(1.0, Rate::fps);
+        let shown_width = ((f64::from(width) * pixel_aspect).round() as u32).max(1);
+        limits::picture_size(shown_width, height)?;
+        let first_field = match field("I") {
+            _ if options.deinterlace == Deinterlace::None || !height.is_multiple_of(2) => None,
+            Some("t") => Some(0),
+            Some("b") => Some(1),
+            _ => None,
+        };
+        let fields =
+            first_field.map(|first| Fields { filter: Deinterlacer::new(options.deinterlace), first });
         let sampling = field("C").unwrap_or("420");
         let range = match field("XCOLORRANGE=") {
             Some("FULL") => FULL_RANGE,
@@ -57,9 +71,9 @@ impl Format for Y4m {
         };
         let layout = Layout::new(width as usize, height as usize, sampling, range)?;
         let frames = stream.remaining() / layout.stored_bytes();
-        let mut info = Info::new(self.name()).with_pictures(width, height, Some(frames), rate);
+        let mut info = Info::new(self.name()).with_pictures(shown_width, height, Some(frames), rate);
         info.detail("sampling", sampling);
-        Ok(Box::new(Reader { info, start: stream.position(), stream, layout, frame: 0 }))
+        Ok(Box::new(Reader { info, start: stream.position(), stream, layout, fields, frame: 0 }))
     }
 
     fn tracks(&self, _: &str) -> Option<Tracks> {
@@ -178,11 +192,33 @@ impl Layout {
     }
 }
 
+/// The filter of an interlaced film.
+struct Fields {
+    filter: Deinterlacer,
+    /// 0 if the even rows come first in time, and 1 if the odd.
+    first: u64,
+}
+
+impl Fields {
+    /// The picture at a frame's second field.
+    fn join(&mut self, frame: &Picture) -> Result<Picture> {
+        let rgb = frame.to_rgb8();
+        let mut push = |number: u64| {
+            let rows = rgb.chunks(frame.width() as usize * 3).skip(number as usize % 2).step_by(2);
+            let field =
+                Picture::new(frame.width(), frame.height() / 2, Pixels::Rgb8(Vec::from_iter(rows).concat()))?;
+            Ok(self.filter.push(field, number))
+        };
+        push(self.first).and_then(|_| push(self.first + 1))
+    }
+}
+
 struct Reader {
     info: Info,
     stream: Stream,
     start: u64,
     layout: Layout,
+    fields: Option<Fields>,
     frame: u64,
 }
 
@@ -212,7 +248,14 @@ impl Decoder for Reader {
         }
         let frame = self.enter_frame().and_then(|length| self.stream.packet(length));
         let frame = frame.map_err(|error| error.at(format_args!("frame {}", self.frame)))?;
-        let event = Event::Picture { time: self.time(), picture: self.layout.to_picture(&frame)? };
+        let mut picture = self.layout.to_picture(&frame)?;
+        if let Some(fields) = &mut self.fields {
+            picture = fields.join(&picture)?;
+        }
+        if picture.width() != self.info.width {
+            picture = scale::resize(&picture, self.info.width, self.info.height);
+        }
+        let event = Event::Picture { time: self.time(), picture };
         self.frame += 1;
         Ok(Some(event))
     }
@@ -221,6 +264,9 @@ impl Decoder for Reader {
         let target = self.info.rate.unwrap_or(Rate::DEFAULT).frame_at(time);
         self.stream.seek_to(self.start)?;
         self.frame = 0;
+        if let Some(fields) = &mut self.fields {
+            fields.filter.reset();
+        }
         // A frame's mark may carry parameters, so frames are counted rather than computed.
         while self.frame < target && self.stream.remaining() >= 2 * self.layout.stored_bytes() {
             self.enter_frame().and_then(|length| self.stream.skip(length))?;
@@ -241,7 +287,7 @@ impl Encoder for Writer<'_> {
         let Event::Picture { picture, .. } = event else { return Ok(()) };
         check_size(&picture, self.width, self.height)?;
         self.output.write_all(FRAME_MARK.as_bytes())?;
-        let rgb = picture.to_rgb8();
+        let rgb = picture.rgb8_on_black();
         let [black, luma_span, chroma_span] = STUDIO_RANGE;
         let ranges = [(black, luma_span), (128.0, chroma_span), (128.0, chroma_span)];
         for (weights, (zero, span)) in ycbcr_matrix(BT_601).into_iter().zip(ranges) {

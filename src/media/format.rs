@@ -47,19 +47,21 @@ pub struct Tracks {
     pub sound: bool,
     /// Subtitles.
     pub subtitles: bool,
+    /// It is a film that may have no pictures.
+    pub(crate) sound_alone: bool,
 }
 
 impl Tracks {
     /// One picture.
-    pub const STILL: Self = Self { pictures: 1, sound: false, subtitles: false };
+    pub const STILL: Self = Self { pictures: 1, sound: false, subtitles: false, sound_alone: false };
     /// Any number of pictures.
     pub const PICTURES: Self = Self { pictures: u64::MAX, ..Self::STILL };
     /// Sound alone.
-    pub const SOUND: Self = Self { pictures: 0, sound: true, subtitles: false };
+    pub const SOUND: Self = Self { pictures: 0, sound: true, ..Self::STILL };
     /// Subtitles alone.
-    pub const SUBTITLES: Self = Self { pictures: 0, sound: false, subtitles: true };
+    pub const SUBTITLES: Self = Self { pictures: 0, subtitles: true, ..Self::STILL };
     /// Pictures, sound and subtitles.
-    pub const FILM: Self = Self { pictures: u64::MAX, sound: true, subtitles: true };
+    pub const FILM: Self = Self { pictures: u64::MAX, sound: true, subtitles: true, ..Self::STILL };
 }
 
 /// A kind of file. Extensions are in lower case, without the dot.

@@ -108,6 +108,9 @@ pub struct Info {
     pub chapters: Vec<Chapter>,
     /// Other facts for people to read, as names and values.
     pub details: Vec<(String, String)>,
+    /// Set if pictures carry a container's timestamps: the earliest that the last of them ends, or 0 if that
+    /// is unknown. `duration` may then be a guess, or another track's.
+    pub(crate) pictures_end: Option<f64>,
 }
 
 impl Info {

@@ -2,8 +2,10 @@
 
 use crate::media::{Error, Result};
 
-/// Pixels in one picture: 8K video fits.
-pub const MAX_PIXELS: u64 = 1 << 25;
+/// Pixels in a picture of a film, or of the machine's formats: 8K video and a 64-megapixel still fit.
+pub const MAX_PIXELS: u64 = 1 << 26;
+/// Pixels in a photograph. Phones make up to 200 million.
+pub const MAX_PHOTO_PIXELS: u64 = 1 << 28;
 /// Pixels along one side of a picture.
 pub const MAX_SIDE: u64 = 1 << 17;
 /// Bytes in one packet or archive member, before or after unpacking.
@@ -21,14 +23,21 @@ pub const MAX_ARCHIVE_ENTRIES: usize = 1 << 18;
 
 /// Checks a picture's size and returns its count of pixels.
 pub fn picture_size(width: impl Into<u64>, height: impl Into<u64>) -> Result<usize> {
-    let width = width.into();
-    let height = height.into();
+    size_within(width.into(), height.into(), MAX_PIXELS)
+}
+
+/// The same for a photograph.
+pub fn photo_size(width: u32, height: u32) -> Result<usize> {
+    size_within(width.into(), height.into(), MAX_PHOTO_PIXELS)
+}
+
+fn size_within(width: u64, height: u64, most: u64) -> Result<usize> {
     if width == 0 || height == 0 {
         return Err(Error::Invalid(format!("the picture size {width}x{height} is empty")));
     }
-    if width > MAX_SIDE || height > MAX_SIDE || width * height > MAX_PIXELS {
+    if width > MAX_SIDE || height > MAX_SIDE || width * height > most {
         return Err(Error::TooLarge(format!(
-            "the picture size {width}x{height} is over the limit of {MAX_PIXELS} pixels, {MAX_SIDE} a side"
+            "the picture size {width}x{height} is over the limit of {most} pixels, {MAX_SIDE} a side"
         )));
     }
     Ok((width * height) as usize)

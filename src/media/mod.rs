@@ -19,6 +19,7 @@ mod revision;
 pub mod scale;
 mod source;
 pub mod support;
+pub mod tone_map;
 
 pub use error::{Error, Result};
 pub use event::{Caption, Event, SAMPLE_RATE, Sample, Subtitle};

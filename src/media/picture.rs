@@ -27,7 +27,7 @@ pub struct Picture {
 impl Picture {
     /// Fails if the size is empty, over the limit, or not that of `pixels`.
     pub fn new(width: u32, height: u32, pixels: Pixels) -> Result<Self> {
-        let count = limits::picture_size(width, height)?;
+        let count = limits::photo_size(width, height)?;
         let (samples, per_pixel) = match &pixels {
             Pixels::Rgb8(data) => (data.len(), 3),
             Pixels::Rgba8(data) => (data.len(), 4),
@@ -76,6 +76,20 @@ impl Picture {
         }
     }
 
+    /// Three bytes a pixel, as the picture looks on black. For formats without alpha.
+    pub(crate) fn rgb8_on_black(&self) -> Cow<'_, [u8]> {
+        let Pixels::Rgba8(data) = &self.pixels else { return self.to_rgb8() };
+        repack(data.as_chunks().0, |[r, g, b, alpha]| [r, g, b].map(|value| dimmed(value, alpha)))
+    }
+
+    /// Four bytes a pixel: as they are if the format `keeps_alpha`, and otherwise as they look on black.
+    pub(crate) fn rgba8_for(&self, keeps_alpha: bool) -> Cow<'_, [u8]> {
+        if keeps_alpha || self.is_opaque() {
+            return self.to_rgba8();
+        }
+        repack(self.rgb8_on_black().as_chunks().0, |[r, g, b]| [r, g, b, 255])
+    }
+
     /// Four bytes a pixel. A picture without alpha is opaque.
     pub fn to_rgba8(&self) -> Cow<'_, [u8]> {
         match &self.pixels {
@@ -88,6 +102,10 @@ impl Picture {
 
 fn repack<T: Copy, const N: usize>(pixels: &[T], convert: impl Fn(T) -> [u8; N]) -> Cow<'static, [u8]> {
     Cow::Owned(Vec::from_iter(pixels.iter().map(|&pixel| convert(pixel))).into_flattened())
+}
+
+fn dimmed(value: u8, alpha: u8) -> u8 {
+    ((u16::from(value) * u16::from(alpha) + 127) / 255) as u8
 }
 
 /// The nearest 8-bit value to a 16-bit one.

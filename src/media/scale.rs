@@ -1,6 +1,8 @@
 //! Changing a picture's size.
 
-use rayon::prelude::*;
+use fast_image_resize::images::{TypedImage, TypedImageRef};
+use fast_image_resize::pixels::{U8x3, U8x4, U16};
+use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resizer};
 
 use crate::media::{Picture, Pixels, limits};
 
@@ -19,94 +21,37 @@ pub fn fill(width: u32, height: u32, max_width: u32, max_height: u32) -> (u32, u
     (scaled(width), scaled(height))
 }
 
-/// The source samples that make one output sample.
-struct Taps {
-    first: usize,
-    weights: Vec<f32>,
-}
-
-fn catmull_rom(distance: f32) -> f32 {
-    match distance.abs() {
-        x if x < 1.0 => (1.5 * x - 2.5) * x * x + 1.0,
-        x if x < 2.0 => ((-0.5 * x + 2.5) * x - 4.0) * x + 2.0,
-        _ => 0.0,
-    }
-}
-
-fn taps(from: usize, to: usize) -> Vec<Taps> {
-    let step = from as f64 / to as f64;
-    // When shrinking, the filter widens to cover every source sample. It reaches two spreads either way.
-    let spread = step.max(1.0);
-    let taps_for = |index: usize| {
-        let centre = (index as f64 + 0.5) * step;
-        let first = (centre - 2.0 * spread + 0.5) as usize;
-        let end = ((centre + 2.0 * spread + 0.5) as usize).min(from);
-        let weight = |source: usize| catmull_rom(((source as f64 + 0.5 - centre) / spread) as f32);
-        let total: f32 = (first..end).map(weight).sum();
-        Taps { first, weights: (first..end).map(|source| weight(source) / total).collect() }
-    };
-    (0..to).map(taps_for).collect()
-}
-
-/// Filters `N` channels. `load` and `store` convert one pixel to and from the values that are mixed.
-fn filter<T: Copy + Default + Send + Sync, const N: usize>(
-    source: &[T],
-    (from_width, from_height): (usize, usize),
-    (to_width, to_height): (usize, usize),
-    load: impl Fn([T; N]) -> [f32; N] + Sync,
-    store: impl Fn([f32; N]) -> [T; N] + Sync,
-) -> Vec<T> {
-    let across = taps(from_width, to_width);
-    let down = taps(from_height, to_height);
-    let source = source.as_chunks::<N>().0;
-    let mut output = vec![[T::default(); N]; to_width * to_height];
-    let add = |sum: &mut [f32; N], pixel: [f32; N], weight: f32| {
-        *sum = std::array::from_fn(|channel| sum[channel] + pixel[channel] * weight);
-    };
-    // Each output row is first mixed down into one line of the source's width, and then across.
-    let new_line = || vec![[0.0; N]; from_width];
-    output.par_chunks_mut(to_width).zip(&down).for_each_init(new_line, |line, (row, taps)| {
-        line.fill([0.0; N]);
-        for (source_row, &weight) in source[taps.first * from_width..].chunks(from_width).zip(&taps.weights) {
-            line.iter_mut().zip(source_row).for_each(|(sum, &pixel)| add(sum, load(pixel), weight));
-        }
-        for (pixel, taps) in row.iter_mut().zip(&across) {
-            let mut sum = [0.0; N];
-            line[taps.first..].iter().zip(&taps.weights).for_each(|(&p, &weight)| add(&mut sum, p, weight));
-            *pixel = store(sum);
-        }
-    });
-    output.into_flattened()
+/// Resizes pixels of type `P`. Colour is weighted by alpha, so that what cannot be seen does not bleed into
+/// what can.
+fn filter<P: PixelTrait, T: bytemuck::Pod>(source: &[T], from: (u32, u32), to: (u32, u32)) -> Vec<T> {
+    const FITS: &str = "a picture's samples match its size";
+    let mut output = vec![T::zeroed(); to.0 as usize * to.1 as usize * size_of::<P>() / size_of::<T>()];
+    let source = TypedImageRef::<P>::from_buffer(from.0, from.1, bytemuck::cast_slice(source)).expect(FITS);
+    let mut target =
+        TypedImage::<P>::from_buffer(to.0, to.1, bytemuck::cast_slice_mut(&mut output)).expect(FITS);
+    let options = ResizeOptions::new().resize_alg(ResizeAlg::Convolution(FilterType::CatmullRom));
+    Resizer::new().resize_typed(&source, &mut target, &options).expect("nothing is cropped");
+    output
 }
 
 /// The picture at another size, by a bicubic filter. A size outside the limits is brought within them.
 pub fn resize(picture: &Picture, width: u32, height: u32) -> Picture {
-    let width = width.clamp(1, limits::MAX_SIDE as u32);
-    let height = height.clamp(1, limits::MAX_SIDE.min(limits::MAX_PIXELS / u64::from(width)) as u32);
-    let from = (picture.width() as usize, picture.height() as usize);
-    let to = (width as usize, height as usize);
-    if from == to {
+    let from = (picture.width(), picture.height());
+    if from == (width, height) {
         return picture.clone();
     }
-    let byte = |value: f32| (value + 0.5) as u8;
+    let width = width.clamp(1, limits::MAX_SIDE as u32);
+    let height = height.clamp(1, limits::MAX_SIDE.min(limits::MAX_PIXELS / u64::from(width)) as u32);
+    let to = (width, height);
+    // Were the side that grows to go first, the picture between the two passes could be of any size.
+    let shrunk = (width.min(from.0), height.min(from.1));
+    if shrunk != from && shrunk != to {
+        return resize(&resize(picture, shrunk.0, shrunk.1), width, height);
+    }
     let pixels = match picture.pixels() {
-        Pixels::Rgb8(data) => {
-            Pixels::Rgb8(filter::<_, 3>(data, from, to, |p| p.map(f32::from), |p| p.map(byte)))
-        }
-        // Colour is weighted by alpha, so that what cannot be seen does not bleed into what can.
-        Pixels::Rgba8(data) => Pixels::Rgba8(filter(
-            data,
-            from,
-            to,
-            |pixel| {
-                let [r, g, b, a] = pixel.map(f32::from);
-                [r * a, g * a, b * a, a]
-            },
-            |[r, g, b, a]| [r / a, g / a, b / a, a].map(byte),
-        )),
-        Pixels::Grey16(data) => {
-            Pixels::Grey16(filter(data, from, to, |[v]| [f32::from(v)], |[v]| [(v + 0.5) as u16]))
-        }
+        Pixels::Rgb8(data) => Pixels::Rgb8(filter::<U8x3, _>(data, from, to)),
+        Pixels::Rgba8(data) => Pixels::Rgba8(filter::<U8x4, _>(data, from, to)),
+        Pixels::Grey16(data) => Pixels::Grey16(filter::<U16, _>(data, from, to)),
     };
     Picture::new(width, height, pixels).expect("the size was brought within the limits")
 }
@@ -151,7 +96,14 @@ mod tests {
     #[test]
     fn clear_pixels_lend_no_colour() {
         let picture = Picture::new(2, 1, Pixels::Rgba8(vec![255, 0, 0, 0, 0, 200, 0, 255])).unwrap();
-        assert_eq!(*resize(&picture, 1, 1).to_rgba8(), [0, 200, 0, 128]);
+        assert!(matches!(*resize(&picture, 1, 1).to_rgba8(), [0, 199..=201, 0, 128]));
+    }
+
+    #[test]
+    fn the_longest_row_becomes_the_longest_column() {
+        let side = limits::MAX_SIDE as u32;
+        let row = Picture::new(side, 1, Pixels::Rgb8(vec![90; 3 * side as usize])).unwrap();
+        assert!(resize(&row, 1, side).to_rgb8().iter().all(|value| value.abs_diff(90) <= 1));
     }
 
     #[test]

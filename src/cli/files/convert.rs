@@ -9,7 +9,6 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use super::{options, usage_error};
 use crate::formats::convert::{Conversion, Progress, Target, keep_freed_memory};
 use crate::formats::{self, Chapter, Deinterlace, Rate, Settings, printable};
-use crate::host::has_extension;
 
 /// The output that stands for none.
 const NO_OUTPUT: &str = "null";
@@ -18,7 +17,9 @@ const NO_OUTPUT: &str = "null";
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub const EXAMPLES: &str = "Examples:
-  tsvm convert film.mp4 film.tav --fit --subtitles film.srt
+  tsvm convert holiday.mp4 holiday.tav --fit
+  tsvm convert film.mkv clip.tav --fit --from 1:30 --seconds 20 --sound-track eng
+  tsvm convert cover.jpg song.tav --fit --sound song.mp3 --subtitles words.srt
   tsvm convert film.tav frames/%05d.png
   tsvm convert frames/ lights.kle --fps 25
   tsvm convert song.it song.taud
@@ -55,7 +56,10 @@ pub struct Args {
     /// From 0 (smallest) to 5 (best)
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u8).range(0..=5))]
     quality: u8,
-    /// Stop at this time
+    /// Start at this time of the input
+    #[arg(long, value_name = "TIME", value_parser = options::time)]
+    from: Option<f64>,
+    /// Stop when the output is this long
     #[arg(long, value_name = "S", value_parser = options::time)]
     seconds: Option<f64>,
     /// Leave out TAV's film grain
@@ -64,7 +68,7 @@ pub struct Args {
     /// adaptive; original (the original player's filter); or none (the coded fields)
     #[arg(long, value_name = "FILTER", default_value = "adaptive", value_parser = options::deinterlace)]
     deinterlace: Deinterlace,
-    /// Shrink the pictures to fit the screen, or this size, keeping their shape
+    /// Shrink the pictures to fit the screen, as TVDOS's players need, or this size, keeping their shape
     #[arg(long, value_name = "WxH", num_args = 0..=1, require_equals = true, default_missing_value = "560x448", value_parser = options::size)]
     fit: Option<(u32, u32)>,
     /// Make the pictures exactly this size, with black bars where the shape differs
@@ -76,9 +80,15 @@ pub struct Args {
     /// Take the sound from this file
     #[arg(long, value_name = "FILE")]
     sound: Option<PathBuf>,
-    /// Take the subtitles from this file, such as an SRT
+    /// Take the subtitles from this file: SRT, WebVTT, ASS or a film
     #[arg(long, value_name = "FILE")]
     subtitles: Option<PathBuf>,
+    /// The sound track, by its number or language in `tsvm info`, or none [default: the one that the file marks]
+    #[arg(long, value_name = "N")]
+    sound_track: Option<String>,
+    /// The same for the subtitles
+    #[arg(long, value_name = "N")]
+    subtitle_track: Option<String>,
     /// The code page of subtitles that are not Unicode, such as windows-1251 [default: guessed]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -91,6 +101,9 @@ pub struct Args {
     /// The tracker to play or write a song for
     #[arg(long, value_parser = ["auto", "2026.05", "2026.08"])]
     revision: Option<String>,
+    /// The instruments for a MIDI file
+    #[arg(long, value_name = "FILE.sf2")]
+    soundfont: Option<String>,
     /// A choice that one format has (--help lists them); may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = options::setting)]
     set: Vec<(String, String)>,
@@ -102,9 +115,6 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let conversion = self.conversion();
-        if !self.chapter.is_empty() && !has_extension(&self.output, &["tav"]) {
-            log::warn!("{}: only a .tav file takes --chapter", self.output.display());
-        }
         if conversion.target.is_some() {
             catch_interrupt();
         }
@@ -118,6 +128,7 @@ impl Args {
             target: self.target(),
             threads: self.threads,
             quality: self.quality,
+            from: self.from.unwrap_or(0.0),
             seconds: self.seconds,
             grain: !self.no_grain,
             deinterlace: self.deinterlace,
@@ -159,9 +170,14 @@ impl Args {
             settings.set(name, value);
         }
         let revision = self.revision.clone().filter(|revision| revision != "auto");
-        for (name, value) in
-            [("encoding", &self.encoding), ("channel", &self.channel), ("revision", &revision)]
-        {
+        for (name, value) in [
+            ("encoding", &self.encoding),
+            ("channel", &self.channel),
+            ("revision", &revision),
+            ("soundfont", &self.soundfont),
+            ("sound-track", &self.sound_track),
+            ("subtitle-track", &self.subtitle_track),
+        ] {
             if let Some(value) = value {
                 settings.set(name, value);
             }

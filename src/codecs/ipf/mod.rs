@@ -103,8 +103,12 @@ pub fn encode(picture: &Picture, layout: Layout, progressive: bool, pattern: Pat
     file.push(COMPRESSED | flag(layout.alpha, HAS_ALPHA) | flag(progressive, PROGRESSIVE));
     file.push(layout.type2.into());
     file.extend([0; RESERVED_BYTES]);
-    let blocks =
-        layout.encode(picture.to_rgba8().as_chunks().0, picture.width() as usize, progressive, pattern);
+    let blocks = layout.encode(
+        picture.rgba8_for(layout.alpha).as_chunks().0,
+        picture.width() as usize,
+        progressive,
+        pattern,
+    );
     file.extend((blocks.len() as u32).to_le_bytes());
     file.extend(pack_zstd(&blocks, ZSTD_LEVEL)?);
     Ok(file)

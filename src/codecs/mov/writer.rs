@@ -112,7 +112,7 @@ impl<'a> Writer<'a> {
     }
 
     fn code(&mut self, picture: &Picture) -> Pending {
-        let rgba = picture.to_rgba8();
+        let rgba = picture.rgba8_for(matches!(self.kind, Kind::Ipf(Layout { alpha: true, .. })));
         let width = picture.width() as usize;
         let pixels = rgba.as_chunks().0;
         // One pattern throughout, so that still parts of the picture give the same blocks.

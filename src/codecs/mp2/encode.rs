@@ -1,49 +1,18 @@
 //! A stereo encoder at 32 kHz, for the films that can hold no other sound.
 
+use super::FRAME_SAMPLES;
 use super::filterbank::{Analysis, BANDS};
 use super::header::{BIT_RATES, Header};
-use super::{FRAME_SAMPLES, frame_length};
+use super::tables::{PART, SCALE_INDEX_BITS, SELECTOR_BITS, Table, scale, triplet_bits};
 use crate::media::Sample;
 
 /// In kbit/s, for each quality.
 const QUALITY_BIT_RATES: [u32; 6] = [112, 128, 160, 224, 256, 384];
-/// A frame is three parts of twelve samples a band, each part with its own scale.
-const PART: usize = 12;
+/// Every one of those has it, though the lower ones code fewer of its bands.
+const TABLE: Table = Table::Full;
 const SCALES: usize = 63;
-const SCALE_INDEX_BITS: usize = 6;
 /// The selector is always zero, which says that all three scales follow.
-const SELECTOR_BITS: usize = 2;
 const SCALE_BITS: usize = SELECTOR_BITS + 3 * SCALE_INDEX_BITS;
-
-/// The counts of quantiser levels that a band may choose from, after "silent". The standard fixes them.
-fn choices(band: usize) -> &'static [u32] {
-    match band {
-        0..3 => &[3, 7, 15, 31, 63, 127, 255, 511, 1023, 2047, 4095, 8191, 16383, 32767, 65535],
-        3..11 => &[3, 5, 7, 9, 15, 31, 63, 127, 255, 511, 1023, 2047, 4095, 8191, 65535],
-        11..23 => &[3, 5, 7, 9, 15, 31, 65535],
-        _ => &[3, 5, 65535],
-    }
-}
-
-fn choice_bits(band: usize) -> usize {
-    (choices(band).len() + 1).ilog2() as usize
-}
-
-/// Bits for three samples. With 3, 5 or 9 levels they share one number.
-fn triplet_bits(levels: u32) -> usize {
-    match levels {
-        3 => 5,
-        5 => 7,
-        9 => 10,
-        _ => 3 * (levels + 1).ilog2() as usize,
-    }
-}
-
-/// The standard's scales: from 2 down, halving at every third.
-fn scale(index: usize) -> f32 {
-    const THIRDS: [f32; 3] = [2.0, 1.587_401, 1.259_921];
-    THIRDS[index % 3] / (1 << (index / 3)) as f32
-}
 
 /// One band of one channel, over a frame.
 #[derive(Clone)]
@@ -51,7 +20,7 @@ struct Band {
     number: usize,
     samples: [f32; 3 * PART],
     scales: [usize; 3],
-    /// 0 for silence, or one more than an index into [`choices`].
+    /// 0 for silence, or one more than an index into [`Table::choices`].
     choice: usize,
     energy: f32,
     /// How much an error here matters.
@@ -72,7 +41,7 @@ impl Band {
     }
 
     fn levels(&self, choice: usize) -> Option<u32> {
-        choices(self.number).get(choice.checked_sub(1)?).copied()
+        TABLE.choices(self.number).get(choice.checked_sub(1)?).copied()
     }
 
     fn bits(&self, choice: usize) -> usize {
@@ -124,10 +93,10 @@ struct BitWriter {
 
 impl BitWriter {
     fn put(&mut self, value: u32, bits: usize) {
-        for bit in (0..bits).rev() {
-            self.bytes[self.position / 8] |= ((value >> bit & 1) as u8) << (7 - self.position % 8);
-            self.position += 1;
-        }
+        let word = u64::from(value) << (64 - bits - self.position % 8);
+        let bytes = self.bytes[self.position / 8..].iter_mut().take((self.position % 8 + bits).div_ceil(8));
+        bytes.zip(word.to_be_bytes()).for_each(|(byte, part)| *byte |= part);
+        self.position += bits;
     }
 }
 
@@ -152,7 +121,11 @@ impl FrameEncoder {
     }
 
     pub fn frame_length(&self) -> usize {
-        frame_length(&Header::stereo_word(self.rate_index).to_be_bytes()).unwrap_or_default()
+        self.header().map_or(0, |header| header.length)
+    }
+
+    fn header(&self) -> Option<Header> {
+        Header::parse(&Header::stereo_word(self.rate_index).to_be_bytes())
     }
 
     /// The bands in coded order: by frequency, and then left before right.
@@ -163,8 +136,7 @@ impl FrameEncoder {
                 self.filters[side].split(std::array::from_fn(|index| at(step * BANDS + index)))
             })
         });
-        // The standard's choice of table: up to 80 kbit/s a channel codes fewer bands.
-        let coded = if BIT_RATES[self.rate_index] <= 160 { 27 } else { 30 };
+        let coded = self.header().map_or(0, |header| Table::of(header).1);
         let band = |index: usize| {
             Band::new(index / 2, std::array::from_fn(|step| split[index % 2][step][index / 2]))
         };
@@ -176,10 +148,10 @@ impl FrameEncoder {
         let mut bands = self.analyse(samples);
         let mut frame = BitWriter { bytes: vec![0; self.frame_length()], position: 0 };
         frame.put(Header::stereo_word(self.rate_index), 32);
-        let fixed = frame.position + bands.iter().map(|band| choice_bits(band.number)).sum::<usize>();
+        let fixed = frame.position + bands.iter().map(|band| TABLE.choice_bits(band.number)).sum::<usize>();
         allocate(&mut bands, frame.bytes.len() * 8 - fixed);
 
-        bands.iter().for_each(|band| frame.put(band.choice as u32, choice_bits(band.number)));
+        bands.iter().for_each(|band| frame.put(band.choice as u32, TABLE.choice_bits(band.number)));
         let sounding: Vec<_> =
             bands.iter().filter_map(|band| Some((band, band.levels(band.choice)?))).collect();
         frame.position += SELECTOR_BITS * sounding.len();

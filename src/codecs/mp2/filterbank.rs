@@ -1,4 +1,4 @@
-//! The analysis filter bank of ISO/IEC 11172-3: 32 samples in, one sample of each of 32 bands out.
+//! The filter banks of ISO/IEC 11172-3: 32 samples to one sample of each of 32 bands, and back.
 //!
 //! Each band's filter is one low-pass prototype times a cosine. The cosines repeat, but for their sign, every
 //! 64 samples. So the last 512 are weighted by the prototype and folded onto 64, and only those meet a cosine.
@@ -28,12 +28,22 @@ const PROTOTYPE: [i32; TAPS / 2 + 1] = [
     69679, 70590, 71420, 72169, 72835, 73415, 73908, 74313, 74630, 74856, 74992, 75038,
 ];
 
-/// Oldest sample first, with the sign that folding onto 64 values needs.
-static WINDOW: LazyLock<[f32; TAPS]> = LazyLock::new(|| {
-    std::array::from_fn(|index| {
-        let age = TAPS - 1 - index;
-        let sign = if (age / 64).is_multiple_of(2) { 1.0 } else { -1.0 };
-        sign * PROTOTYPE[age.min(TAPS - age)] as f32 / (1 << 21) as f32
+/// The prototype's weight of a sample so old, with the sign that folding onto 64 values needs.
+fn tap(age: usize) -> f32 {
+    let sign = if (age / 64).is_multiple_of(2) { 1.0 } else { -1.0 };
+    sign * PROTOTYPE[age.min(TAPS - age)] as f32 / (1 << 21) as f32
+}
+
+/// Oldest sample first.
+static WINDOW: LazyLock<[f32; TAPS]> = LazyLock::new(|| std::array::from_fn(|index| tap(TAPS - 1 - index)));
+
+/// Newest first, and with the gain that makes up for each band having one sample in 32.
+static SYNTHESIS_WINDOW: LazyLock<[f32; TAPS]> =
+    LazyLock::new(|| std::array::from_fn(|age| BANDS as f32 * tap(age)));
+
+static DEMODULATION: LazyLock<[[f32; 64]; BANDS]> = LazyLock::new(|| {
+    std::array::from_fn(|band| {
+        std::array::from_fn(|age| (((2 * band + 1) * (age + 16)) as f64 * PI / 64.0).cos() as f32)
     })
 });
 
@@ -66,5 +76,37 @@ impl Analysis {
             bands.iter_mut().zip(cosines).for_each(|(band, cosine)| *band += value * cosine);
         }
         bands
+    }
+}
+
+/// One channel's inverse filter.
+#[derive(Clone)]
+pub struct Synthesis {
+    /// A ring of the last steps, each as one period of the sum of its bands' cosines.
+    history: [[f32; 64]; TAPS / BANDS],
+    newest: usize,
+}
+
+impl Default for Synthesis {
+    fn default() -> Self {
+        Self { history: [[0.0; _]; _], newest: 0 }
+    }
+}
+
+impl Synthesis {
+    pub fn join(&mut self, bands: &[f32; BANDS]) -> [f32; BANDS] {
+        let mut period = [0.0; 64];
+        for (value, cosines) in bands.iter().zip(&*DEMODULATION).filter(|(value, _)| **value != 0.0) {
+            period.iter_mut().zip(cosines).for_each(|(sum, cosine)| *sum += value * cosine);
+        }
+        let steps = self.history.len();
+        self.newest = (self.newest + steps - 1) % steps;
+        self.history[self.newest] = period;
+        let mut samples = [0.0; BANDS];
+        for (age, weights) in SYNTHESIS_WINDOW.as_chunks::<BANDS>().0.iter().enumerate() {
+            let half = &self.history[(self.newest + age) % steps][age % 2 * BANDS..][..BANDS];
+            (0..BANDS).for_each(|index| samples[index] += half[index] * weights[index]);
+        }
+        samples
     }
 }

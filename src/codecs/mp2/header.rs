@@ -3,9 +3,9 @@
 //! ```text
 //! 31-21  sync, all ones          11-10  sample rate
 //! 20-19  11 MPEG-1, 10 MPEG-2        9  one byte of padding
-//! 18-17  10 for layer II           7-6  mode; 11 is mono
-//!    16  no CRC                    the rest are ignored here
-//! 15-12  bit rate
+//! 18-17  10 for layer II           7-6  mode; 01 is joint stereo, and 11 mono
+//!    16  no CRC                    5-4  in joint stereo, the bands that are separate: 4, 8, 12 or 16
+//! 15-12  bit rate                  the rest are ignored here
 //! ```
 
 /// In kbit/s, from index 1.
@@ -23,7 +23,9 @@ const BIT_RATE_SHIFT: u32 = 12;
 const SAMPLE_RATE_SHIFT: u32 = 10;
 const PADDED: u32 = 1 << 9;
 const MODE_SHIFT: u32 = 6;
+const JOINT_STEREO: u32 = 1;
 const MONO: u32 = 3;
+const BOUND_SHIFT: u32 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header {
@@ -33,6 +35,9 @@ pub struct Header {
     pub channels: usize,
     /// Bytes in the frame, this header included.
     pub length: usize,
+    /// From this band up the channels share their samples, and differ only in scale.
+    pub(super) first_shared_band: usize,
+    pub(super) has_crc: bool,
 }
 
 impl Header {
@@ -46,8 +51,12 @@ impl Header {
         let sample_rate = SAMPLE_RATES.get((word >> SAMPLE_RATE_SHIFT & 3) as usize)? / divisor;
         // 1152 samples at 125 bytes a kilobit.
         let length = (144_000 * bit_rate / sample_rate) as usize + usize::from(word & PADDED != 0);
-        let channels = if word >> MODE_SHIFT & 3 == MONO { 1 } else { 2 };
-        Some(Self { sample_rate, bit_rate, channels, length })
+        let (channels, first_shared_band) = match word >> MODE_SHIFT & 3 {
+            MONO => (1, 0),
+            JOINT_STEREO => (2, 4 + 4 * (word >> BOUND_SHIFT & 3) as usize),
+            _ => (2, usize::MAX),
+        };
+        Some(Self { sample_rate, bit_rate, channels, length, first_shared_band, has_crc: word & NO_CRC == 0 })
     }
 
     /// The header of a stereo frame at 32 kHz and `BIT_RATES[rate_index]`.

@@ -15,6 +15,7 @@ mod decode;
 mod encode;
 mod filterbank;
 mod header;
+mod tables;
 
 pub use decode::FrameDecoder;
 pub use encode::FrameEncoder;

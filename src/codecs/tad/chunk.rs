@@ -172,11 +172,6 @@ impl ChunkEncoder {
         }
     }
 
-    /// The next chunk is the first of a stream.
-    pub fn restart(&mut self) {
-        self.last = [0.0; 2];
-    }
-
     /// A whole chunk of at most 65535 samples. Fewer than [`MIN_SAMPLES`] are padded with silence.
     pub fn encode(&mut self, samples: &[Sample]) -> Result<Vec<u8>> {
         const ZSTD_LEVEL: i32 = 7;

@@ -65,7 +65,7 @@ impl Format for Tav {
     }
 
     fn tracks(&self, extension: &str) -> Option<Tracks> {
-        Some(if is_still(extension) { Tracks::STILL } else { Tracks::FILM })
+        Some(if is_still(extension) { Tracks::STILL } else { Tracks { sound_alone: true, ..Tracks::FILM } })
     }
 
     fn create<'a>(

@@ -191,7 +191,7 @@ fn damage_is_reported_in_its_place_after_all_that_is_whole() {
 }
 
 #[test]
-fn a_cut_starts_a_group_and_chapters_are_whole_files() {
+fn a_cut_and_a_chapter_each_start_a_group() {
     let flat = |value: u8| Picture::new(16, 16, Pixels::Rgb8(vec![value; 768])).unwrap();
     let pictures: Vec<_> = (0..40).map(|frame| flat(if frame < 7 { 20 } else { 200 })).collect();
     let mut info = film_info(16, 16, 20);
@@ -212,7 +212,9 @@ fn a_cut_starts_a_group_and_chapters_are_whole_files() {
     assert!(complete_snr(&played.sound, &sound) > 20.0);
     let chapters = &played.info.chapters;
     assert_eq!((chapters[0].offset, chapters[1].time, &*chapters[1].name), (4096, Some(1.5), "Two"));
-    assert_eq!(Played::whole("x.tav", &file[chapters[1].offset as usize..]).pictures.len(), 10);
+    assert_eq!(open("x.tav", &file).unwrap().seek(1.52).unwrap(), 1.5);
+    let headers = file.windows(8).filter(|bytes| *bytes == header::FILM_MAGIC).count();
+    assert_eq!(headers, 2, "the cue table's and the film's: TVDOS drops its sound at any other");
     assert_eq!(open("x.tav", &file).unwrap().seek(0.5).unwrap(), 0.35);
 }
 

@@ -31,6 +31,8 @@ pub struct TapeEncoder<'a> {
     tad: ChunkEncoder,
     pictures: Vec<Picture>,
     sound: VecDeque<Sample>,
+    /// Samples for which silence stood in. Should they come after all, they are too late.
+    missed: usize,
     /// Frames in the packets so far.
     frames: u64,
     /// It is coded while the next is gathered.
@@ -57,7 +59,7 @@ impl<'a> TapeEncoder<'a> {
         let tad = ChunkEncoder::new(mode.quality, false);
         let pictures = Vec::new();
         let sound = VecDeque::new();
-        Ok(Self { output, mode, retimer, tad, pictures, sound, frames: 0, last_packet: None })
+        Ok(Self { output, mode, retimer, tad, pictures, sound, missed: 0, frames: 0, last_packet: None })
     }
 
     fn add_picture(&mut self, mut picture: Picture) -> Result<()> {
@@ -80,6 +82,8 @@ impl<'a> TapeEncoder<'a> {
         let start = mode.rate().time_of(self.frames);
         self.frames += pictures.len() as u64;
         let count = (samples_in(mode.rate().time_of(self.frames)) - samples_in(start)) as usize;
+        self.missed -= self.sound.drain(..self.missed.min(self.sound.len())).len();
+        self.missed += count.saturating_sub(self.sound.len());
         let samples: Vec<_> =
             (0..count.max(tad::MIN_SAMPLES)).map(|_| self.sound.pop_front().unwrap_or([0; 2])).collect();
         let chunk = self.tad.encode(&samples)?;

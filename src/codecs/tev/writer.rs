@@ -86,7 +86,7 @@ impl<'a> Writer<'a> {
         while let Some(samples) = self.sound.due(end) {
             self.queue_sound(&samples);
         }
-        let mut rgb = picture.to_rgb8();
+        let mut rgb = picture.rgb8_on_black();
         if self.header.interlaced {
             let rows = rgb.chunks(picture.width() as usize * 3).skip(number as usize % 2).step_by(2);
             rgb = Vec::from_iter(rows).concat().into();

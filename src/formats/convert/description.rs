@@ -17,7 +17,9 @@ pub struct Conversion {
     pub threads: Option<NonZeroUsize>,
     /// From 0 (smallest) to 5 (best).
     pub quality: u8,
-    /// The time to stop at.
+    /// The time in the inputs that the output starts at.
+    pub from: f64,
+    /// The time in the output to stop at.
     pub seconds: Option<f64>,
     /// Add the film grain that the input asks for.
     pub grain: bool,
@@ -48,6 +50,7 @@ impl Conversion {
             target: None,
             threads: None,
             quality: EncodeOptions::default().quality,
+            from: 0.0,
             seconds: None,
             grain,
             deinterlace,

@@ -10,6 +10,7 @@
 //!                  and paces
 //! ```
 
+mod advice;
 mod description;
 mod inputs;
 mod plan;
@@ -20,6 +21,7 @@ mod sinks;
 mod staging;
 #[cfg(test)]
 mod tests;
+mod trim;
 
 pub use description::{Conversion, Target};
 pub use report::Progress;

@@ -5,6 +5,8 @@ use crate::media::{Chapter, Info, Rate, Tracks, scale};
 
 /// Keeps a length that is a whole number of frames from being rounded up to one more.
 const FRAME_SLACK: f64 = 1e-6;
+/// Frames a second of a film of one picture and its sound: enough to time subtitles by.
+const COVER_FPS: u32 = 10;
 
 /// Whether an output's pictures may differ from each other.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +35,14 @@ pub struct Plan {
     pub paced_rate: Option<Rate>,
     /// When the last picture ends, if known.
     pub duration: Option<f64>,
+    /// The least that the last picture lasts.
+    pub last_picture_seconds: f64,
+    /// The pacing is at the input's own rate, and only has gaps and jitter to even out.
+    pub keeps_rate: bool,
+    /// The last picture is repeated at this rate for as long as there is sound.
+    pub filler_rate: Option<Rate>,
+    /// The input is one picture.
+    pub is_still: bool,
 }
 
 impl Plan {
@@ -40,7 +50,11 @@ impl Plan {
     pub fn new(conversion: &Conversion, info: &mut Info, tracks: Tracks, framing: Framing) -> Self {
         let Conversion { seconds, rate, fit, size, .. } = *conversion;
         let is_uniform = framing == Framing::Uniform;
-        let is_film = tracks.pictures > 1 && info.frames != Some(1);
+        let is_still = info.frames == Some(1);
+        let is_film = tracks.pictures > 1 && !is_still;
+        let follows_sound = is_uniform && tracks.sound && tracks.pictures > 1;
+        let rate =
+            rate.or(Rate::new(COVER_FPS, 1).filter(|_| follows_sound && is_still && info.rate.is_none()));
 
         let assumed_rate = rate.filter(|_| info.rate.is_none());
         let changed_rate = rate.filter(|&rate| info.rate.is_some_and(|own| own != rate));
@@ -49,6 +63,7 @@ impl Plan {
         let own_rate = info.rate.or(assumed_rate).unwrap_or(Rate::DEFAULT);
         let steady_frames = info.frames.filter(|&frames| frames > 1 && !info.variable_rate);
         let duration = steady_frames.map(|frames| own_rate.time_of(frames)).or(info.duration);
+        let pictures_end = info.pictures_end;
 
         info.rate = rate.or(info.rate);
         info.duration = duration.map(|duration| duration.min(seconds.unwrap_or(duration)));
@@ -58,6 +73,9 @@ impl Plan {
         } else if let (Some(frames), Some(seconds)) = (info.frames, seconds) {
             let started_in_time = (seconds * own_rate.fps() - FRAME_SLACK).ceil() as u64;
             info.frames = Some(frames.min(started_in_time));
+        }
+        if follows_sound {
+            info.frames = None;
         }
         let fitted = |(width, height)| scale::fit(info.width, info.height, width, height);
         if info.width != 0
@@ -79,7 +97,11 @@ impl Plan {
             fit,
             assumed_rate,
             paced_rate,
-            duration,
+            duration: pictures_end.or(duration),
+            last_picture_seconds: pictures_end.map_or(0.0, |_| own_rate.time_of(1)),
+            keeps_rate: changed_rate.is_none() && pictures_end.is_some(),
+            filler_rate: follows_sound.then(|| info.rate.unwrap_or(Rate::DEFAULT)),
+            is_still,
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::advice::ScriptWatch;
 use super::plan::Plan;
 use super::report::Progress;
 use crate::media::{Decoder, Encoder, Error, Event, Picture, Rate, SAMPLE_RATE, Sample, Tracks, scale};
@@ -15,6 +16,11 @@ const SOUND_LEAD_SECONDS: f64 = 0.25;
 const MAX_HELD_PIXELS: usize = 12 << 20;
 /// Seconds within which a picture counts as being at the time to stop, and so is left out.
 const TIME_SLACK: f64 = 1e-9;
+/// Sound that outlasts a film's pictures by less is a codec's padding.
+const SOUND_PADDING_SECONDS: f64 = 0.25;
+/// How far from its time, in frames, a picture may be shown before one is repeated or dropped. At a half,
+/// pictures that lie midway between frames would be repeated and dropped by turns, as their times are rounded.
+const MAX_FRAME_DRIFT: f64 = 0.6;
 
 /// Why the pump stopped early.
 pub enum Fault {
@@ -35,13 +41,15 @@ pub struct Pump<'a> {
     pictures_read: u64,
     /// The time of the last picture read.
     now: f64,
-    /// When pacing: the picture that is repeated until the next is due.
+    /// The last picture, if it may have to be repeated. When pacing, it has not been sent yet.
     showing: Option<Picture>,
     pictures_sent: u64,
     /// Pictures, with their times, that wait for their sound to be written first.
     held: VecDeque<(f64, Picture)>,
     samples_read: u64,
     pub subtitles_sent: u64,
+    /// For an output that is played on the machine.
+    pub scripts: Option<ScriptWatch>,
 }
 
 impl<'a> Pump<'a> {
@@ -66,6 +74,7 @@ impl<'a> Pump<'a> {
             held: VecDeque::new(),
             samples_read: 0,
             subtitles_sent: 0,
+            scripts: None,
         }
     }
 
@@ -73,6 +82,11 @@ impl<'a> Pump<'a> {
     pub fn run(&mut self, subtitles: Vec<Event>, input: &mut dyn Decoder) -> Result<(), Fault> {
         subtitles.into_iter().try_for_each(|event| self.pass_on(event))?;
         let outcome = self.read_all(input);
+        if matches!(outcome, Err(Fault::Input(_))) {
+            // The file's stated length is no guide now.
+            self.plan.duration = None;
+            self.send_last_picture()?;
+        }
         if matches!(outcome, Ok(()) | Err(Fault::Input(_))) {
             self.release(f64::INFINITY)?;
         }
@@ -93,13 +107,32 @@ impl<'a> Pump<'a> {
                 None => break,
             }
         }
-        if let (Some(last), Some(rate)) = (self.showing.take(), self.plan.paced_rate) {
-            // Even the shortest film gets one frame.
-            let sent_until = rate.time_of(self.pictures_sent.max(1));
-            let end = self.plan.duration.unwrap_or(0.0).max(self.now).max(sent_until);
-            self.repeat(&last, rate, end)?;
-        }
+        self.send_last_picture()?;
+        self.fill_to_end_of_sound()?;
         self.other_sound_until(f64::INFINITY)
+    }
+
+    fn send_last_picture(&mut self) -> Result<(), Fault> {
+        let Some((last, rate)) = self.showing.clone().zip(self.plan.paced_rate) else { return Ok(()) };
+        // Even the shortest film gets one frame.
+        let sent_until = rate.time_of(self.pictures_sent.max(1));
+        let end = self.plan.duration.unwrap_or(0.0).max(self.now + self.plan.last_picture_seconds);
+        self.repeat(last, rate, end.max(sent_until))
+    }
+
+    /// Players stop with the last picture, so it is repeated if the sound goes on.
+    fn fill_to_end_of_sound(&mut self) -> Result<(), Fault> {
+        let Some((last, rate)) = self.showing.take().zip(self.plan.filler_rate) else { return Ok(()) };
+        let mut slack = if self.plan.is_still { TIME_SLACK } else { SOUND_PADDING_SECONDS };
+        loop {
+            let time = rate.time_of(self.pictures_sent);
+            self.other_sound_until(time + 2.0 * SOUND_PADDING_SECONDS)?;
+            if self.is_cancelled() || time >= self.sound_time().min(self.stop_time()) - slack {
+                return Ok(());
+            }
+            self.send(time, last.clone())?;
+            slack = TIME_SLACK;
+        }
     }
 
     fn is_cancelled(&self) -> bool {
@@ -119,7 +152,9 @@ impl<'a> Pump<'a> {
         let pictures_done = self.pictures_sent >= pictures || self.now >= self.stop_time();
         let sound_done = !sound || self.has_other_sound || self.sound_time() >= self.stop_time();
         let only_subtitles = subtitles && pictures == 0 && !sound;
-        (pictures_done && sound_done && !only_subtitles) || self.now >= self.stop_time() + MAX_SKEW_SECONDS
+        // A still that is cut short says so after its picture.
+        let reads_to_end = only_subtitles || self.plan.is_still;
+        (pictures_done && sound_done && !reads_to_end) || self.now >= self.stop_time() + MAX_SKEW_SECONDS
     }
 
     /// For a subtitle or a background.
@@ -129,6 +164,9 @@ impl<'a> Pump<'a> {
                 return Ok(());
             }
             self.subtitles_sent += 1;
+            if let Some(scripts) = &mut self.scripts {
+                scripts.note(subtitle.time, &subtitle.caption);
+            }
         }
         self.encoder.write(event).map_err(Fault::Output)
     }
@@ -172,21 +210,28 @@ impl<'a> Pump<'a> {
         if let Some((width, height)) = self.plan.size.or(fitted).filter(|&size| size != own) {
             picture = scale::letterbox(&picture, width, height).map_err(Fault::Output)?;
         }
-        let Some(rate) = self.plan.paced_rate else { return self.send(self.now, picture) };
+        let Some(rate) = self.plan.paced_rate else {
+            self.showing = self.plan.filler_rate.map(|_| picture.clone());
+            return self.send(self.now, picture);
+        };
         match self.showing.replace(picture) {
-            Some(last) => self.repeat(&last, rate, self.now),
+            Some(last) => self.repeat(last, rate, self.now),
             None => Ok(()),
         }
     }
 
     /// Sends `picture` for each frame whose middle comes before `end`.
-    fn repeat(&mut self, picture: &Picture, rate: Rate, end: f64) -> Result<(), Fault> {
-        let frames = ((end.min(self.stop_time()) * rate.fps()).round() as u64).min(self.plan.tracks.pictures);
-        for frame in self.pictures_sent..frames {
+    fn repeat(&mut self, picture: Picture, rate: Rate, end: f64) -> Result<(), Fault> {
+        let due = end.min(self.stop_time()) * rate.fps();
+        let next = self.pictures_sent + 1;
+        let is_in_step = self.plan.keeps_rate && (due - next as f64).abs() < MAX_FRAME_DRIFT;
+        let frames = if is_in_step { next } else { due.round() as u64 }.min(self.plan.tracks.pictures);
+        let copies = std::iter::repeat_n(picture, frames.saturating_sub(self.pictures_sent) as usize);
+        for (frame, picture) in (self.pictures_sent..).zip(copies) {
             if self.is_cancelled() {
                 return Err(Fault::Cancelled);
             }
-            self.send(rate.time_of(frame), picture.clone())?;
+            self.send(rate.time_of(frame), picture)?;
         }
         Ok(())
     }

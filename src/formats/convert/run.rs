@@ -5,12 +5,13 @@ use std::io::BufWriter;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::advice::{ScriptWatch, check_output};
 use super::description::{Conversion, Target};
 use super::inputs::Inputs;
 use super::plan::Framing;
 use super::pump::{Fault, Pump};
 use super::report::{Failure, Progress};
-use super::sinks::{Discard, NumberedFiles};
+use super::sinks::{Cancellable, Discard, NumberedFiles};
 use super::staging::{Staging, check_replaceable};
 use crate::formats::registry;
 use crate::media::{EncodeOptions, Encoder, Error, Source, Tracks};
@@ -43,6 +44,10 @@ struct Job<'a> {
 
 impl Job<'_> {
     fn in_output(&self, error: impl Into<Error>) -> Failure {
+        // A cancelled write fails.
+        if self.cancel.load(Ordering::Relaxed) {
+            return Failure::Cancelled;
+        }
         error.into().at(self.conversion.output_name()).into()
     }
 
@@ -73,9 +78,14 @@ impl Job<'_> {
             std::fs::write(staged, bytes).map_err(|error| self.in_output(error))?;
         } else if let Some(pattern) = &target.pattern {
             let inputs = self.open(Tracks::PICTURES, Framing::AsDecoded)?;
+            check_output(self.conversion, target, &inputs.info, Tracks::STILL)
+                .map_err(|error| self.in_output(error))?;
             self.encode(inputs, Box::new(NumberedFiles::new(&staging, pattern, target, &options)))?;
         } else {
             self.write_one_file(target, &staged, &options)?;
+        }
+        if self.cancel.load(Ordering::Relaxed) {
+            return Err(Failure::Cancelled);
         }
         staging.commit().map_err(|error| self.in_output(error))
     }
@@ -93,12 +103,15 @@ impl Job<'_> {
             return Err(self.in_output(Error::Unsupported(cause)));
         };
         let inputs = self.open(tracks, Framing::Uniform)?;
-        let mut file = BufWriter::new(File::create(path).map_err(|error| self.in_output(error))?);
+        check_output(self.conversion, target, &inputs.info, tracks).map_err(|error| self.in_output(error))?;
+        let file = File::create(path).map_err(|error| self.in_output(error))?;
+        let mut file = BufWriter::new(Cancellable { file, cancel: self.cancel });
         let encoder = format
             .create(&mut file, extension, &inputs.info, options)
             .map_err(|error| self.in_output(error))?;
         self.encode(inputs, encoder)?;
-        let file = file.into_inner().map_err(|error| self.in_output(error.into_error()))?;
+        let Cancellable { file, .. } =
+            file.into_inner().map_err(|error| self.in_output(error.into_error()))?;
         // It must be on the disk before it takes another file's place.
         file.sync_all().map_err(|error| self.in_output(error))
     }
@@ -109,6 +122,9 @@ impl Job<'_> {
 
         (self.report)(Progress::Started { duration: info.duration });
         let mut pump = Pump::new(plan, &mut *encoder, sound, self.cancel, &mut *self.report);
+        if self.conversion.target.is_some() && !only_subtitles {
+            pump.scripts = Some(ScriptWatch::new(self.conversion.output_name()));
+        }
         let outcome = pump.run(subtitles, &mut *main);
         let has_subtitles = pump.subtitles_sent > 0 || info.subtitles;
         drop(pump);

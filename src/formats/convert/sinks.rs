@@ -1,7 +1,9 @@
-//! The outputs of a conversion that are not one file.
+//! Where a conversion's output goes.
 
 use std::fs::File;
 use std::hint::black_box;
+use std::io::{self, Seek, SeekFrom, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
@@ -9,6 +11,33 @@ use super::description::Target;
 use super::staging::Staging;
 use crate::importers::frame_names::NamePattern;
 use crate::media::{EncodeOptions, Encoder, Event, Info, Picture, Pixels, Result};
+
+/// A file that refuses writes once the conversion is cancelled. That stops an encoder that leaves its work to
+/// the end.
+pub struct Cancellable<'a> {
+    pub file: File,
+    pub cancel: &'a AtomicBool,
+}
+
+impl Write for Cancellable<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.cancel.load(Ordering::Relaxed) {
+            Err(io::Error::other("cancelled"))
+        } else {
+            self.file.write(bytes)
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Seek for Cancellable<'_> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        self.file.seek(target)
+    }
+}
 
 /// Brings every picture to 8-bit RGB, and keeps nothing.
 pub struct Discard;

@@ -29,6 +29,13 @@ use crate::media::{
 
 pub const NAME: &str = "klear";
 
+pub const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+
+/// Whether a ZIP archive is a klear file, by its directory.
+pub fn holds_metadata(source: &Source) -> bool {
+    source.stream().is_ok_and(|stream| Archive::new(stream).is_ok())
+}
+
 pub struct Klear;
 
 impl Format for Klear {
@@ -41,7 +48,10 @@ impl Format for Klear {
     }
 
     fn recognises(&self, head: &[u8]) -> bool {
-        head.starts_with(b"PK\x03\x04")
+        // Other things come in ZIP archives. One whose first members do not tell is found by `holds_metadata`.
+        let mentions =
+            |name: &str| head.windows(name.len()).any(|bytes| bytes.eq_ignore_ascii_case(name.as_bytes()));
+        head.starts_with(ZIP_MAGIC) && ["kle.yml", CACHE].into_iter().any(mentions)
     }
 
     fn open(&self, source: &Source, _: &DecodeOptions) -> Result<Box<dyn Decoder>> {

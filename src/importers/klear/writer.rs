@@ -103,7 +103,7 @@ impl Encoder for Writer<'_> {
         let frame: Vec<u16> = match picture.pixels() {
             Pixels::Grey16(values) => centres.map(|at| values[at]).collect(),
             _ => {
-                let rgb = picture.to_rgb8();
+                let rgb = picture.rgb8_on_black();
                 centres.map(|at| u16::from(rgb[at * 3]) * 257).collect()
             }
         };

@@ -1,10 +1,13 @@
 //! Writes films and stills. Each group is coded on all cores while the next is gathered.
 //!
 //! ```text
-//! with chapters   header | cue table | zeros to a multiple of 4096 | file | file | ...
+//! with chapters   header | cue table | zeros to a multiple of 4096 | file
 //! file            header | extended header | group | group | ...
 //! group           subtitles | timecode | TAD chunks | video | sync
 //! ```
+//!
+//! A chapter's cue points at a group. The original encoder makes each chapter a file, but TVDOS's player reads
+//! ahead, and at each file's header it drops the sound that it has queued and starts the subtitles again.
 //!
 //! Headers and the cue table are written first as placeholders, and patched once their counts are known.
 
@@ -33,13 +36,6 @@ const ZSTD_LEVEL: i32 = 7;
 /// A header and its cue table fill a multiple of this.
 const CUE_BLOCK: usize = 4096;
 
-/// One of the joined files: the whole film, or a chapter.
-struct File {
-    offset: u64,
-    first_frame: u64,
-    features: u8,
-}
-
 pub struct TavEncoder<'a> {
     output: &'a mut dyn Output,
     header: Header,
@@ -54,7 +50,9 @@ pub struct TavEncoder<'a> {
     subtitles: Vec<Subtitle>,
     /// The last group's video packet and sync, which are written before anything else.
     last_group: Option<Task<Result<Vec<u8>>>>,
-    file: Option<File>,
+    /// Where the film's header is, once it is written, and the features that its packets have turned out to use.
+    start: Option<u64>,
+    features: u8,
     /// Frames in the groups so far, and samples in the chunks so far.
     frames: u64,
     samples: u64,
@@ -97,17 +95,14 @@ impl<'a> TavEncoder<'a> {
             sound: VecDeque::new(),
             subtitles: Vec::new(),
             last_group: None,
-            file: None,
+            start: None,
+            features: 0,
             frames: 0,
             samples: 0,
             chapters: Vec::new(),
             coming_chapters: coming.into(),
             cue_length,
         })
-    }
-
-    fn chapter_starts_at(&self, frame: u64) -> bool {
-        self.coming_chapters.front().is_some_and(|(first, _)| *first <= frame)
     }
 
     fn add_picture(&mut self, picture: Picture) -> Result<()> {
@@ -154,13 +149,14 @@ impl<'a> TavEncoder<'a> {
         });
         self.finish_group()?;
         self.last_group = Some(task);
-        if self.file.is_none() || self.chapter_starts_at(self.frames) {
-            self.start_file()?;
+        self.start_chapters()?;
+        if self.start.is_none() {
+            self.start = Some(self.output.stream_position()?);
+            self.output.write_all(&self.file_header())?;
         }
         if !is_still {
             self.write_subtitles()?;
-            self.output
-                .write_all(&[&[kind::TIMECODE][..], &self.nanoseconds_in_file().to_le_bytes()].concat())?;
+            self.output.write_all(&[&[kind::TIMECODE][..], &self.nanoseconds().to_le_bytes()].concat())?;
         }
         self.frames += count;
         self.write_sound(samples_in(self.rate.time_of(self.frames)))
@@ -171,31 +167,18 @@ impl<'a> TavEncoder<'a> {
         Ok(self.output.write_all(&packet)?)
     }
 
-    fn first_frame(&self) -> u64 {
-        self.file.as_ref().map_or(0, |file| file.first_frame)
+    fn nanoseconds(&self) -> u64 {
+        (self.rate.time_of(self.frames) * 1e9).round() as u64
     }
 
-    fn nanoseconds_in_file(&self) -> u64 {
-        (self.rate.time_of(self.frames - self.first_frame()) * 1e9).round() as u64
-    }
-
-    fn note_feature(&mut self, feature: u8) {
-        if let Some(file) = &mut self.file {
-            file.features |= feature;
-        }
-    }
-
-    /// Writes those that belong before the next chapter.
+    /// Writes those that have come, in order of time, which TVDOS's player relies on.
     fn write_subtitles(&mut self) -> Result<()> {
-        let start = self.rate.time_of(self.first_frame());
-        let end = self.coming_chapters.front().map_or(f64::INFINITY, |(frame, _)| self.rate.time_of(*frame));
-        let due: Vec<_> = self.subtitles.extract_if(.., |subtitle| subtitle.time < end).collect();
-        for mut subtitle in due {
-            subtitle.time = (subtitle.time - start).max(0.0);
+        self.subtitles.sort_by(|first, second| first.time.total_cmp(&second.time));
+        for subtitle in std::mem::take(&mut self.subtitles) {
             let (kind, payload) = ssf::write(&subtitle);
             self.output
                 .write_all(&[&[kind][..], &(payload.len() as u32).to_le_bytes(), &payload].concat())?;
-            self.note_feature(feature::SUBTITLES);
+            self.features |= feature::SUBTITLES;
         }
         Ok(())
     }
@@ -211,21 +194,21 @@ impl<'a> TavEncoder<'a> {
             let size = (chunk.len() as u32).to_le_bytes();
             self.output.write_all(&[&[kind::TAD][..], count, &size, &chunk].concat())?;
             self.samples += samples.len().max(tad::MIN_SAMPLES) as u64;
-            self.note_feature(feature::SOUND);
+            self.features |= feature::SOUND;
         }
         Ok(())
     }
 
     fn file_header(&self) -> Vec<u8> {
         let mut header = self.header.clone();
-        header.features |= self.file.as_ref().map_or(0, |file| file.features);
+        header.features |= self.features;
         if header.still {
             return header.to_bytes();
         }
-        header.frames = (self.frames - self.first_frame()) as u32;
+        header.frames = self.frames as u32;
         let mut entries = vec![
             (*b"BGNT", Value::Number(0)),
-            (*b"ENDT", Value::Number(self.nanoseconds_in_file())),
+            (*b"ENDT", Value::Number(self.nanoseconds())),
             (*b"VNDR", Value::Text(format!("tsvm {}", env!("CARGO_PKG_VERSION")))),
         ];
         let (frames, seconds) = self.rate.fraction();
@@ -235,28 +218,12 @@ impl<'a> TavEncoder<'a> {
         [header.to_bytes(), vec![kind::EXTENDED_HEADER], header::write_entries(&entries)].concat()
     }
 
-    fn start_file(&mut self) -> Result<()> {
-        self.finish_file()?;
-        let offset = self.output.stream_position()?;
-        while let Some((_, mut chapter)) =
-            self.coming_chapters.pop_front_if(|(first, _)| *first <= self.frames)
-        {
-            chapter.offset = offset;
-            self.chapters.push(chapter);
+    /// Points the chapters that are due at what is written next.
+    fn start_chapters(&mut self) -> Result<()> {
+        while let Some((_, chapter)) = self.coming_chapters.pop_front_if(|(first, _)| *first <= self.frames) {
+            self.chapters.push(Chapter { offset: self.output.stream_position()?, ..chapter });
         }
-        // A reader starts each file's sound with its first picture, so what ran over is given again as silence.
-        let start = samples_in(self.rate.time_of(self.frames));
-        (start..self.samples).for_each(|_| self.sound.push_front([0; 2]));
-        self.samples = self.samples.min(start);
-        self.tad.restart();
-        self.file = Some(File { offset, first_frame: self.frames, features: 0 });
-        Ok(self.output.write_all(&self.file_header())?)
-    }
-
-    fn finish_file(&mut self) -> Result<()> {
-        let Some(file) = &self.file else { return Ok(()) };
-        let header = self.file_header();
-        patch(self.output, file.offset, &header)
+        Ok(())
     }
 
     /// Without pictures, sound is what moves time on.
@@ -295,14 +262,14 @@ impl Encoder for TavEncoder<'_> {
         if self.header.flags & flag::NO_VIDEO != 0 {
             self.write_sound_alone(1)?;
         }
-        if !self.pictures.is_empty() || self.file.is_none() {
+        if !self.pictures.is_empty() || self.start.is_none() {
             self.write_group(self.pictures.len() as u64)?;
         }
         self.finish_group()?;
-        self.coming_chapters.clear();
         self.write_subtitles()?;
         self.write_sound(u64::MAX)?;
-        self.finish_file()?;
+        let header = self.file_header();
+        patch(self.output, self.start.unwrap_or(0), &header)?;
         if self.cue_length > 0 {
             let features = feature::NO_PACKETS | self.header.features;
             let header = Header { features, role: CUE_ROLE, ..self.header.clone() };

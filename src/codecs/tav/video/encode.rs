@@ -43,7 +43,7 @@ pub fn encode(coding: &Coding, pictures: &[Picture]) -> Result<(Grouping, Vec<u8
     let wavelet = coding.spatial_wavelet()?;
     let channels = if coding.layout & Coding::HAS_ALPHA == 0 { 3 } else { 4 };
     let pixels: Vec<_> =
-        pictures.iter().map(if channels == 3 { Picture::to_rgb8 } else { Picture::to_rgba8 }).collect();
+        pictures.iter().map(if channels == 3 { Picture::rgb8_on_black } else { Picture::to_rgba8 }).collect();
     let weights = coding.analysis_in_time(count);
     let runs = quantiser::runs(coding, width, height);
     // Time is transformed first, as a weighted sum of pictures, so that each stored frame is a job of its own.

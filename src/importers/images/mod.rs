@@ -1,11 +1,19 @@
-//! PNG, JPEG, BMP and TGA, by the `image` crate.
+//! Common pictures and animations, by the `image` crate.
+
+mod animation;
+mod gif;
+mod photo;
+mod profile;
+mod structure;
 
 use image::codecs::jpeg::JpegEncoder;
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{ExtendedColorType, ImageEncoder, ImageFormat};
 
-use crate::codecs::bitmap::{decode_image, explain};
-use crate::media::support::{Slides, Still};
+pub use self::gif::Gif;
+use super::ffmpeg;
+use crate::codecs::bitmap::explain;
+use crate::media::support::Still;
 use crate::media::{
     DecodeOptions, Decoder, EncodeOptions, Encoder, Error, Format, Info, Output, Picture, Pixels, Result,
     Source, Tracks, limits,
@@ -33,10 +41,12 @@ pub struct Image {
     format: ImageFormat,
 }
 
-pub static PNG: Image = Image { name: "PNG", extensions: &["png"], format: ImageFormat::Png };
+pub static PNG: Image = Image { name: "PNG", extensions: &["png", "apng"], format: ImageFormat::Png };
 pub static JPEG: Image = Image { name: "JPEG", extensions: &["jpg", "jpeg"], format: ImageFormat::Jpeg };
 pub static BMP: Image = Image { name: "BMP", extensions: &["bmp"], format: ImageFormat::Bmp };
 pub static TGA: Image = Image { name: "TGA", extensions: &["tga"], format: ImageFormat::Tga };
+pub static TIFF: Image = Image { name: "TIFF", extensions: &["tif", "tiff"], format: ImageFormat::Tiff };
+pub static WEBP: Image = Image { name: "WebP", extensions: &["webp"], format: ImageFormat::WebP };
 
 impl Format for Image {
     fn name(&self) -> &'static str {
@@ -53,13 +63,25 @@ impl Format for Image {
         image::guess_format(head).ok() == Some(self.format) && plausible
     }
 
-    fn open(&self, source: &Source, _: &DecodeOptions) -> Result<Box<dyn Decoder>> {
-        let picture = decode_image(&source.read_all(limits::MAX_PACKET)?, Some(self.format), None)?;
-        Ok(Slides::still(Info::new(self.name), picture))
+    fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
+        let file = source.read_all(limits::MAX_WHOLE_FILE)?;
+        let info = Info::new(self.name);
+        let opened = match structure::animation(self.format, &file) {
+            Some(outline) => animation::open(info, source, self.format, outline),
+            None => photo::open(info, source.name(), self.format, &file),
+        };
+        // Each of these formats has rare codings that the crate lacks.
+        opened.or_else(|error| match error {
+            Error::Unsupported(_) if self.recognises(&file) => {
+                ffmpeg::open(source, options, "").map_err(|_| error)
+            }
+            _ => Err(error),
+        })
     }
 
-    fn tracks(&self, _: &str) -> Option<Tracks> {
-        matches!(self.format, ImageFormat::Png | ImageFormat::Jpeg).then_some(Tracks::STILL)
+    fn tracks(&self, extension: &str) -> Option<Tracks> {
+        (matches!(self.format, ImageFormat::Png | ImageFormat::Jpeg) && extension != "apng")
+            .then_some(Tracks::STILL)
     }
 
     fn create<'a>(
@@ -76,7 +98,7 @@ impl Format for Image {
                 let mut file = Vec::new();
                 JpegEncoder::new_with_quality(&mut file, quality)
                     .write_image(
-                        &picture.to_rgb8(),
+                        &picture.rgb8_on_black(),
                         picture.width(),
                         picture.height(),
                         ExtendedColorType::Rgb8,

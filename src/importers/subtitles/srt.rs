@@ -2,37 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use crate::media::support::{bail, decode_text, sniff_text};
+use super::{ARROW, Cue, Cues, WebVtt, is_timing, parse_span, trimmed_lines};
+use crate::media::support::{bail, sniff_text};
 use crate::media::{
     Caption, DecodeOptions, Decoder, EncodeOptions, Encoder, Event, Format, Info, Output, Result, Source,
-    Subtitle, Tracks, limits,
+    Subtitle, Tracks,
 };
 
-const ARROW: &str = "-->";
 /// How long a last subtitle that nothing hides is shown.
 const LAST_CUE_SECONDS: f64 = 5.0;
-
-#[derive(Debug, PartialEq)]
-struct Cue {
-    start: f64,
-    end: f64,
-    text: String,
-}
-
-/// `01:02:03,450`. Hours may be absent, and the fraction may follow a point or have any length.
-fn parse_time(text: &str) -> Option<f64> {
-    let (clock, fraction) = text.split_once([',', '.']).unwrap_or((text, "0"));
-    let number = |digits: &str| digits.parse::<u32>().ok().map(f64::from);
-    let fields: Vec<f64> = clock.split(':').map(number).collect::<Option<_>>()?;
-    let fraction = number(fraction)? / 10f64.powi(fraction.len() as i32);
-    matches!(fields.len(), 2 | 3).then(|| fields.iter().fold(0.0, |sum, field| sum * 60.0 + field) + fraction)
-}
-
-/// A start and an end, which screen coordinates may follow.
-fn parse_span(line: &str) -> Option<(f64, f64)> {
-    let (start, rest) = line.split_once(ARROW)?;
-    Some((parse_time(start.trim())?, parse_time(rest.split_whitespace().next()?)?))
-}
 
 /// Drops the font tags and position codes that TSVM's players would print. They do know `<b>` and `<i>`.
 fn without_markup(mut line: &str) -> String {
@@ -53,40 +31,31 @@ fn without_markup(mut line: &str) -> String {
     plain + line
 }
 
-fn parse(text: &str) -> Result<Vec<Cue>> {
-    // Files joined end to end have a byte-order mark at each joint.
-    let lines: Vec<&str> = text.lines().map(|line| line.trim_start_matches('\u{FEFF}').trim()).collect();
+fn parse(text: &str) -> Result<Cues> {
+    let lines = trimmed_lines(text);
     let is_counter = |line: &str| !line.is_empty() && line.bytes().all(|byte| byte.is_ascii_digit());
-    let is_timing = |line: &str| line.contains(ARROW) && line.starts_with(|c: char| c.is_ascii_digit());
-    let mut cues: Vec<Cue> = Vec::new();
+    let mut cues = Cues::default();
     for (index, &line) in lines.iter().enumerate() {
         let before = |count: usize| index.checked_sub(count).map_or("", |earlier| lines[earlier]);
         // After a blank line and a number, a line with the colons of two times is a mistyped span.
         let should_be_timing =
             is_counter(before(1)) && before(2).is_empty() && line.matches(':').count() >= 4;
         if let Some((start, end)) = parse_span(line) {
-            if end < start {
-                bail!("line {}: \"{line}\" ends before it starts", index + 1);
-            }
-            cues.push(Cue { start, end, text: String::new() });
-        } else if should_be_timing || (is_timing(line) && line.contains(':')) {
+            cues.start(index, start, end);
+        } else if should_be_timing || is_timing(line) {
             bail!("line {}: \"{line}\" is not a time span like 00:01:02,500 --> 00:01:04,000", index + 1);
         } else if is_counter(line)
             && lines[index + 1..].iter().find(|l| !l.is_empty()).is_some_and(|l| is_timing(l))
         {
             // A cue's number, unless it is the whole text of the cue before.
-            if let Some(cue) = cues.last_mut().filter(|_| is_timing(before(1)) && lines[index + 1].is_empty())
-            {
-                cue.text.push_str(line);
+            if is_timing(before(1)) && lines[index + 1].is_empty() {
+                cues.add_line(line);
             }
-        } else if let Some(cue) = cues.last_mut().filter(|_| !line.is_empty()) {
-            if !cue.text.is_empty() {
-                cue.text.push('\n');
-            }
-            cue.text.push_str(&without_markup(line));
+        } else {
+            cues.add_line(&without_markup(line));
         }
     }
-    if cues.is_empty() && lines.iter().any(|line| !line.is_empty()) {
+    if cues.all.is_empty() && lines.iter().any(|line| !line.is_empty()) {
         bail!("not SRT subtitles: no line has a time span like 00:01:02,500 --> 00:01:04,000");
     }
     Ok(cues)
@@ -104,32 +73,17 @@ impl Format for Srt {
     }
 
     fn recognises(&self, head: &[u8]) -> bool {
-        sniff_text(head)
-            .lines()
-            .filter(|line| !line.trim().is_empty())
-            .take(2)
-            .any(|line| parse_span(line).is_some())
+        let text = sniff_text(head);
+        let mut first_lines = text.lines().filter(|line| !line.trim().is_empty()).take(2);
+        first_lines.any(|line| parse_span(line).is_some()) && !WebVtt.recognises(head)
     }
 
     fn open(&self, source: &Source, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
-        let encoding = options.settings.get::<String>("encoding")?;
-        let text = decode_text(&source.read_all(limits::MAX_TEXT)?, encoding.as_deref())?;
-        let cues = parse(&text.or_warn(source.name(), "name its --encoding"))?;
-        let mut info = Info::new(self.name());
-        info.subtitles = true;
-        info.duration = cues.iter().map(|cue| cue.end).reduce(f64::max);
-        info.detail("cues", cues.len());
-        let mut subtitles = Vec::new();
-        for (id, cue) in (0..).zip(cues) {
-            subtitles.push(Subtitle::new(cue.start, id, Caption::Show(cue.text)));
-            subtitles.push(Subtitle::new(cue.end, id, Caption::Hide));
-        }
-        subtitles.sort_by(|first, second| first.time.total_cmp(&second.time));
-        Ok(Box::new(Reader { info, subtitles: subtitles.into_iter() }))
+        super::open(self.name(), source, options, parse)
     }
 
     fn settings(&self) -> &'static [(&'static str, &'static str)] {
-        &[("encoding", "reading: the code page of a file that is not Unicode, such as windows-1251")]
+        super::SETTINGS
     }
 
     fn tracks(&self, _: &str) -> Option<Tracks> {
@@ -144,21 +98,6 @@ impl Format for Srt {
         _: &EncodeOptions,
     ) -> Result<Box<dyn Encoder + 'a>> {
         Ok(Box::new(Writer { output, duration: info.duration, subtitles: Vec::new() }))
-    }
-}
-
-struct Reader {
-    info: Info,
-    subtitles: std::vec::IntoIter<Subtitle>,
-}
-
-impl Decoder for Reader {
-    fn info(&self) -> &Info {
-        &self.info
-    }
-
-    fn read(&mut self) -> Result<Option<Event>> {
-        Ok(self.subtitles.next().map(Event::Subtitle))
     }
 }
 
@@ -232,15 +171,13 @@ mod tests {
             "\n\n1 \n00:01.5-->00:02 X1:0\n Two \nlines\n2\n1:00:00.000 --> 1:01:01.25\n1984\n3\n1:01:40 --> 1:01:41\nEnd",
             "00:00:01,500 --> 00:00:02,000\n{\\an8}<FONT color=red>Two</font>\n\nlines\n\n01:00:00,000 --> 01:01:01,250\n1984\n\n01:01:40,000 --> 01:01:41,000\nEnd",
         ] {
-            assert_eq!(parse(text).unwrap(), expected, "{text}");
+            assert_eq!(parse(text).unwrap().all, expected, "{text}");
         }
     }
 
     #[test]
     fn a_bad_time_names_its_line() {
-        for line in
-            ["00:00:0x,000 --> 00:00:02,000", "00:00:01,000 -> 00:00:02,000", "00:00:03,000 --> 00:00:02,000"]
-        {
+        for line in ["00:00:0x,000 --> 00:00:02,000", "00:00:01,000 -> 00:00:02,000"] {
             assert!(
                 parse(&format!("1\n{line}\nHi\n")).unwrap_err().to_string().starts_with("line 2: "),
                 "{line}"
