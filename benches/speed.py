@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Print the table of decoding speeds, each beside its ffmpeg yardstick, all measured in this run.
+"""Print the tables of decoding and converting speeds, each beside its ffmpeg yardstick, all measured in this run.
 
 usage: speed.py TSVM VECTORS [RUNS]     (needs ffmpeg; TSVM is a release build)
 
@@ -16,6 +16,8 @@ from typing import NamedTuple
 FRAMES = 300
 FFMPEG = ["ffmpeg", "-v", "error", "-nostdin"]
 TEST_FILM = ["-f", "lavfi", "-i", "testsrc2=s=560x448:r=30", "-t", "10"]
+HD_FILM = ["-f", "lavfi", "-i", "testsrc2=s=1920x1080:r=30", "-f", "lavfi", "-i", "sine=r=48000", "-t", "10"]
+H264 = ["-c:v", "libx264", "-preset", "veryfast"]
 
 
 class Row(NamedTuple):
@@ -52,6 +54,20 @@ def best(runs: int, *commands: list[str]) -> list[Cost]:
     return [Cost(*map(min, zip(*costs))) for costs in zip(*rounds)]
 
 
+def print_fitting(tsvm: str, scratch: str, runs: int) -> None:
+    """The CPU time includes that of the ffmpeg which `tsvm` starts."""
+    film = str(Path(scratch, "hd.mp4"))
+    run([*FFMPEG, *HD_FILM, *H264, "-ac", "2", film])
+    yardstick = [*FFMPEG, "-y", "-i", film, "-vf", "scale=560:-2", *H264, str(Path(scratch, "small.mp4"))]
+    formats = ["tav", "tev"]
+    conversions = [[tsvm, "convert", film, str(Path(scratch, f"small.{name}")), "--fit"] for name in formats]
+    theirs, *ours = best(runs, yardstick, *conversions)
+    print("\n| 1080p H.264, fitted to | CPU time | Yardstick | Ratio |")
+    print("|---|---|---|---|")
+    for name, cost in zip(formats, ours):
+        print(f"| {name.upper()} | {cost.cpu:.2f} s | {theirs.cpu:.2f} s | {cost.cpu / theirs.cpu:.2f} |")
+
+
 def main() -> None:
     if len(sys.argv) not in (3, 4):
         sys.exit(__doc__)
@@ -80,6 +96,7 @@ def main() -> None:
         one, two, ten_times = best(runs, convert(short, 1), convert(short, 2), convert(long, 2))
         print(f"\nTAV on two threads: {two.wall:.3f} s against {one.wall:.3f} s, {one.wall / two.wall:.2f}x as fast.")
         print(f"Its peak memory: {two.megabytes:.0f} MB, and {ten_times.megabytes:.0f} MB for ten copies joined.")
+        print_fitting(tsvm, scratch, runs)
 
 
 if __name__ == "__main__":

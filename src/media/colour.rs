@@ -1,5 +1,7 @@
 //! sRGB, linear light and CIE 1931 XYZ, as the Spot specification defines them. Values run from 0 to 1.
 
+use crate::media::simd;
+
 /// Rows of weights.
 pub(crate) type Matrix<const N: usize> = [[f64; N]; N];
 
@@ -81,6 +83,38 @@ pub(crate) fn ycbcr_matrix([red, blue]: [f64; 2]) -> Matrix<3> {
     [luma, difference(2), difference(0)]
 }
 
+/// Three whole planes of 8-bit luma, Cb and Cr to RGB, given luma's weights of red and blue.
+pub(crate) fn planes_to_rgb(planes: &[u8], weights: [f64; 2], is_full_range: bool) -> Vec<u8> {
+    const FRACTION_BITS: u32 = 14;
+    let (black, luma_span, chroma_span) = if is_full_range { (0, 255.0, 255.0) } else { (16, 219.0, 224.0) };
+    let fixed = |weight: f64| (weight * 255.0 * f64::from(1 << FRACTION_BITS)).round() as i32;
+    let of_luma = fixed(1.0 / luma_span);
+    let inverse = invert(ycbcr_matrix(weights)).unwrap_or_default();
+    let [[_, red_of_cr], [green_of_cb, green_of_cr], [blue_of_cb, _]] =
+        inverse.map(|row| [row[1], row[2]].map(|weight| fixed(weight / chroma_span)));
+    let count = planes.len() / 3;
+    let (luma, chroma) = planes.split_at(count);
+    let (cbs, crs) = chroma.split_at(count);
+    let mut rgb = vec![[0; 3]; count];
+    simd::widest(
+        #[inline(always)]
+        || {
+            for (((pixel, &y), &cb), &cr) in rgb.iter_mut().zip(luma).zip(cbs).zip(crs) {
+                let grey = (i32::from(y) - black) * of_luma + (1 << (FRACTION_BITS - 1));
+                let cb = i32::from(cb) - 128;
+                let cr = i32::from(cr) - 128;
+                let level = |colour: i32| ((grey + colour) >> FRACTION_BITS).clamp(0, 255) as u8;
+                *pixel = [
+                    level(red_of_cr * cr),
+                    level(green_of_cb * cb + green_of_cr * cr),
+                    level(blue_of_cb * cb),
+                ];
+            }
+        },
+    );
+    rgb.into_flattened()
+}
+
 pub(crate) const BT_601: [f64; 2] = [0.299, 0.114];
 pub(crate) const BT_709: [f64; 2] = [0.2126, 0.0722];
 pub(crate) const BT_2020: [f64; 2] = [0.2627, 0.0593];
@@ -99,6 +133,12 @@ mod tests {
         }
         assert!((srgb_to_xyz([128; 3])[1] - 0.2159).abs() < 1e-4);
         assert_eq!(xyz_to_srgb([0.0, 1.0, 0.0]), [0, 255, 0]);
+    }
+
+    #[test]
+    fn planes_follow_their_matrix_and_range() {
+        assert_eq!(planes_to_rgb(&[235, 63, 128, 102, 128, 240], BT_709, false), [255, 255, 255, 255, 1, 0]);
+        assert_eq!(planes_to_rgb(&[76, 85, 255], BT_601, true), [254, 0, 0]);
     }
 
     #[test]

@@ -17,6 +17,7 @@ pub mod pcm;
 mod picture;
 mod revision;
 pub mod scale;
+pub mod simd;
 mod source;
 pub mod support;
 pub mod tone_map;

@@ -6,6 +6,7 @@ use super::block::{self, BASES, BLOCK_BYTES, Block, CHROMA_SIDE, Coefficients, R
 use super::frame::{BlockDecoder, Coding, Tile};
 use super::ictcp;
 use super::kernels::Kernels;
+use crate::media::simd;
 
 /// The farthest a vector reaches along each axis.
 const SEARCH_RANGE: i16 = 24;
@@ -200,18 +201,24 @@ impl SourceBlock {
     }
 
     fn error(&self, other: &Tile) -> u32 {
-        let squares = |own: &[u8], other: &[u8]| {
-            let square = |(&a, &b): (&u8, &u8)| (i32::from(a) - i32::from(b)).pow(2) as u32;
-            own.iter().zip(other).map(square).sum::<u32>()
-        };
         if self.row_bytes == ROW_BYTES && self.rows == SIDE {
-            return squares(self.tile.as_flattened(), other.as_flattened());
+            return simd::widest(
+                #[inline(always)]
+                || squares(self.tile.as_flattened(), other.as_flattened()),
+            );
         }
         // Scaled to a whole block, so that the picture's edges are held to the same quality.
         let rows = self.tile.iter().zip(other).take(self.rows);
         let error: u32 = rows.map(|(own, other)| squares(&own[..self.row_bytes], other)).sum();
         (u64::from(error) * (ROW_BYTES * SIDE) as u64 / (self.row_bytes * self.rows) as u64) as u32
     }
+}
+
+/// The sum of the squared differences. They are made in 16 bits, which vectors multiply and add in one step.
+#[inline(always)]
+fn squares(first: &[u8], second: &[u8]) -> u32 {
+    let square = |(&a, &b): (&u8, &u8)| i32::from(i16::from(a) - i16::from(b)).pow(2);
+    first.iter().zip(second).map(square).sum::<i32>() as u32
 }
 
 fn to_ycocg(rgb: [u8; 3]) -> [f32; 3] {

@@ -29,6 +29,9 @@ pub fn check_output(conversion: &Conversion, target: &Target, info: &Info, track
             SCREEN.1
         );
     }
+    if tracks.sound_alone && !info.has_pictures() && info.sound {
+        log::warn!("{name} has no pictures, and TVDOS needs one; convert a picture, with --fit and --sound");
+    }
     let is_film = tracks.pictures > 1 && tracks.sound;
     let has_chapters = info.chapters.iter().any(|chapter| chapter.path.is_none());
     if (!conversion.chapters.is_empty() || (is_film && has_chapters)) && !(is_film && format == "TAV") {

@@ -1,8 +1,10 @@
 use std::fs;
+use std::io::Write;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::report::Failure;
+use super::sinks::Cancellable;
 use super::{Conversion, Progress, Target};
 
 /// From a film of four frames at two a second, to `out.spot` beside it.
@@ -39,4 +41,13 @@ fn cancelling_stops_at_once_and_leaves_nothing() {
     assert!(matches!(outcome, Err(Failure::Cancelled)), "{outcome:?}");
     assert_eq!(pictures, 1);
     assert_eq!(folder.path().read_dir().unwrap().count(), 1, "only the input is there");
+}
+
+#[test]
+fn a_cancel_stops_an_encoder_at_its_next_write() {
+    let cancel = AtomicBool::new(false);
+    let mut output = Cancellable { file: tempfile::tempfile().unwrap(), cancel: &cancel };
+    output.write_all(b"before").unwrap();
+    cancel.store(true, Ordering::Relaxed);
+    assert!(output.write_all(b"after").is_err());
 }

@@ -12,9 +12,10 @@ use crate::media::support::printable;
 use crate::media::{Error, Result, SAMPLE_RATE, limits};
 
 /// Added to every time, since a seek gives some from before its target, and a container has none below zero.
-/// It also stops ffmpeg before version 6 from starting a broadcast's clock at the first of the tracks that it
-/// is asked for, which would depend on the request.
 const CLOCK_OFFSET_SECONDS: f64 = 100_000.0;
+/// Without any offset of the input, ffmpeg before version 6 starts a broadcast's clock at the first of the
+/// tracks that it is asked for, so that pictures alone and sound alone would not agree.
+const LEAST_INPUT_OFFSET: &str = "0.000001";
 /// How long ffmpeg holds the other tracks back for one that has nothing to say, such as subtitles.
 const MAX_INTERLEAVE_MICROSECONDS: &str = "500000";
 /// What ffmpeg may hold of the pictures that come before a late track's first packet.
@@ -51,7 +52,7 @@ impl Selection {
 
     fn command(&self, probe: &Probe, start: f64) -> Command {
         let [offset, sought] = [CLOCK_OFFSET_SECONDS, start].map(|seconds| format!("{seconds:.6}"));
-        let mut options = vec!["-nostdin", "-itsoffset", &offset];
+        let mut options = vec!["-nostdin", "-itsoffset", LEAST_INPUT_OFFSET];
         if start > 0.0 {
             // An accurate seek would drop the picture that is showing at that time.
             options.extend(["-noaccurate_seek", "-ss", &sought]);
@@ -84,6 +85,7 @@ impl Selection {
             "-max_interleave_delta",
             MAX_INTERLEAVE_MICROSECONDS,
         ]);
+        command.args(["-output_ts_offset", &offset]);
         command.args(["-f", "matroska", "-allow_raw_vfw", "1", "-write_crc32", "0", "pipe:1"]);
         command
     }

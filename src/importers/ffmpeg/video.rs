@@ -8,6 +8,7 @@ use super::FIT;
 use super::probe::{Probe, fraction, items, number, tag, text};
 use super::rate::Stated;
 use super::tracks::has_mark;
+use crate::media::colour::{BT_601, BT_709, planes_to_rgb};
 use crate::media::support::ensure;
 use crate::media::tone_map::{Primaries, ToneMap, Transfer};
 use crate::media::{DecodeOptions, Deinterlace, Error, Info, Picture, Pixels, Rate, Result, limits, scale};
@@ -24,6 +25,11 @@ const LEAST_INTERLACED_SIDE: u32 = 4;
 enum Samples {
     Rgb,
     Rgba,
+    /// Whole planes of luma, Cb and Cr. ffmpeg shrinks to these in half the time that it takes for RGB.
+    Planes {
+        weights: [f64; 2],
+        is_full_range: bool,
+    },
     /// 16 bits of each colour, as the file means them. Not every ffmpeg has the filters to map them.
     Deep(ToneMap),
 }
@@ -74,9 +80,20 @@ impl Video {
         if transfer != Transfer::Standard {
             info.detail("HDR", if transfer == Transfer::Pq { "PQ, tone-mapped" } else { "HLG, tone-mapped" });
         }
-        let samples = match (transfer, primaries) {
+        let size = delivered_size(info, options)?;
+        let is_halved = 2 * size.0 <= info.width;
+        let matrix = matrix(stream, primaries, !is_still && is_hd(width, height));
+        let is_full_range = stream["color_range"] == "pc";
+        let may_be_planes = size.0 < info.width && pixel_format.starts_with("yuv");
+        let samples = match (transfer, primaries, matrix) {
             _ if info.alpha => Samples::Rgba,
-            (Transfer::Standard, Primaries::Bt709) => Samples::Rgb,
+            (Transfer::Standard, Primaries::Bt709, "bt601") if may_be_planes => {
+                Samples::Planes { weights: BT_601, is_full_range }
+            }
+            (Transfer::Standard, Primaries::Bt709, "bt709") if may_be_planes => {
+                Samples::Planes { weights: BT_709, is_full_range }
+            }
+            (Transfer::Standard, Primaries::Bt709, _) => Samples::Rgb,
             _ => Samples::Deep(ToneMap::new(transfer, primaries)),
         };
 
@@ -89,14 +106,12 @@ impl Video {
         {
             filters += "yadif=mode=send_frame:deint=interlaced,";
         }
-        let size = delivered_size(info, options)?;
-        filters += &format!("scale={}:{}", size.0, size.1);
-        if matches!(text(&stream["color_space"]), "" | "unknown" | "reserved") && !is_still {
-            if primaries == Primaries::Bt2020 {
-                filters += ":in_color_matrix=bt2020";
-            } else if width.max(height) >= HD_WIDTH || width.min(height) > SD_HEIGHT {
-                filters += ":in_color_matrix=bt709";
-            }
+        // From half size down, the mean of each area is as good as the bicubic filter, at half the cost.
+        let filter = if is_halved { "area" } else { "bicubic" };
+        filters += &format!("scale={}:{}:flags={filter}:in_color_matrix={matrix}", size.0, size.1);
+        if matches!(samples, Samples::Planes { .. }) {
+            filters +=
+                &format!(":out_color_matrix={matrix}:out_range={}", if is_full_range { "pc" } else { "tv" });
         }
         Ok(Some(Self { index: stream["index"].as_u64().unwrap_or(0), size, samples, filters, decoder }))
     }
@@ -106,6 +121,7 @@ impl Video {
         match self.samples {
             Samples::Rgb => ("rgb24", 3),
             Samples::Rgba => ("rgba", 4),
+            Samples::Planes { .. } => ("yuv444p", 3),
             Samples::Deep(_) => ("rgb48le", 6),
         }
     }
@@ -125,6 +141,9 @@ impl Video {
         let pixels = match &self.samples {
             Samples::Rgb => Pixels::Rgb8(bytes),
             Samples::Rgba => Pixels::Rgba8(bytes),
+            &Samples::Planes { weights, is_full_range } => {
+                Pixels::Rgb8(planes_to_rgb(&bytes, weights, is_full_range))
+            }
             Samples::Deep(map) => Pixels::Rgb8(map.apply(&bytes)),
         };
         Picture::new(self.size.0, self.size.1, pixels)
@@ -180,6 +199,22 @@ fn stated_end(probe: &Probe, stream: &Value) -> Option<f64> {
     };
     // A tag outlives the cutting of its file.
     Some(end).filter(|&end| Some(end - 0.1) <= number(&probe.format()["duration"]))
+}
+
+fn is_hd(width: u32, height: u32) -> bool {
+    width.max(height) >= HD_WIDTH || width.min(height) > SD_HEIGHT
+}
+
+/// The scaler's name for how the stream's luma and chroma are made of red, green and blue.
+fn matrix(stream: &Value, primaries: Primaries, is_hd: bool) -> &'static str {
+    match text(&stream["color_space"]) {
+        "bt709" => "bt709",
+        "bt470bg" | "smpte170m" => "bt601",
+        "" | "unknown" | "reserved" if primaries == Primaries::Bt2020 => "bt2020",
+        "" | "unknown" | "reserved" if is_hd => "bt709",
+        "" | "unknown" | "reserved" => "bt601",
+        _ => "auto",
+    }
 }
 
 fn colours(stream: &Value) -> (Transfer, Primaries) {

@@ -1,67 +1,14 @@
 //! `tsvm info` and `tsvm convert`, as a user runs them.
 
 use std::fs;
-use std::path::PathBuf;
-use std::process::{Command, Output};
 
 use serde_json::{Value, json};
-use tsvm::formats::{Caption, Event, Picture, Pixels, Rate};
+use tsvm::formats::{self, Caption, Event, Picture, Pixels, Rate, Source};
 
 use super::fidelity::snr;
+use super::folder::WorkFolder;
 use super::material::{Material, scene, tone, worst_psnr};
-use crate::support::{project, tsvm};
-
-/// A folder to work in, which starts with `film.tev`: two seconds of 64x48 with sound.
-struct WorkFolder(tempfile::TempDir);
-
-impl WorkFolder {
-    fn new() -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
-        folder.put("film.tev", Material::film(64, 48, 20).encode("tev", 5, &[]));
-        folder
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn put(&self, name: &str, content: impl AsRef<[u8]>) {
-        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        fs::write(self.path(name), content).unwrap();
-    }
-
-    fn command(&self, line: &str) -> Command {
-        let mut command = tsvm();
-        command.current_dir(self.0.path()).args(line.split(' '));
-        command
-    }
-
-    fn run(&self, line: &str) -> Output {
-        let output = self.command(line).output().unwrap();
-        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
-        output
-    }
-
-    /// Converts, and reads the result.
-    fn convert(&self, line: &str) -> Material {
-        self.run(&format!("convert {line}"));
-        Material::read(self.path(line.split(' ').nth(1).unwrap()))
-    }
-
-    fn failure(&self, line: &str, code: i32) -> String {
-        let output = self.command(line).output().unwrap();
-        assert_eq!(output.status.code(), Some(code), "{line}");
-        String::from_utf8(output.stderr).unwrap()
-    }
-
-    fn names(&self, folder: &str) -> Vec<String> {
-        let entries = self.path(folder).read_dir().unwrap();
-        let mut names: Vec<_> =
-            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
-        names.sort();
-        names
-    }
-}
+use crate::support::project;
 
 #[test]
 fn info_goes_by_content_and_gives_json() {
@@ -201,29 +148,101 @@ fn a_foreign_film_says_that_it_needs_ffmpeg() {
     assert!(String::from_utf8_lossy(&output.stderr).contains("ffmpeg, which is not installed"));
 }
 
-/// Beside the vectors, since they need ffmpeg too.
-mod vectors {
-    use super::*;
+#[test]
+fn from_starts_every_track_there() {
+    let folder = WorkFolder::new();
+    let cues = "1\n0:00.1 --> 0:00.4\nGone\n\n2\n0:00.5 --> 0:01.0\nShowing\n\n3\n0:01.2 --> 0:01.4\nLater\n";
+    folder.put("in.srt", cues);
+    let whole = folder.convert(
+        "film.tev a.tav --quality 5 --subtitles in.srt --chapter 0=A --chapter 0.3=B --chapter 1.5=C",
+    );
+    // Within a frame, it is that frame's start.
+    assert_eq!(folder.convert("a.tav out.tesr --from 0.75 --seconds 0.5").pictures, whole.pictures[7..12]);
+    assert!(
+        snr(&folder.convert("a.tav out.wav --from 0.7").sound[..9000], &whole.sound[22400..][..9000]) > 30.0
+    );
+    let chapters = folder.convert("a.tav b.tav --from 0.7").info.chapters;
+    assert_eq!(
+        Vec::from_iter(chapters.iter().map(|c| (&*c.name, c.time))),
+        [("B", Some(0.0)), ("C", Some(0.8))]
+    );
+    let left = "1\n00:00:00,000 --> 00:00:00,300\nShowing\n\n2\n00:00:00,500 --> 00:00:00,700\nLater\n\n";
+    assert_eq!([folder.subtitles("b.tav"), folder.subtitles("in.srt --from 0.7")], [left; 2]);
+    assert!(folder.failure("convert film.tev out.png --from 2", 1).contains("film.tev: it is 2.00 s long"));
+}
 
-    #[test]
-    #[ignore = "needs ffmpeg"]
-    fn ffmpeg_reads_what_we_write_and_we_read_what_it_writes() {
-        let folder = WorkFolder::new();
-        let pictures = folder.convert("film.tev a.y4m").pictures;
-        let sound = folder.convert("film.tev a.mp2").sound;
-        let line =
-            "-v error -i a.y4m -i a.mp2 -c:v ffv1 -c:a flac -ar 44100 b.mkv -map 1 -c:a adpcm_ms c.wav";
-        assert!(
-            Command::new("ffmpeg")
-                .current_dir(folder.path(""))
-                .args(line.split(' '))
-                .status()
-                .unwrap()
-                .success()
-        );
-        let back = Material::read(folder.path("b.mkv"));
-        assert!(worst_psnr(&back.pictures, &pictures) > 44.0);
-        assert!(snr(&back.sound, &sound) > 35.0);
-        assert!(snr(&Material::read(folder.path("c.wav")).sound, &sound) > 30.0);
+#[test]
+fn a_film_lasts_as_long_as_its_sound() {
+    let folder = WorkFolder::new();
+    folder.put("song.wav", Material::new(vec![], None, tone(3.0)).encode("wav", 3, &[]));
+    folder.run("convert film.tev cover.png");
+    for line in ["cover.png out.tav", "cover.png out.tev", "cover.png out.mov", "film.tev out.tav"] {
+        let film = folder.convert(&format!("{line} --sound song.wav"));
+        assert_eq!((film.pictures.len(), film.info.duration), (30, Some(3.0)), "{line}");
+        assert!(film.sound.len() >= 96000, "{line}");
     }
+    assert_eq!(folder.convert("cover.png out.tav --sound song.wav --seconds 1 --fps 25").pictures.len(), 25);
+    let alone = folder.convert("song.wav out.tav");
+    assert!(alone.pictures.is_empty() && snr(&alone.sound, &tone(3.0)) > 15.0);
+}
+
+#[test]
+fn what_tvdos_cannot_play_is_warned_of() {
+    let folder = WorkFolder::new();
+    for extension in ["tav", "tev", "mov", "ipf", "tap"] {
+        let line = format!("convert film.tev out.{extension} --seconds 0.1");
+        assert!(folder.warnings(&format!("{line} --size 561x16")).contains("add --fit"), "{extension}");
+        assert_eq!(folder.warnings(&format!("{line} --size 560x16")), "");
+    }
+    assert_eq!(folder.warnings("convert film.tev out.png --size 561x16"), "");
+    folder.run("convert film.tev sound.wav");
+    assert!(folder.warnings("convert sound.wav out.tav").contains("TVDOS needs one"));
+}
+
+#[test]
+fn subtitles_of_every_kind_keep_what_they_can() {
+    let folder = WorkFolder::new();
+    let wanted = "1\n00:00:00,200 --> 00:00:00,800\n<i>Déjà</i> vu\n\n";
+    let files = [
+        (
+            "a.srt",
+            "1\n0:00.2 --> 0:00.8\n<i>Déjà</i> vu\n\n2\n0:03.0 --> 0:02.0\nBackwards\n",
+            "a.srt: line 6: the cue ends",
+        ),
+        ("named.srt", "WEBVTT\n\n00:00.200 --> 00:00.800\n<v Ann><i>Déjà</i> vu\n\nNOTE no\n", ""),
+        (
+            "a.txt",
+            "[Script Info]\n[Events]\nDialogue: 0,0:00:00.20,0:00:00.80,,,0,0,0,,{\\i1}Déjà{\\i0} vu\n",
+            "",
+        ),
+    ];
+    for (name, text, warning) in files {
+        folder.put(name, text);
+        let warned = folder.warnings(&format!("convert film.tev out.tav --subtitles {name}"));
+        assert!(warned.contains(warning) && warned.is_empty() == warning.is_empty(), "{warned}");
+        assert_eq!(folder.subtitles("out.tav"), wanted, "{name}");
+    }
+    folder.put("ru.srt", "1\n0:00.2 --> 0:00.8\nПривет\n");
+    assert!(folder.warnings("convert film.tev out.tev --subtitles ru.srt").contains("first \"П\" at 0.2 s"));
+    assert!(folder.subtitles("out.tev").contains("Привет"));
+    assert!(folder.failure("convert film.tev out.tav --subtitles film.tev", 1).contains("has no subtitles"));
+}
+
+#[test]
+fn content_counts_for_more_than_a_name() {
+    let folder = WorkFolder::new();
+    let format = [1u16, 1, 0, 32000, 0, 64000, 2, 16].map(u16::to_be_bytes);
+    folder.put(
+        "big.wav",
+        [b"RIFX\0\0\0\0WAVEfmt \0\0\0\x10", format.as_flattened(), b"data\0\0\0\x02\x12\x34"].concat(),
+    );
+    assert_eq!(Material::read(folder.path("big.wav")).sound, [[0x1234; 2]]);
+    folder.run("convert film.tev 100%done.png");
+    folder.run("convert 100%done.png lights.kle");
+    fs::rename(folder.path("lights.kle"), folder.path("lights.zip")).unwrap();
+    assert_eq!(folder.info("lights.zip")["format"], "klear");
+    let mut other = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    other.start_file("song.mod", zip::write::SimpleFileOptions::default()).unwrap();
+    let other = Source::memory("song.zip", other.finish().unwrap().into_inner());
+    assert!(!formats::detect(&other).is_ok_and(|format| format.name() == "klear"));
 }

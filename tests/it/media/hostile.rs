@@ -60,6 +60,7 @@ fn machine_target(seed: &Path) -> Option<fn(&[u8])> {
     match seed.parent()?.file_name()?.to_str()? {
         "tevd" => Some(internals::disk_image),
         "machine_texts" => Some(internals::machine_texts),
+        "ffmpeg_stream" => Some(formats::internals::ffmpeg_stream),
         "machine" => Some(internals::whole_machine),
         _ => None,
     }

@@ -1,6 +1,6 @@
 //! TVDOS's own player, on the vectors and on what we encode.
 
-use tsvm::formats::Source;
+use tsvm::formats::{Caption, Chapter, Event, Source, Subtitle};
 
 use super::{Film, decode, heard, nearest};
 use crate::support::{Run, project, tvdos};
@@ -56,6 +56,21 @@ fn playtav_plays_what_we_encode() {
     REVISIONS
         .into_iter()
         .for_each(|revision| check(revision, "ours.tav", &Film::new(35).encode("tav"), false, 2.0));
+}
+
+#[test]
+#[ignore = "needs TSVM_GUESTS"]
+fn playtav_keeps_its_sound_through_chapters() {
+    let mut film = Film::sized(560, 315, 50);
+    for time in [0.0, 1.3, 3.0] {
+        let mut chapter = Chapter::default();
+        chapter.time = Some(time);
+        film.info.chapters.push(chapter);
+    }
+    let cue = [(0.5, Caption::Show("Hello".into())), (1.5, Caption::Hide)];
+    film.events.splice(0..0, cue.map(|(time, caption)| Event::Subtitle(Subtitle::new(time, 0, caption))));
+    let file = film.encode("tav");
+    REVISIONS.into_iter().for_each(|revision| check(revision, "chapters.tav", &file, false, 4.0));
 }
 
 #[cfg(all(feature = "desktop", target_os = "linux"))]

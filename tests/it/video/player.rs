@@ -202,11 +202,81 @@ fn the_shell_plays_from_a_drive_and_a_tape_and_loops_when_asked() {
 #[test]
 fn ten_minutes_of_a_looped_film_end_in_step() {
     let run = play("a.tav", &Film::new(50).encode("tav")).args(&["--record-audio", "a.wav"]);
-    let finished = run.commands(&["key l", "wait 600", "screenshot a.png", STATISTICS]).succeeds();
+    let finished = run.commands(&["key l", "wait 602", "screenshot a.png", STATISTICS]).succeeds();
     let (_, sound) = decode(&Source::file(finished.path("a.wav")));
-    // The sound pauses where the film starts again.
-    let is_quiet = |block: &[[i16; 2]]| block.iter().all(|sample| sample[0].unsigned_abs() < 500);
-    let heard = sound.rchunks(160).position(is_quiet).unwrap() as f32 * 160.0 / 32000.0;
+    let onset = sound.iter().position(|sample| sample[0].unsigned_abs() > 1500).unwrap();
+    let heard = ((sound.len() - onset) % (5 * 32000)) as f32 / 32000.0;
     let shown = frame_in(&finished.prints(r#""dropped":0"#).prints(r#""gaps":0"#), "a.png") as f32 / 10.0;
     assert!((shown - 0.04..shown + 0.14).contains(&heard), "the frame of {shown} s, at {heard} s of sound");
+}
+
+#[test]
+fn a_loop_has_no_pause() {
+    for name in ["a.tav", "a.tev", "a.wav"] {
+        let file = Film::new(12).encode(&name[2..]);
+        let (_, sound) = decode(&Source::memory(name, &file[..]));
+        let run = play(name, &file).args(&["--record-audio", "a.wav"]);
+        let finished = run.commands(&["key l", "wait 4", STATISTICS]).succeeds().prints(r#""dropped":0"#);
+        let (snr, _) = heard(&finished.path("a.wav"), &sound[..38400].repeat(3));
+        assert!(snr > 25.0, "{name}: {snr} dB");
+    }
+}
+
+#[test]
+fn a_loop_keeps_to_the_files_loop_points_until_it_is_turned_off() {
+    const TIMECODE: u8 = 0xFD;
+    let mut file = Film::new(40).set("gop", "10").encode("tav");
+    let (_, sound) = decode(&Source::memory("a.tav", &file[..]));
+    for (marker, seconds) in [(0xF0, 1u64), (0xF1, 3)] {
+        let timecode = [&[TIMECODE][..], &(seconds * 1_000_000_000).to_le_bytes()].concat();
+        let at = file.windows(timecode.len()).position(|bytes| bytes == timecode).unwrap();
+        file.insert(at, marker);
+    }
+    let run = play("a.tav", &file).args(&["--record-audio", "a.wav"]);
+    let finished = run
+        .commands(&["key l", "wait 7.4", "screenshot a.png", "key l", "wait-halt 3", "screenshot b.png"])
+        .succeeds();
+    let laps = [&sound[..96000], &sound[32000..96000], &sound[32000..96000]].concat();
+    assert!(heard(&finished.path("a.wav"), &laps).0 > 25.0);
+    assert!((13..=16).contains(&frame_in(&finished, "a.png")) && frame_in(&finished, "b.png") == 39);
+}
+
+#[test]
+fn s_goes_through_the_translations_and_a_missing_script_is_reported() {
+    let mut film = Film::new(30);
+    let translation =
+        |language: &str, text: &str| Caption::Translation { language: language.into(), text: text.into() };
+    let captions =
+        [Caption::Show("Good day".into()), translation("de", "Guten Tag"), translation("ru", "Да!")];
+    film.events.splice(0..0, captions.map(|caption| Event::Subtitle(Subtitle::new(0.1, 1, caption))));
+    let file = film.encode("tav");
+    for (presses, wanted) in [Some("Good day"), Some("Guten Tag"), Some("??!"), None].into_iter().enumerate()
+    {
+        let run = play("a.tav", &file).commands(&["wait 0.4"]).commands(&["key s"].repeat(presses));
+        let finished = run.commands(&["wait 0.2", "text", "wait-halt"]).succeeds();
+        let shown =
+            ["Good day", "Guten Tag", "??!"].into_iter().filter(|text| finished.stdout.contains(text));
+        assert_eq!(Vec::from_iter(shown), Vec::from_iter(wanted));
+        assert_eq!(finished.stderr.contains("font lacks"), presses >= 2, "{}", finished.stderr);
+    }
+}
+
+#[test]
+fn a_click_pauses_and_one_on_the_bar_seeks() {
+    let click = |x: u32, y: u32| format!("mouse {x} {y} left");
+    let [on_picture, on_bar] = [click(280, 100), click(14 + 532 * 3 / 4, 427)];
+    let steps = [
+        "wait 1",
+        &on_picture,
+        "wait 0.1",
+        "screenshot paused.png",
+        "wait 1",
+        "screenshot still.png",
+        &on_bar,
+    ];
+    let run = play("a.tav", &Film::new(110).encode("tav")).commands(&steps);
+    let finished = run.commands(&["wait 0.2", "screenshot sought.png"]).succeeds();
+    let [paused, still, sought] =
+        ["paused.png", "still.png", "sought.png"].map(|name| frame_in(&finished, name));
+    assert_eq!([still, sought], [paused, 82]);
 }

@@ -133,7 +133,7 @@ impl Writer {
         const GROUP: usize = 16;
         for (y, row) in plane.chunks_exact(width.into()).enumerate() {
             for (group, values) in row.chunks(GROUP).enumerate() {
-                if values.iter().fold(0, |all, value| all | value) == 0 {
+                if values.first_chunk() == Some(&[0; GROUP]) {
                     continue;
                 }
                 for (x, value) in (group * GROUP..).zip(values).filter(|(_, value)| **value != 0) {

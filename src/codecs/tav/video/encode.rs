@@ -8,7 +8,7 @@ use super::coding::{ALPHA, Coding, Grouping};
 use super::quantiser::{self, Run};
 use crate::codecs::tav::ezbc::Writer;
 use crate::codecs::tav::wavelet::analyse_plane;
-use crate::media::{Picture, Result, limits};
+use crate::media::{Picture, Result, limits, simd};
 
 /// The mode and overrides of an intra tile.
 const INTRA: [u8; 4] = [1, 0, 0, 0];
@@ -53,19 +53,29 @@ pub fn encode(coding: &Coding, pictures: &[Picture]) -> Result<(Grouping, Vec<u8
         let mut output = if count == 1 { INTRA.to_vec() } else { vec![0; LENGTH_BYTES] };
         WORKSPACE.with_borrow_mut(|Workspace { planes, spare, quantised, writer }| {
             planes[..channels].iter_mut().for_each(|plane| plane.resize(width * height, 0.0));
-            if channels == 3 {
-                mix::<3>(&terms, width, planes)
-            } else {
-                mix::<4>(&terms, width, planes)
-            }
+            simd::widest(
+                #[inline(always)]
+                || {
+                    if channels == 3 {
+                        mix::<3>(&terms, width, planes)
+                    } else {
+                        mix::<4>(&terms, width, planes)
+                    }
+                },
+            );
             for (channel, plane) in planes[..channels].iter_mut().enumerate() {
                 let step = match count {
                     1 => quantiser::channel_step(coding.steps, channel),
                     _ => quantiser::group_step(coding, channel, index, count),
                 };
                 analyse_plane(plane, width, wavelet, coding.levels.into(), spare);
-                quantise(plane, &runs, channel, step, quantised);
-                drop_lone_coefficients(plane, width, quantised);
+                simd::widest(
+                    #[inline(always)]
+                    || {
+                        quantise(plane, &runs, channel, step, quantised);
+                        drop_lone_coefficients(plane, width, quantised);
+                    },
+                );
                 write_plane(writer, quantised, width as u16, height as u16, &mut output);
             }
         });
@@ -79,6 +89,7 @@ pub fn encode(coding: &Coding, pictures: &[Picture]) -> Result<(Grouping, Vec<u8
 }
 
 /// Sums weighted pictures of `N` bytes a pixel into planes of Y, Co, Cg and alpha.
+#[inline(always)]
 fn mix<const N: usize>(terms: &[(&[u8], f32)], width: usize, planes: &mut [Vec<f32>; 4]) {
     let mut sum = vec![0.0f32; N * width];
     for start in (0..planes[0].len()).step_by(width) {
@@ -105,6 +116,7 @@ fn mix<const N: usize>(terms: &[(&[u8], f32)], width: usize, planes: &mut [Vec<f
 }
 
 /// Fills `quantised`, and leaves `plane` as magnitudes in steps.
+#[inline(always)]
 fn quantise(plane: &mut [f32], runs: &[Run], channel: usize, step: f32, quantised: &mut Vec<i16>) {
     /// Adding this leaves the nearest integer in the low bits, where a cast would not vectorise.
     const ROUNDER: f32 = (1 << 23) as f32;
@@ -127,13 +139,17 @@ fn quantise(plane: &mut [f32], runs: &[Run], channel: usize, step: f32, quantise
     }
 }
 
+#[inline(always)]
 fn drop_lone_coefficients(magnitudes: &[f32], width: usize, quantised: &mut [i16]) {
-    /// Coefficients that are passed over at once if all are zero.
+    /// Coefficients that are passed over at once if none is small enough.
     const GROUP: usize = 16;
     let inner = width + 1..quantised.len().saturating_sub(width + 1);
     for start in inner.clone().step_by(GROUP) {
         let group = start..inner.end.min(start + GROUP);
-        if quantised[group.clone()].iter().fold(0, |all, level| all | level) == 0 {
+        if let (Some(levels), Some(sizes)) =
+            (quantised[start..].first_chunk::<GROUP>(), magnitudes[start..].first_chunk::<GROUP>())
+            && !(0..GROUP).fold(false, |any, at| any | ((levels[at] != 0) & (sizes[at] < LONE_THRESHOLD)))
+        {
             continue;
         }
         for index in group {

@@ -11,6 +11,7 @@ use std::ops::Range;
 
 use super::{Edge, HIGH, LOW, Lifting, Step, Wavelet};
 use crate::codecs::tav::kernels::{Kernels, LANES};
+use crate::media::simd;
 
 /// Zeroed samples that start on a cache line, so that no vector straddles two.
 pub struct Aligned {
@@ -145,10 +146,15 @@ impl Line {
         cells.fill(0.0);
         let (lows, highs) = cells[starts[LOW]..].split_at_mut(starts[HIGH] - starts[LOW]);
         let (pairs, rest) = samples.as_chunks();
-        for ((low, high), [even, odd]) in lows.iter_mut().zip(highs).zip(pairs) {
-            *low = even * low_gain;
-            *high = odd * high_gain;
-        }
+        simd::widest(
+            #[inline(always)]
+            || {
+                for ((low, high), [even, odd]) in lows.iter_mut().zip(highs).zip(pairs) {
+                    *low = even * low_gain;
+                    *high = odd * high_gain;
+                }
+            },
+        );
         if let [last] = rest {
             lows[pairs.len()] = last * low_gain;
         }
