@@ -120,7 +120,7 @@ mod tests {
         // BT.2408's signals for an 18% grey card, of 26 nits, and for paper.
         for (transfer, card, paper) in [(Transfer::Pq, 0.38, 0.58), (Transfer::Hlg, 0.38, 0.75)] {
             let levels = [0.0, card, paper, 1.0].map(|signal| grey(transfer, signal));
-            assert!(matches!(levels, [0, 98..=103, 229..=233, 250..]), "{transfer:?}: {levels:?}");
+            assert!(matches!(levels, [0, 98..=103, 229..=233, 250..=255]), "{transfer:?}: {levels:?}");
         }
     }
 

@@ -51,7 +51,7 @@ pub struct Probe {
     input: Vec<OsString>,
     report: Value,
     /// The length is worked out from the file's size.
-    pub is_length_guessed: bool,
+    is_length_guessed: bool,
 }
 
 impl Probe {
@@ -156,13 +156,30 @@ impl Probe {
         number(&stream["start_time"]).map_or(0.0, |time| self.since_start(time))
     }
 
+    /// The length in the header, for the containers of which ffmpeg says nothing when they stop short of it.
+    pub fn promised_length(&self) -> Option<f64> {
+        /// What an AVI that was written to a pipe has for its count of frames.
+        const UNKNOWN_FRAMES: f64 = (1 << 30) as f64;
+        let length = number(&self.format()["duration"])?;
+        match self.container() {
+            "flac" | "mp3" | "aiff" if !self.is_length_guessed => Some(length),
+            // ffmpeg shortens the length if the file is smaller than it says, and leaves the count alone.
+            "avi" => {
+                let video = self.streams().iter().find(|stream| stream["codec_type"] == "video")?;
+                let frames = number(&video["nb_frames"]).filter(|&frames| frames < UNKNOWN_FRAMES)?;
+                Some(frames * fraction(&video["time_base"])?.fps()).filter(|&stated| stated > 1.01 * length)
+            }
+            _ => None,
+        }
+    }
+
     pub fn chapters(&self) -> Vec<Chapter> {
-        let chapter = |(number_from_1, chapter): (u32, &Value)| Chapter {
-            name: tag(chapter, "title").map_or_else(|| format!("Chapter {number_from_1}"), str::to_owned),
+        let chapter = |chapter: &Value| Chapter {
+            name: tag(chapter, "title").unwrap_or_default().to_owned(),
             time: number(&chapter["start_time"]).map(|time| self.since_start(time)),
             ..Chapter::default()
         };
-        (1..).zip(items(&self.report["chapters"])).map(chapter).collect()
+        items(&self.report["chapters"]).iter().map(chapter).collect()
     }
 
     /// The option that says how frames are paced. Version 5.1 renamed it.

@@ -56,17 +56,17 @@ pub fn open(probe: Probe, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
     }
 
     let sound = sound.filter(|_| options.sound);
-    // These say nothing when they stop early, but their headers have their length.
-    let states_length = matches!(probe.container(), "flac" | "mp3" | "aiff") && !probe.is_length_guessed;
+    let video = video.filter(|_| options.pictures);
+    let has_pictures = video.is_some();
     let is_ass = subtitles.is_some_and(|stream| matches!(text(&stream["codec_name"]), "ass" | "ssa"));
     Ok(Box::new(Reader {
         selection: Selection {
-            video: video.filter(|_| options.pictures),
+            video,
             sound: sound.and_then(|stream| stream["index"].as_u64()),
             subtitles: subtitles.and_then(|stream| stream["index"].as_u64()),
         },
         sound_start: sound.map_or(0.0, |stream| probe.start_of(stream)),
-        promised_sound: info.duration.filter(|_| states_length && sound.is_some()),
+        promised_length: probe.promised_length().filter(|_| has_pictures || sound.is_some()),
         braces: if is_ass { Braces::Comment } else { Braces::Text },
         loses_subtitles: choice.is_none() && subtitles.is_none() && !texts.is_empty(),
         cues_given: HashSet::new(),
@@ -176,9 +176,9 @@ struct Reader {
     info: Info,
     probe: Probe,
     selection: Selection,
-    /// When the file says that its sound starts, and ends if it must reach that.
+    /// When the file says that its sound starts.
     sound_start: f64,
-    promised_sound: Option<f64>,
+    promised_length: Option<f64>,
     braces: Braces,
     /// There are only subtitles that cannot be read, and no warning has said so yet.
     loses_subtitles: bool,
@@ -276,8 +276,8 @@ impl Reader {
     }
 
     fn check_length(&self) -> Result<()> {
-        let reached = self.pass.samples as f64 / f64::from(SAMPLE_RATE);
-        match self.promised_sound {
+        let reached = self.pass.latest.max(self.pass.samples as f64 / f64::from(SAMPLE_RATE));
+        match self.promised_length {
             Some(promised) if reached < promised - STATED_SLACK_SECONDS => {
                 Err(Error::Truncated(format!("it has {reached:.1} of its {promised:.1} seconds")))
             }

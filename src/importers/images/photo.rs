@@ -2,6 +2,7 @@
 
 use std::io::Cursor;
 
+use image::codecs::tiff::TiffDecoder;
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 
 use super::profile::Profile;
@@ -43,7 +44,11 @@ fn decode(name: &str, format: ImageFormat, file: &[u8], is_premultiplied: bool) 
         limits::picture_size(width, height)?;
     }
     limits::at_most(decoder.total_bytes(), MAX_DECODED, "bytes of pixels")?;
-    let profile = Profile::of(&mut decoder, name);
+    let profile = match format {
+        // With limits set, its decoder reads no tag that is larger than the picture.
+        ImageFormat::Tiff => Profile::of(&mut TiffDecoder::new(Cursor::new(file)).map_err(explain)?, name),
+        _ => Profile::of(&mut decoder, name),
+    };
     let mut image = load_upright(decoder)?;
     if is_premultiplied && image.color().has_alpha() {
         image = with_straight_alpha(image);

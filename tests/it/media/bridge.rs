@@ -210,7 +210,7 @@ mod vectors {
             assert!(
                 matches!(
                     middle(&folder.convert(&format!("{name} out.png")).pictures[0]),
-                    [245.., _, _, 120..=135]
+                    [245..=255, _, _, 120..=135]
                 ),
                 "{name}"
             );

@@ -70,7 +70,7 @@ fn playtav_keeps_its_sound_through_chapters() {
     let cue = [(0.5, Caption::Show("Hello".into())), (1.5, Caption::Hide)];
     film.events.splice(0..0, cue.map(|(time, caption)| Event::Subtitle(Subtitle::new(time, 0, caption))));
     let file = film.encode("tav");
-    REVISIONS.into_iter().for_each(|revision| check(revision, "chapters.tav", &file, false, 4.0));
+    REVISIONS.into_iter().for_each(|revision| check(revision, "chapters.tav", &file, false, 3.0));
 }
 
 #[cfg(all(feature = "desktop", target_os = "linux"))]

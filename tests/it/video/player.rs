@@ -212,7 +212,7 @@ fn ten_minutes_of_a_looped_film_end_in_step() {
 
 #[test]
 fn a_loop_has_no_pause() {
-    for name in ["a.tav", "a.tev", "a.wav"] {
+    for name in ["a.tav", "a.tev", "b.wav"] {
         let file = Film::new(12).encode(&name[2..]);
         let (_, sound) = decode(&Source::memory(name, &file[..]));
         let run = play(name, &file).args(&["--record-audio", "a.wav"]);
@@ -225,7 +225,7 @@ fn a_loop_has_no_pause() {
 #[test]
 fn a_loop_keeps_to_the_files_loop_points_until_it_is_turned_off() {
     const TIMECODE: u8 = 0xFD;
-    let mut file = Film::new(40).set("gop", "10").encode("tav");
+    let mut file = Film::new(40).set("gop", "5").encode("tav");
     let (_, sound) = decode(&Source::memory("a.tav", &file[..]));
     for (marker, seconds) in [(0xF0, 1u64), (0xF1, 3)] {
         let timecode = [&[TIMECODE][..], &(seconds * 1_000_000_000).to_le_bytes()].concat();

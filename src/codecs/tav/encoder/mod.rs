@@ -76,7 +76,13 @@ impl<'a> TavEncoder<'a> {
         let timed = |chapter: &Chapter| Some(((chapter.time? * rate.fps()).round() as u64, chapter.clone()));
         let mut coming: Vec<_> = info.chapters.iter().filter(|_| !still).filter_map(timed).collect();
         coming.sort_by_key(|(frame, _)| *frame);
-        coming.iter_mut().for_each(|(_, chapter)| chapter.path = None);
+        for (number, (_, chapter)) in (1..).zip(&mut coming) {
+            chapter.path = None;
+            // TVDOS's player fails at an empty name.
+            if chapter.name.is_empty() {
+                chapter.name = format!("Chapter {number}");
+            }
+        }
         let mut cue_length = 0;
         if !coming.is_empty() {
             let chapters: Vec<_> = coming.iter().map(|(_, chapter)| chapter.clone()).collect();
