@@ -133,6 +133,8 @@ fn parse(text: &str) -> Result<Cues> {
             };
             cues.start(index, start, end);
             cues.add_line(&plain_text(text, Braces::Comment));
+        } else if in_events && !line.starts_with(';') && key.to_ascii_lowercase().contains("dialog") {
+            bail!("line {}: \"{key}\" should be Dialogue", index + 1);
         }
     }
     ensure!(has_events || !cues.all.is_empty(), "not ASS subtitles: it has no [Events]");
@@ -191,6 +193,8 @@ mod tests {
             Vec::from_iter(cues.iter().map(|cue| (cue.start, cue.end, &*cue.text))),
             [(1.5, 2.25, "Yes, sir")]
         );
-        assert!(parse("[Events]\nDialogue: 0,soon,later").unwrap_err().to_string().starts_with("line 2: "));
+        for line in ["Dialogue: 0,soon,later", "Dialog: 0,0:00:01.00,0:00:02.00,,,0,0,0,,Hi"] {
+            assert!(parse(&format!("[Events]\n{line}")).unwrap_err().to_string().starts_with("line 2: "));
+        }
     }
 }

@@ -69,7 +69,8 @@ impl Cues {
         if !cue.text.is_empty() {
             cue.text.push('\n');
         }
-        cue.text.push_str(line);
+        // A no-break space is a plain one on the machine's screen, and TVDOS would print its two bytes.
+        cue.text.push_str(&line.replace('\u{A0}', " "));
     }
 }
 
@@ -81,9 +82,13 @@ fn open(
 ) -> Result<Box<dyn Decoder>> {
     let encoding = options.settings.get::<String>("encoding")?;
     let text = decode_text(&source.read_all(limits::MAX_TEXT)?, encoding.as_deref())?;
-    let Cues { all: mut cues, reversed } = parse(&text.or_warn(source.name(), "name its --encoding"))?;
+    let text = text.or_warn(source.name(), "name its --encoding");
+    let Cues { all: mut cues, reversed } = parse(&text)?;
+    let name = printable(source.name());
+    if let Some(index) = text.lines().position(|line| line.contains(char::REPLACEMENT_CHARACTER)) {
+        log::warn!("{name}: line {}: a character is not in the encoding of the rest, and is lost", index + 1);
+    }
     if let [line, others @ ..] = &reversed[..] {
-        let name = printable(source.name());
         let more =
             if others.is_empty() { String::new() } else { format!(", with {} more like it", others.len()) };
         log::warn!("{name}: line {line}: the cue ends before it starts, and is left out{more}");

@@ -222,6 +222,9 @@ fn subtitles_of_every_kind_keep_what_they_can() {
         assert!(warned.contains(warning) && warned.is_empty() == warning.is_empty(), "{warned}");
         assert_eq!(folder.subtitles("out.tav"), wanted, "{name}");
     }
+    folder.put("stray.srt", ["1\n0:00.2 --> 0:00.8\näöüß\u{A0}".as_bytes(), b"\xE9"].concat());
+    assert!(folder.warnings("convert stray.srt out.srt").contains("line 3: a character"));
+    assert!(folder.subtitles("out.srt").contains("äöüß \u{FFFD}"));
     folder.put("ru.srt", "1\n0:00.2 --> 0:00.8\nПривет\n");
     assert!(folder.warnings("convert film.tev out.tev --subtitles ru.srt").contains("first \"П\" at 0.2 s"));
     assert!(folder.subtitles("out.tev").contains("Привет"));

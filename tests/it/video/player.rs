@@ -2,7 +2,7 @@
 
 use tsvm::formats::{Caption, Chapter, Event, Source, Subtitle};
 
-use super::{Film, colour_of, decode, heard, nearest, screen_psnr};
+use super::{Film, colour_of, decode, heard, nearest, screen_psnr, tav_payloads};
 use crate::support::{Finished, Run};
 
 const STATISTICS: &str = "eval firmware.require('player/main').statistics()";
@@ -279,4 +279,13 @@ fn a_click_pauses_and_one_on_the_bar_seeks() {
     let [paused, still, sought] =
         ["paused.png", "still.png", "sought.png"].map(|name| frame_in(&finished, name));
     assert_eq!([still, sought], [paused, 82]);
+}
+
+#[test]
+fn no_picture_is_left_alone_before_a_chapter_or_the_end() {
+    let mut film = Film::new(10).set("gop", "4");
+    film.info.chapters.push(Chapter::default());
+    film.info.chapters[0].time = Some(0.5);
+    let file = film.encode("tav");
+    assert_eq!(Vec::from_iter(tav_payloads(&file).iter().map(|(frames, _)| *frames)), [3, 2, 3, 2]);
 }

@@ -46,6 +46,8 @@ pub struct TavEncoder<'a> {
     scenes: Scenes,
     tad: ChunkEncoder,
     pictures: Vec<Picture>,
+    /// So many of them make a group, once a second picture has come after them.
+    group_end: Option<usize>,
     sound: VecDeque<Sample>,
     subtitles: Vec<Subtitle>,
     /// The last group's video packet and sync, which are written before anything else.
@@ -98,6 +100,7 @@ impl<'a> TavEncoder<'a> {
             scenes: Scenes::default(),
             tad: ChunkEncoder::new(options.quality, true),
             pictures: Vec::new(),
+            group_end: None,
             sound: VecDeque::new(),
             subtitles: Vec::new(),
             last_group: None,
@@ -123,21 +126,34 @@ impl<'a> TavEncoder<'a> {
         {
             self.header.layout = 0;
         }
+        let is_cut = self.group_length > 1 && self.scenes.is_cut(&picture);
+        let number = self.frames + self.pictures.len() as u64;
+        if !self.pictures.is_empty() && self.coming_chapters.iter().any(|(first, _)| *first == number) {
+            self.write_held_pictures()?;
+        } else if let Some(count) = self.group_end.take() {
+            self.write_group(count as u64)?;
+        }
         let held = self.pictures.len();
-        let is_cut = self.group_length > 1 && self.scenes.is_cut(&picture) && held > 1;
-        let next_chapter =
-            self.coming_chapters.iter().map(|(first, _)| *first).find(|&first| first > self.frames);
-        let starts_chapter = held > 0 && next_chapter == Some(self.frames + held as u64);
-        if is_cut || starts_chapter || held == self.group_length {
-            self.write_group(self.pictures.len() as u64)?;
+        if (is_cut && held > 1) || held == self.group_length {
+            self.group_end = Some(held);
         }
         self.pictures.push(picture);
         Ok(())
     }
 
+    /// Before a chapter or the end. No picture is left alone if that can be helped: TVDOS's player shows a lone
+    /// one as soon as it reads it, which is some groups early.
+    fn write_held_pictures(&mut self) -> Result<()> {
+        self.group_end = None;
+        if self.pictures.len() > self.group_length {
+            self.write_group((self.group_length - usize::from(self.group_length > 2)) as u64)?;
+        }
+        self.write_group(self.pictures.len() as u64)
+    }
+
     /// Writes all that belongs to the next `count` frames, with or without pictures.
     fn write_group(&mut self, count: u64) -> Result<()> {
-        let pictures = std::mem::take(&mut self.pictures);
+        let pictures = Vec::from_iter(self.pictures.drain(..self.pictures.len().min(count as usize)));
         let coding = self.header.coding([0; 4]);
         let is_still = self.header.still;
         let task = Task::share(move || {
@@ -269,7 +285,7 @@ impl Encoder for TavEncoder<'_> {
             self.write_sound_alone(1)?;
         }
         if !self.pictures.is_empty() || self.start.is_none() {
-            self.write_group(self.pictures.len() as u64)?;
+            self.write_held_pictures()?;
         }
         self.finish_group()?;
         self.write_subtitles()?;
