@@ -17,8 +17,10 @@ pub mod pcm;
 mod picture;
 mod revision;
 pub mod scale;
+pub mod simd;
 mod source;
 pub mod support;
+pub mod tone_map;
 
 pub use error::{Error, Result};
 pub use event::{Caption, Event, SAMPLE_RATE, Sample, Subtitle};
