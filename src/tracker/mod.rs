@@ -14,5 +14,5 @@ pub fn load_any(source: &Source) -> Result<(&'static str, File)> {
     if source.stream()?.fill(&mut head).is_ok() && head == *MAGIC {
         return Ok((Taud.name(), taud::load(source, &Settings::default())?));
     }
-    module::import(source).map(|(name, file, _)| (name, file))
+    module::import(source, &Settings::default()).map(|(name, file, _)| (name, file))
 }

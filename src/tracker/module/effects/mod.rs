@@ -1,139 +1,160 @@
-//! What a module's effects mean, with every recalled argument filled in.
+//! Turns each format's volume and effect columns into [`Command`]s, with every recalled argument filled in.
 
+mod monotone;
 mod protracker;
 mod screamtracker;
 
-use super::score::{Entry, Family, Score};
-use crate::tracker::taud::cell::Effect;
+use super::score::{Entry, FULL_RIGHT, Family, Score};
+use crate::tracker::taud::engine::recall;
 
-/// A change, once at the start of the row or on every later tick.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Step {
-    Once(i32),
-    Ticks(i32),
+/// How far a slide moves on a row's first tick, and on each of the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Step {
+    pub first: i32,
+    pub later: i32,
 }
 
 impl Step {
+    fn once(amount: i32) -> Self {
+        Self { first: amount, later: 0 }
+    }
+
+    fn ticks(amount: i32) -> Self {
+        Self { first: 0, later: amount }
+    }
+
     fn times(self, factor: i32) -> Self {
-        match self {
-            Self::Once(step) => Self::Once(step * factor),
-            Self::Ticks(step) => Self::Ticks(step * factor),
-        }
+        Self { first: self.first * factor, later: self.later * factor }
+    }
+
+    pub fn on(self, first_tick: bool) -> i32 {
+        if first_tick { self.first } else { self.later }
     }
 }
 
-/// Pitch counts 64ths of a semitone in linear modules, and quarter periods in the others.
-/// Volume goes to 64, and global volume and pan to 255.
+/// The speed and depth of a vibrato, tremolo or panbrello. Zero keeps the last.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Swing {
+    pub speed: u8,
+    /// In quarters of the effect's digit.
+    pub depth: u8,
+}
+
+impl Swing {
+    const SAME: Self = Self { speed: 0, depth: 0 };
+
+    fn of(parameter: u8) -> Self {
+        Self { speed: parameter >> 4, depth: (parameter & 15) * 4 }
+    }
+}
+
+/// Volumes run to 64 and pans to 256. Pitch counts quarters of an Amiga period or 64ths of a semitone, upwards.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Command {
     Speed(u8),
     Tempo(u8),
+    TempoSlide(i32),
     Jump(u8),
     Break(u8),
+    /// 0 marks the start.
     Loop(u8),
     RowDelay(u8),
     TickDelay(u8),
+    /// Up to 128.
     GlobalVolume(u8),
     GlobalSlide(Step),
     Volume(u8),
     VolumeSlide(Step),
-    Pan(u8),
+    ChannelVolume(u8),
+    ChannelVolumeSlide(Step),
+    Pan(i32),
     PanSlide(Step),
+    Surround,
     PitchSlide(Step),
     Portamento(i32),
-    /// The speed counts 64ths of a cycle, and the depth is the largest offset.
-    Vibrato {
-        speed: u8,
-        depth: i32,
-    },
-    Tremolo {
-        speed: u8,
-        depth: i32,
-    },
+    Glissando(bool),
+    /// 128ths of a semitone.
+    Finetune(i8),
     Arpeggio(u8, u8),
+    Vibrato(Swing),
+    VibratoSpeed(u8),
+    Tremolo(Swing),
+    Panbrello(Swing),
+    VibratoShape(u8),
+    TremoloShape(u8),
+    PanbrelloShape(u8),
+    /// Ticks on, and ticks off.
+    Tremor(u8, u8),
     Offset(u32),
-    Retrigger {
-        change: u8,
-        interval: u8,
-    },
-    Delay(u8),
+    /// On each tick that is a multiple of this.
+    Retrigger(u8),
+    /// A change of volume by its number in Scream Tracker's table, and an interval that runs across rows.
+    CountedRetrigger(u8, u8),
     Cut(u8),
+    Delay(u8),
     KeyOff(u8),
-    /// An effect of one channel that needs no more converting.
-    Plain(Effect),
-    /// The same, for an effect on the whole song, which any channel can carry.
-    Global(Effect),
-    Dropped(&'static str),
+    EnvelopePosition(u8),
+    /// Impulse Tracker's `S7x`.
+    NoteControl(u8),
+    ChooseMacro(u8),
+    Macro(u8),
+    /// ProTracker's `EFx`, as Taud's speed of funk repeat.
+    InvertLoop(u8),
+    /// Something that is not played, by its name in the warning.
+    Unknown(&'static str),
 }
 
-/// A channel's remembered parameters, by effect number.
-#[derive(Clone)]
+/// What a cell's two columns ask for.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Commands {
+    pub column: Option<Command>,
+    /// Some effects are two in one.
+    pub effects: [Option<Command>; 2],
+}
+
+impl Commands {
+    pub fn iter(self) -> impl Iterator<Item = Command> {
+        [self.column, self.effects[0], self.effects[1]].into_iter().flatten()
+    }
+
+    pub fn has_portamento(self) -> bool {
+        self.iter().any(|command| matches!(command, Command::Portamento(_)))
+    }
+}
+
+/// The last argument of each of a channel's effects that recalls it.
+#[derive(Clone, Default)]
 pub struct Memory {
-    parameters: [u8; 64],
-    vibrato: [u8; 2],
-    tremolo: [u8; 2],
-    panbrello: [u8; 2],
+    /// By the effect's number.
+    arguments: [u8; 32],
+    /// Fine slides that are digits of one effect, up and down: pitch, extra-fine pitch and volume.
+    fine: [[u8; 2]; 3],
+    portamento: i32,
+    volume_column: u8,
+    /// Scream Tracker has one memory for most effects.
+    shared: u8,
     high_offset: u8,
 }
 
-impl Default for Memory {
-    fn default() -> Self {
-        Self { parameters: [0; 64], vibrato: [0; 2], tremolo: [0; 2], panbrello: [0; 2], high_offset: 0 }
-    }
-}
-
 impl Memory {
-    /// The commands of the volume column, then those of the effect column.
-    pub fn decode(&mut self, entry: Entry, score: &Score) -> Vec<Command> {
-        let mut commands = Vec::new();
+    pub fn decode(&mut self, entry: Entry, score: &Score) -> Commands {
         match score.family {
-            Family::Mod | Family::Xm => protracker::decode(entry, self, score, &mut commands),
-            Family::S3m | Family::It => screamtracker::decode(entry, self, score, &mut commands),
+            Family::Mod | Family::Xm => self.decode_protracker(entry, score),
+            Family::S3m | Family::It => self.decode_screamtracker(entry, score),
+            Family::Monotone => self.decode_monotone(entry),
         }
-        commands
     }
 
-    fn recall(&mut self, slot: u8, parameter: u8) -> u8 {
-        let memory = &mut self.parameters[usize::from(slot) % 64];
-        if parameter != 0 {
-            *memory = parameter;
-        }
-        *memory
-    }
-
-    fn vibrato(&mut self, parameter: u8, scale: i32) -> Command {
-        let [speed, depth] = recall_digits(&mut self.vibrato, parameter);
-        Command::Vibrato { speed, depth: i32::from(depth) * scale }
-    }
-
-    fn tremolo(&mut self, parameter: u8, scale: i32) -> Command {
-        let [speed, depth] = recall_digits(&mut self.tremolo, parameter);
-        Command::Tremolo { speed, depth: i32::from(depth) * scale }
+    fn portamento(&mut self, speed: i32) -> Command {
+        Command::Portamento(recall(&mut self.portamento, speed))
     }
 }
 
-fn digits(parameter: u8) -> [u8; 2] {
-    [parameter >> 4, parameter & 15]
-}
-
-/// Each digit that is zero keeps its last value.
-fn recall_digits(memory: &mut [u8; 2], parameter: u8) -> [u8; 2] {
-    for (place, digit) in memory.iter_mut().zip(digits(parameter)).filter(|&(_, digit)| digit != 0) {
-        *place = digit;
-    }
-    *memory
-}
-
-/// A pattern break's row, stored as two decimal digits.
+/// A row's number written in two decimal digits.
 fn decimal(parameter: u8) -> u8 {
     (parameter >> 4) * 10 + (parameter & 15)
 }
 
-fn plain(letter: char, high: u8, low: u8) -> Command {
-    Command::Plain(Effect::new(letter, u16::from_be_bytes([high, low])))
-}
-
-/// `S $cx00`
-fn special(command: u8, digit: u8) -> Command {
-    plain('S', command << 4 | digit, 0)
+fn coarse_pan(digit: u8) -> Command {
+    Command::Pan((i32::from(digit) * FULL_RIGHT + 8) / 15)
 }

@@ -1,12 +1,15 @@
 //! IT: Impulse Tracker.
 
-use super::{Encoding, at, count, it_packing, marked_orders, sample_loop, text};
+use std::ops::RangeInclusive;
+
+use super::{Encoding, at, count, it_packing, marked_orders, read_adpcm, sample_loop, text};
 use crate::media::Result;
 use crate::media::support::{Bytes, ReadFields, ensure};
-use crate::tracker::module::score::{Curve, Entry, Family, KEYS, Key, MIDDLE_KEY, Preset, Score, Wave};
-use crate::tracker::taud::cell::{MIDDLE_C, Note, OCTAVE};
+use crate::tracker::module::score::{
+    AutoVibrato, CENTRE, Curve, Entry, FULL_GLOBAL_VOLUME, Family, KEYS, Key, Preset, Score, Wave, Waveform,
+};
 use crate::tracker::taud::instrument::envelope::NODES;
-use crate::tracker::taud::instrument::{Action, AutoVibrato, Duplicate, FilterSetting, Instrument};
+use crate::tracker::taud::instrument::{Action, Duplicate};
 
 const CHANNELS: usize = 64;
 const STEREO: u16 = 1;
@@ -15,8 +18,11 @@ const LINEAR_SLIDES: u16 = 8;
 const OLD_EFFECTS: u16 = 16;
 const COMPATIBLE_PORTAMENTO: u16 = 32;
 const HAS_MESSAGE: u16 = 1;
+const HAS_HISTORY: u16 = 2;
 const HAS_MACROS: u16 = 8;
 const SURROUND: u8 = 100;
+/// In place of a sample's conversion flags.
+const ADPCM: u8 = 0xFF;
 /// Files that older trackers can read have a different instrument record.
 const VERSION_2: u16 = 0x200;
 
@@ -45,13 +51,15 @@ pub fn read(data: &[u8]) -> Result<Score> {
 
     score.speed = speed;
     score.tempo = tempo;
-    score.global_volume = global_volume.saturating_mul(2);
-    score.mixing_volume = mixing_volume.saturating_mul(2);
-    score.linear_slides = flags & LINEAR_SLIDES != 0;
-    score.old_effects = flags & OLD_EFFECTS != 0;
-    score.separate_portamento_memory = flags & COMPATIBLE_PORTAMENTO != 0;
-    score.dropped.add_if(special & HAS_MACROS != 0, "custom MIDI macros");
-    score.dropped.add_if(flags & STEREO == 0 || separation < 128, "reduced stereo separation");
+    score.global_volume = global_volume.min(FULL_GLOBAL_VOLUME);
+    score.level = f32::from(mixing_volume.min(128)) / 128.0;
+    score.separation = if flags & STEREO == 0 { 0.0 } else { f32::from(separation.min(128)) / 128.0 };
+    score.quirks.linear_slides = flags & LINEAR_SLIDES != 0;
+    score.quirks.old_effects = flags & OLD_EFFECTS != 0;
+    score.quirks.compatible_portamento = flags & COMPATIBLE_PORTAMENTO != 0;
+    if special & HAS_MACROS != 0 {
+        score.macros = read_macros(bytes, special & HAS_HISTORY != 0).ok();
+    }
     if special & HAS_MESSAGE != 0 {
         let message = data.get(message_offset as usize..).unwrap_or_default();
         score.message = text(&message[..message.len().min(message_length.into())]);
@@ -59,8 +67,8 @@ pub fn read(data: &[u8]) -> Result<Score> {
     for ((channel, &pan), &volume) in score.channels.iter_mut().zip(pans).zip(volumes) {
         score.dropped.add_if(pan == SURROUND, "surround sound");
         channel.muted = pan & 0x80 != 0;
-        channel.volume = volume;
-        channel.pan = if pan & 0x7F <= 64 { (pan & 0x7F).saturating_mul(4) } else { 0x80 };
+        channel.volume = volume.min(64);
+        channel.pan = if pan & 0x7F <= 64 { i32::from(pan & 0x7F) * 4 } else { CENTRE };
     }
     for (number, offset) in (1..).zip(instruments).filter(|_| flags & USES_INSTRUMENTS != 0) {
         let read =
@@ -80,14 +88,24 @@ pub fn read(data: &[u8]) -> Result<Score> {
     Ok(score)
 }
 
+fn read_macros(mut bytes: Bytes<'_>, after_history: bool) -> Result<Vec<String>> {
+    const HISTORY_ENTRY_BYTES: usize = 8;
+    const MACRO_BYTES: usize = 32;
+    /// Those for starting notes and the like, which only a MIDI device hears.
+    const GLOBAL_MACROS: usize = 9;
+    let entries = if after_history { bytes.u16()? } else { 0 };
+    bytes.skip(usize::from(entries) * HISTORY_ENTRY_BYTES + GLOBAL_MACROS * MACRO_BYTES)?;
+    Ok(bytes.take((16 + 128) * MACRO_BYTES)?.chunks(MACRO_BYTES).map(text).collect())
+}
+
 fn new_note_action(number: u8) -> Action {
     [Action::Cut, Action::Continue, Action::KeyOff, Action::Fade][usize::from(number & 3)]
 }
 
-fn read_keyboard(bytes: &mut Bytes<'_>) -> Result<[(u8, usize); KEYS]> {
+fn read_keyboard(bytes: &mut Bytes<'_>) -> Result<[(u8, Option<usize>); KEYS]> {
     let pairs = bytes.take(KEYS * 2)?;
     Ok(std::array::from_fn(|key| {
-        (pairs[key * 2].min(KEYS as u8 - 1), usize::from(pairs[key * 2 + 1]).wrapping_sub(1))
+        (pairs[key * 2].min(KEYS as u8 - 1), usize::from(pairs[key * 2 + 1]).checked_sub(1))
     }))
 }
 
@@ -100,54 +118,49 @@ fn read_preset(mut bytes: Bytes<'_>, score: &mut Score) -> Result<Preset> {
     let [cutoff, resonance, midi_channel, _, _, _] = bytes.array()?;
     score.dropped.add_if(midi_channel != 0, "MIDI output");
     let keyboard = read_keyboard(&mut bytes)?;
-    let signed: fn(u8) -> u8 = |value| (128 + i32::from(value as i8) * 4).clamp(0, 255) as u8;
-    let (volume, _) = read_curve(&mut bytes, |value| value.min(63))?;
-    let (pan_curve, _) = read_curve(&mut bytes, signed)?;
-    let (third, is_filter) = read_curve(&mut bytes, signed)?;
-
-    let used = |value: u8| (value & 0x80 != 0).then_some(u16::from(value & 0x7F) * 2);
-    let cutoff = used(cutoff).unwrap_or(254);
-    let resonance = used(resonance).unwrap_or(0);
-    let base = Instrument {
+    let (volume, _) = read_curve(&mut bytes, 0..=64)?;
+    let (pan_curve, _) = read_curve(&mut bytes, -32..=32)?;
+    let (third, curve_filters) = read_curve(&mut bytes, -32..=32)?;
+    let used = |value: u8| (value & 0x80 != 0).then_some(value & 0x7F);
+    Ok(Preset {
+        name,
+        keyboard,
+        curves: [volume, pan_curve, third],
+        curve_filters,
+        gain: f32::from(global_volume.min(128)) / 128.0,
+        fadeout: f32::from(fadeout) / 1024.0,
+        pan: (pan <= 64).then(|| i32::from(pan) * 4),
+        pan_separation: separation as i8,
+        pan_centre: centre,
+        volume_swing: volume_swing.min(100),
+        pan_swing: pan_swing.min(64),
+        cutoff: used(cutoff),
+        resonance: used(resonance),
         new_note_action: new_note_action(action),
         duplicate: [Duplicate::Never, Duplicate::Note, Duplicate::Sample, Duplicate::Instrument]
             [usize::from(duplicate & 3)],
         duplicate_action: [Action::Cut, Action::KeyOff, Action::Fade, Action::Cut]
             [usize::from(duplicate_action & 3)],
-        fadeout,
-        global_volume: global_volume.saturating_mul(2),
-        volume_swing: (u16::from(volume_swing.min(100)) * 255 / 100) as u8,
-        pan_swing: pan_swing.saturating_mul(4),
-        // Each semitone moves the pan by an eighth of the separation, in 64ths.
-        pitch_pan_separation: (i32::from(separation as i8) * 3 / 2).clamp(-127, 127) as i8,
-        pitch_pan_centre: (MIDDLE_C + (i32::from(centre.min(119)) - i32::from(MIDDLE_KEY)) * OCTAVE / 12)
-            as u16,
-        filter: FilterSetting {
-            soundfont: false,
-            cutoff: if (cutoff, resonance) == (254, 0) { 255 } else { cutoff },
-            resonance,
-        },
-        ..Instrument::default()
-    };
-    let curves = if is_filter { [volume, pan_curve, None, third] } else { [volume, pan_curve, third, None] };
-    Ok(Preset { name, keyboard, curves, pan: (pan <= 64).then(|| pan.saturating_mul(4)), base })
+    })
 }
 
 fn curve(
     flags: u8,
     [first, last, sustain_first, sustain_last]: [u8; 4],
-    points: Vec<(u16, u8)>,
+    points: Vec<(u16, i8)>,
 ) -> Option<Curve> {
     let repeat = (flags & 2 != 0).then_some((first, last));
     let sustain = (flags & 4 != 0).then_some((sustain_first, sustain_last));
-    (flags & 1 != 0 && !points.is_empty()).then_some(Curve { points, repeat, sustain, carry: flags & 8 != 0 })
+    Curve { points, repeat, sustain, carry: flags & 8 != 0, enabled: flags & 1 != 0 }.mended()
 }
 
 /// An envelope, and whether it works the filter.
-fn read_curve(bytes: &mut Bytes<'_>, scale: fn(u8) -> u8) -> Result<(Option<Curve>, bool)> {
+fn read_curve(bytes: &mut Bytes<'_>, values: RangeInclusive<i8>) -> Result<(Option<Curve>, bool)> {
     let [flags, count] = bytes.array()?;
     let marks = bytes.array()?;
-    let point = |node: &[u8]| (u16::from_le_bytes([node[1], node[2]]), scale(node[0]));
+    let point = |node: &[u8]| {
+        (u16::from_le_bytes([node[1], node[2]]), (node[0] as i8).clamp(*values.start(), *values.end()))
+    };
     let points = bytes.take(NODES * 3 + 1)?.chunks_exact(3).take(count.into()).map(point).collect();
     Ok((curve(flags, marks, points), flags & 0x80 != 0))
 }
@@ -162,14 +175,16 @@ fn read_old_preset(mut bytes: Bytes<'_>) -> Result<Preset> {
     let name = text(&bytes.take(36)?[4..30]);
     let keyboard = read_keyboard(&mut bytes)?;
     let nodes = bytes.take(200 + NODES * 2)?[200..].chunks(2).take_while(|node| node[0] != 0xFF);
-    let volume = curve(flags, marks, nodes.map(|node| (node[0].into(), node[1].min(63))).collect());
-    let base = Instrument {
+    let volume = curve(flags, marks, nodes.map(|node| (node[0].into(), node[1].min(64) as i8)).collect());
+    Ok(Preset {
+        name,
+        keyboard,
+        curves: [volume, None, None],
         new_note_action: new_note_action(action),
         duplicate: if duplicate == 0 { Duplicate::Never } else { Duplicate::Note },
-        fadeout: fadeout.saturating_mul(2),
-        ..Instrument::default()
-    };
-    Ok(Preset { name, keyboard, curves: [volume, None, None, None], pan: None, base })
+        fadeout: f32::from(fadeout) / 512.0,
+        ..Preset::default()
+    })
 }
 
 fn read_wave(data: &[u8], offset: usize, score: &mut Score) -> Result<Wave> {
@@ -185,38 +200,30 @@ fn read_wave(data: &[u8], offset: usize, score: &mut Score) -> Result<Wave> {
     let sustain_start = bytes.u32()?;
     let sustain_end = bytes.u32()?;
     let start = bytes.u32()? as usize;
-    let [speed, depth, ramp, waveform] = bytes.array()?;
+    let [speed, depth, sweep, waveform] = bytes.array()?;
     let has = |bit: u8| flags >> bit & 1 != 0;
-    // The depth counts 64ths of a semitone, of which each is 43 of Taud's. Without a ramp it never grows.
-    let depth = if ramp == 0 { 0 } else { depth };
-    score.dropped.add_if(depth > 6 && speed > 0, "the depth of auto-vibrato beyond a tenth of a semitone");
-    let sweep = (u16::from(depth.min(6)) * 256 / u16::from(ramp.max(1))).min(255) as u8;
-    let vibrato = AutoVibrato {
-        speed: speed.div_ceil(2),
-        sweep,
-        depth: depth.saturating_mul(43),
-        rate: 0,
-        waveform: waveform & 3,
-    };
+    let vibrato = AutoVibrato { speed, depth: depth & 0x7F, sweep, waveform: Waveform::numbered(waveform) };
 
     let encoding =
         Encoding { wide: has(1), stereo: has(2), unsigned: conversion & 1 == 0, delta: conversion & 4 != 0 };
     let stored = data.get(start..).unwrap_or_default();
     let sides = match (has(0), has(3)) {
         (false, _) => Vec::new(),
+        (true, false) if conversion == ADPCM && !encoding.wide => read_adpcm(stored, length, score)?.0,
         (true, false) => encoding.read(stored, length, score)?,
         (true, true) => it_packing::read(stored, length, encoding, score)?,
     };
     Ok(Wave {
         name,
         sides,
-        rate: rate.into(),
+        rate: if rate == 0 { 8363.0 } else { rate.max(256).into() },
         volume,
-        gain: f64::from(gain.min(64)) / 64.0,
-        pan: (pan & 0x80 != 0).then(|| (pan & 0x7F).saturating_mul(4)),
+        gain: f32::from(gain.min(64)) / 64.0,
+        pan: (pan & 0x80 != 0).then(|| i32::from(pan & 0x7F).min(64) * 4),
         repeat: sample_loop(has(4), loop_start, loop_end, has(6)),
         sustain: sample_loop(has(5), sustain_start, sustain_end, has(7)),
         vibrato,
+        ..Wave::default()
     })
 }
 
@@ -248,10 +255,10 @@ fn read_pattern(data: &[u8], offset: usize, score: &mut Score) -> Result<()> {
         let last = &mut lasts[channel];
         if mask & 1 != 0 {
             last.key = match bytes.u8()? {
-                key @ 0..120 => Key::Down(key, 0),
-                255 => Key::End(Note::KeyOff),
-                254 => Key::End(Note::Cut),
-                _ => Key::End(Note::Fade),
+                key @ 0..120 => Key::Down(key),
+                255 => Key::Off,
+                254 => Key::Cut,
+                _ => Key::Fade,
             };
         }
         if mask & 2 != 0 {

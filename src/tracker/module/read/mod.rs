@@ -1,12 +1,13 @@
-//! Readers of the four module formats.
+//! Readers of the module formats.
 
 mod it;
 mod it_packing;
+mod monotone;
 mod protracker;
 mod s3m;
 mod xm;
 
-use super::score::{Loop, Score};
+use super::score::{Family, Loop, Score, Wave};
 use crate::media::support::Bytes;
 use crate::media::{Error, Result, limits};
 use crate::tracker::taud::instrument::Looping;
@@ -24,6 +25,8 @@ pub fn identify(head: &[u8]) -> Option<(&'static str, Reader)> {
         Some(("IT", it::read))
     } else if has(0, b"Extended Module: ") {
         Some(("XM", xm::read))
+    } else if has(0, monotone::MAGIC) {
+        Some(("Monotone", monotone::read))
     } else if has(44, b"SCRM") {
         Some(("S3M", s3m::read))
     } else {
@@ -33,11 +36,31 @@ pub fn identify(head: &[u8]) -> Option<(&'static str, Reader)> {
 
 /// A file with no signature can only be a Soundtracker module.
 pub fn read(data: &[u8]) -> Result<(&'static str, Score)> {
-    match identify(data) {
-        Some((name, reader)) => Ok((name, reader(data)?)),
-        None if protracker::is_soundtracker(data) => Ok(("MOD", protracker::read(data)?)),
-        None => Err(Error::invalid("not a MOD, S3M, XM or IT module")),
+    let (name, mut score) = match identify(data) {
+        Some((name, reader)) => (name, reader(data)?),
+        None if protracker::is_soundtracker(data) => ("MOD", protracker::read(data)?),
+        None => return Err(Error::invalid("not a MOD, S3M, XM, IT, Monotone or MIDI file")),
+    };
+    score.waves.iter_mut().for_each(|wave| straighten_loop(wave, score.family));
+    Ok((name, score))
+}
+
+/// Writes a short ping-pong loop out as a forward one. Taud's turns only on whole frames of its output, which
+/// would put the loop out of tune.
+fn straighten_loop(wave: &mut Wave, family: Family) {
+    const MAX_FRAMES: usize = 60_000;
+    let is_short = |span: &Loop| span.kind == Looping::PingPong && 2 * span.end - span.start <= MAX_FRAMES;
+    let Some(span) = wave.active_loop(false).filter(is_short).filter(|_| wave.sustain.is_none()) else {
+        return;
+    };
+    // Impulse Tracker plays the last frame only once.
+    let turn = span.end - usize::from(family == Family::It);
+    for side in &mut wave.sides {
+        side.truncate(span.end);
+        side.extend_from_within(span.start..turn);
+        side[span.end..].reverse();
     }
+    wave.repeat = Some(Loop { end: wave.frames(), kind: Looping::Forward, ..span });
 }
 
 fn at(data: &[u8], offset: usize) -> Result<Bytes<'_>> {
@@ -68,6 +91,22 @@ fn marked_orders(bytes: &[u8]) -> Vec<u16> {
 fn sample_loop(enabled: bool, start: u32, end: u32, ping_pong: bool) -> Option<Loop> {
     let kind = if ping_pong { Looping::PingPong } else { Looping::Forward };
     (enabled && start < end).then_some(Loop { start: start as usize, end: end as usize, kind })
+}
+
+/// ModPlug's ADPCM: a table of 16 steps, then four bits for each frame. Gives the sides and the bytes that they took.
+fn read_adpcm(data: &[u8], frames: usize, score: &mut Score) -> Result<(Vec<Vec<i16>>, usize)> {
+    const STEPS: usize = 16;
+    let (steps, codes) = data.split_at(STEPS.min(data.len()));
+    let present = frames.min(codes.len() * 2);
+    score.dropped.add_if(present < frames, "sample data missing from the end of the file");
+    score.reserve_samples(present)?;
+    let mut level = 0u8;
+    let value = |code: u8| {
+        level = level.wrapping_add(steps[usize::from(code)]);
+        i16::from_le_bytes([0, level])
+    };
+    let side = codes.iter().flat_map(|byte| [byte & 15, byte >> 4]).take(present).map(value).collect();
+    Ok((vec![side], STEPS + frames.div_ceil(2)))
 }
 
 /// How a sample's values are stored.

@@ -1,16 +1,22 @@
 //! S3M: Scream Tracker 3.
 
-use super::{Encoding, at, count, marked_orders, sample_loop, text};
+use super::{Encoding, at, count, marked_orders, read_adpcm, sample_loop, text};
 use crate::media::Result;
 use crate::media::support::{Bytes, ReadFields};
-use crate::tracker::module::score::{Entry, Family, KEYS, Key, Score, Wave};
-use crate::tracker::taud::cell::Note;
+use crate::tracker::module::score::{
+    CENTRE, Entry, FULL_GLOBAL_VOLUME, FULL_RIGHT, Family, KEYS, Key, Score, Wave,
+};
 
 const CHANNELS: usize = 32;
 const AMIGA_LIMITS: u16 = 0x10;
 const FAST_SLIDES: u16 = 0x40;
 const VERSION_3_00: u16 = 0x1300;
+/// The top digit of the version names the program.
+const SCREAM_TRACKER: u16 = 1;
 const HAS_PANS: u8 = 252;
+const UNUSED: u8 = 0xFF;
+const MUTED: u8 = 0x80;
+const ADPCM: u8 = 4;
 
 pub fn read(data: &[u8]) -> Result<Score> {
     let mut bytes = Bytes::new(data);
@@ -34,19 +40,22 @@ pub fn read(data: &[u8]) -> Result<Score> {
 
     score.speed = speed;
     score.tempo = tempo;
-    score.global_volume = global_volume.saturating_mul(4);
+    // Some early files leave the field at zero.
+    let global_volume = if global_volume == 0 && version < 0x1320 { 64 } else { global_volume };
+    score.global_volume = global_volume.saturating_mul(2).min(FULL_GLOBAL_VOLUME);
     let stereo = master_volume & 0x80 != 0;
     // Mono songs play at 8/11 of the level.
-    score.mixing_volume = (u16::from(master_volume & 0x7F).max(16) * if stereo { 22 } else { 16 } / 11) as u8;
-    score.amiga_limits = flags & AMIGA_LIMITS != 0;
-    score.fast_slides = flags & FAST_SLIDES != 0 || version == VERSION_3_00;
+    score.level = f32::from((master_volume & 0x7F).max(16)) / 128.0 * if stereo { 1.0 } else { 8.0 / 11.0 };
+    score.quirks.amiga_limits = flags & AMIGA_LIMITS != 0;
+    score.quirks.fast_slides = flags & FAST_SLIDES != 0 || version == VERSION_3_00;
+    score.quirks.scream_tracker = version >> 12 == SCREAM_TRACKER;
     for ((channel, &setting), &pan) in score.channels.iter_mut().zip(settings).zip(pans) {
-        channel.muted = setting >= 16;
+        channel.muted = setting & MUTED != 0;
         channel.pan = match setting {
-            _ if !stereo => 0x80,
-            _ if pan & 0x20 != 0 => (pan & 15) * 17,
-            0..8 => 0x41,
-            _ => 0xBE,
+            _ if pan & 0x20 != 0 => (i32::from(pan & 15) * FULL_RIGHT + 8) / 15,
+            _ if !stereo || setting == UNUSED => CENTRE,
+            _ if setting & 8 == 0 => 0x33,
+            _ => 0xCC,
         };
     }
     for (number, &offset) in offsets[..samples].iter().enumerate() {
@@ -70,7 +79,10 @@ fn read_wave(data: &[u8], offset: usize, unsigned: bool, score: &mut Score) -> R
     let loop_start = bytes.u32()?;
     let loop_end = bytes.u32()?;
     let [volume, _, packing, flags] = bytes.array()?;
-    let rate = bytes.u32()?.into();
+    let rate = match bytes.u32()? {
+        0 => 8363.0,
+        rate => rate.max(1024).into(),
+    };
     let name = text(&bytes.take(40)?[12..]);
     let repeat = sample_loop(flags & 1 != 0, loop_start, loop_end, false);
     let mut wave = Wave { name, rate, volume, gain: 1.0, repeat, ..Wave::default() };
@@ -80,7 +92,10 @@ fn read_wave(data: &[u8], offset: usize, unsigned: bool, score: &mut Score) -> R
             let encoding = Encoding { wide: flags & 4 != 0, stereo: flags & 2 != 0, unsigned, delta: false };
             wave.sides = encoding.read(data.get(start..).unwrap_or_default(), length as usize, score)?;
         }
-        (1, _) => score.dropped.add("ADPCM samples"),
+        (1, ADPCM) => {
+            wave.sides = read_adpcm(data.get(start..).unwrap_or_default(), length as usize, score)?.0
+        }
+        (1, _) => score.dropped.add("samples of an unknown packing"),
         _ => score.dropped.add("AdLib (FM) instruments"),
     }
     Ok(wave)
@@ -105,8 +120,8 @@ fn read_pattern(data: &[u8], offset: usize, score: &mut Score) -> Result<()> {
                 let key = (note >> 4) * 12 + (note & 15) + 12;
                 entry.instrument = instrument;
                 entry.key = match note {
-                    254 => Key::End(Note::Cut),
-                    _ if usize::from(key) < KEYS => Key::Down(key, 0),
+                    254 => Key::Cut,
+                    _ if usize::from(key) < KEYS => Key::Down(key),
                     _ => Key::None,
                 };
             }

@@ -1,11 +1,9 @@
 //! XM: FastTracker 2.
 
-use super::{Encoding, count, sample_loop, text};
+use super::{Encoding, count, read_adpcm, sample_loop, text};
 use crate::media::support::{Bytes, ReadFields};
 use crate::media::{Error, Result};
-use crate::tracker::module::score::{Curve, Entry, Family, Key, Preset, Score, Wave};
-use crate::tracker::taud::cell::Note;
-use crate::tracker::taud::instrument::{Action, AutoVibrato, Instrument};
+use crate::tracker::module::score::{AutoVibrato, Curve, Entry, Family, Key, Preset, Score, Wave, Waveform};
 
 const VERSION: u16 = 0x0104;
 const KEY_OFF: u8 = 97;
@@ -23,7 +21,9 @@ fn sized_header(bytes: &mut Bytes<'_>, least: usize) -> Result<Vec<u8>> {
 
 pub fn read(data: &[u8]) -> Result<Score> {
     let mut bytes = Bytes::new(data);
-    let title = text(&bytes.take(58)?[17..37]);
+    let names = bytes.take(58)?;
+    let title = text(&names[17..37]);
+    let program = &names[38..];
     let version = bytes.u16()?;
     if version < VERSION {
         return Err(Error::Unsupported(format!(
@@ -34,14 +34,16 @@ pub fn read(data: &[u8]) -> Result<Score> {
     }
     let header = sized_header(&mut bytes, 16 + 256)?;
     let word = |index: usize| u16::from_le_bytes([header[index * 2], header[index * 2 + 1]]);
-    let [orders, _restart, channels, patterns, instruments, flags, speed, tempo] = std::array::from_fn(word);
+    let [orders, restart, channels, patterns, instruments, flags, speed, tempo] = std::array::from_fn(word);
     let mut score = Score::new(Family::Xm, title, channels.into());
-    let stored = |&order: &u8| if u16::from(order) < patterns { order.into() } else { Score::SKIP };
-    score.orders = header[16..].iter().take(orders.into()).map(stored).collect();
+    score.orders = header[16..].iter().take(orders.max(1).into()).map(|&order| order.into()).collect();
+    score.restart = if restart < orders { restart.into() } else { 0 };
     score.speed = speed.min(255) as u8;
     score.tempo = tempo.min(255) as u8;
-    score.linear_slides = flags & 1 != 0;
-    score.mixing_volume = 96;
+    score.quirks.linear_slides = flags & 1 != 0;
+    score.quirks.root_pan_law =
+        [b"FastTracker v2.00".as_slice(), b"MilkyTracker"].iter().any(|name| program.starts_with(name));
+    score.level = 0.375;
     for number in 0..count(patterns, "patterns")? {
         read_pattern(&mut bytes, channels.into(), &mut score)
             .map_err(|error| error.at(format!("pattern {number}")))?;
@@ -70,8 +72,8 @@ fn read_pattern(bytes: &mut Bytes<'_>, channels: usize, score: &mut Score) -> Re
         let field = |bit: usize| if present >> bit & 1 != 0 { packed.next().unwrap_or(0) } else { 0 };
         let [note, instrument, volume, effect, parameter] = std::array::from_fn(field);
         let key = match note {
-            1..KEY_OFF => Key::Down(note - 1 + FIRST_KEY, 0),
-            KEY_OFF => Key::End(Note::KeyOff),
+            1..KEY_OFF => Key::Down(note - 1 + FIRST_KEY),
+            KEY_OFF => Key::Off,
             _ => Key::None,
         };
         let volume = Some(volume).filter(|&volume| volume >= 0x10);
@@ -93,23 +95,20 @@ fn read_preset(bytes: &mut Bytes<'_>, score: &mut Score) -> Result<()> {
     let volume_marks = fields.array()?;
     let pan_marks = fields.array()?;
     let [volume_kind, pan_kind, waveform, sweep, depth, speed] = fields.array()?;
-    let volume = curve(volume_points, volume_count, volume_marks, volume_kind, |value| value.min(63));
-    let pan = curve(pan_points, pan_count, pan_marks, pan_kind, |value| value.saturating_mul(4));
-    // Without a volume envelope, key-off silences a note.
-    let fadeout = if volume.is_some() { fields.u16()?.saturating_add(16) / 32 } else { 1024 };
-    let waveform = [0, 2, 4, 1][usize::from(waveform & 3)];
-    let vibrato =
-        AutoVibrato { speed: speed.div_ceil(2), sweep, depth: depth.saturating_mul(43), rate: 0, waveform };
-    score.dropped.add_if(depth > 6 && speed > 0, "the depth of auto-vibrato beyond a tenth of a semitone");
+    let volume = curve(volume_points, volume_count, volume_marks, volume_kind, 0);
+    let pan = curve(pan_points, pan_count, pan_marks, pan_kind, 32);
+    let fadeout = f32::from(fields.u16()?) / 32768.0;
+    let waveform =
+        [Waveform::Sine, Waveform::Square, Waveform::RampDown, Waveform::RampUp][usize::from(waveform & 3)];
+    let vibrato = AutoVibrato { speed, depth, sweep, waveform };
 
     let first = score.waves.len();
     count((first + samples).min(0xFFFF) as u16, "samples")?;
     let keyboard = std::array::from_fn(|key| {
         let index = usize::from(map[key.saturating_sub(FIRST_KEY.into()).min(95)]);
-        (key as u8, if index < samples { first + index } else { usize::MAX })
+        (key as u8, (index < samples).then_some(first + index))
     });
-    let base = Instrument { fadeout, new_note_action: Action::Cut, ..Instrument::default() };
-    score.presets.push(Preset { name, keyboard, curves: [volume, pan, None, None], pan: None, base });
+    score.presets.push(Preset { name, keyboard, curves: [volume, pan, None], fadeout, ..Preset::default() });
     for header in bytes.take(samples * SAMPLE_HEADER_BYTES)?.chunks(SAMPLE_HEADER_BYTES) {
         let wave = read_wave(Bytes::new(header), bytes, score)?;
         score.waves.push(Wave { vibrato, ..wave });
@@ -117,20 +116,17 @@ fn read_preset(bytes: &mut Bytes<'_>, score: &mut Score) -> Result<()> {
     Ok(())
 }
 
-fn curve(
-    points: &[u8],
-    count: u8,
-    [sustain, first, last]: [u8; 3],
-    kind: u8,
-    scale: fn(u8) -> u8,
-) -> Option<Curve> {
-    let point = |bytes: &[u8]| (u16::from_le_bytes([bytes[0], bytes[1]]), scale(bytes[2]));
-    (kind & 1 != 0 && count > 0).then(|| Curve {
+/// `centre` is the stored value that stands for 0.
+fn curve(points: &[u8], count: u8, [sustain, first, last]: [u8; 3], kind: u8, centre: i8) -> Option<Curve> {
+    let point = |bytes: &[u8]| (u16::from_le_bytes([bytes[0], bytes[1]]), bytes[2].min(64) as i8 - centre);
+    let curve = Curve {
         points: points.chunks(4).take(count.into()).map(point).collect(),
-        sustain: (kind & 2 != 0).then_some((sustain, sustain)),
-        repeat: (kind & 4 != 0).then_some((first, last)),
+        sustain: (kind & 2 != 0 && sustain < 12).then_some((sustain, sustain)),
+        repeat: (kind & 4 != 0 && first <= last && last < 12).then_some((first, last)),
         carry: false,
-    })
+        enabled: kind & 1 != 0,
+    };
+    curve.mended()
 }
 
 fn read_wave(mut header: Bytes<'_>, data: &mut Bytes<'_>, score: &mut Score) -> Result<Wave> {
@@ -148,14 +144,15 @@ fn read_wave(mut header: Bytes<'_>, data: &mut Bytes<'_>, score: &mut Score) -> 
         rate: 8363.0 * (semitones / 12.0).exp2(),
         volume,
         gain: 1.0,
-        pan: Some(pan),
+        finetune: finetune as i8,
+        transpose: transpose as i8,
+        pan: Some(pan.into()),
         repeat: sample_loop(kind & 3 != 0, frames(loop_start), end, kind & 2 != 0),
         ..Wave::default()
     };
     let mut stored = length as usize;
     if packing == ADPCM && !encoding.wide {
-        score.dropped.add("ADPCM samples");
-        stored = 16 + stored.div_ceil(2);
+        (wave.sides, stored) = read_adpcm(data.rest(), stored, score)?;
     } else {
         wave.sides = encoding.read(data.rest(), frames(length) as usize, score)?;
     }

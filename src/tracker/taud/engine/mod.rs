@@ -38,9 +38,12 @@ use std::ops::Range;
 pub use channel::Channel;
 pub use length::Length;
 pub use mixer::pan_gains;
+pub use oscillator::Random;
 pub use pitch::Tuning;
 pub use sequencer::{DEFAULT_GLOBAL_VOLUME, DEFAULT_SPEED, Sequencer};
+pub use slide::recall;
 pub use voice::Voice;
+pub use walker::EnvelopeWalker;
 
 use self::background::Background;
 use self::changes::InstrumentChanges;
@@ -50,7 +53,7 @@ use self::filter::{Coefficients, History};
 use self::interpolation::Interpolation;
 use self::lanes::{Lanes, SPAN};
 use self::mixer::Mixer;
-use self::oscillator::Random;
+
 use self::pitch::ToneMode;
 use super::cell::{Cell, Note};
 use super::cue::MAX_CHANNELS;

@@ -71,6 +71,21 @@ impl Envelope {
         }
     }
 
+    /// An envelope through points, each a time in seconds and a value. A node comes on its time or just before,
+    /// so that errors do not add up.
+    pub fn through(points: &[(f64, u8)]) -> Self {
+        let points = &points[..points.len().min(NODES)];
+        let mut envelope = Self { present: true, ..Self::flat(points.last().map_or(0, |point| point.1)) };
+        let mut elapsed = 0;
+        for (node, pair) in envelope.nodes.iter_mut().zip(points.windows(2)) {
+            let wanted = ((pair[1].0 * f64::from(Self::STEPS_PER_SECOND)) as u32).saturating_sub(elapsed);
+            let duration = (1..=u8::MAX).rfind(|&code| minifloat(code) <= wanted).unwrap_or(1);
+            *node = Node { value: pair[0].1, duration };
+            elapsed += minifloat(duration);
+        }
+        envelope
+    }
+
     pub fn decode(loop_word: u16, sustain_word: u16, nodes: &[u8]) -> Self {
         Self {
             nodes: std::array::from_fn(|n| Node { value: nodes[n * 2], duration: nodes[n * 2 + 1] }),

@@ -110,7 +110,7 @@ impl Channel {
                 let [on, off] = self.recalled.tremor.to_be_bytes();
                 let last = if self.tremor_silent { off } else { on };
                 self.tremor_ticks += 1;
-                if self.tremor_ticks > last.into() {
+                if self.tremor_ticks > u16::from(last) {
                     self.tremor_ticks = 0;
                     self.tremor_silent = !self.tremor_silent;
                 }
