@@ -1,5 +1,6 @@
 // The tracker player: plays a Taud song or a module, and shows its pattern and voices.
 
+const files = require("shell/files");
 const { Input } = require("player/input");
 const { View } = require("tracker/view");
 
@@ -22,13 +23,13 @@ class Player {
     repeats = false;
     stopped = false;
 
-    constructor(name, contents) {
-        Object.assign(this, { name, contents });
+    constructor(name, contents, bank) {
+        Object.assign(this, { name, contents, bank });
         this.load(0);
     }
 
     load(index) {
-        this.song = { ...audio.loadSong(PLAYHEAD, this.name, this.contents, index), index, name: this.name };
+        this.song = { ...audio.loadSong(PLAYHEAD, this.name, this.contents, index, ...this.bank), index, name: this.name };
         this.setVolume(this.volume, this.muted);
         this.setPaused(this.paused);
     }
@@ -105,11 +106,29 @@ class Player {
 }
 
 /**
- * Plays a file's first song to its end. Throws if the file is damaged.
- * @param {{name: string, contents: string|ArrayLike<number>}} file as a string, `contents` has a character a byte
+ * Finds the .tsii that a .tpif needs: the one of the same name, or else the only one in its folder.
+ * @returns {string[]} its contents, or nothing if the file needs none
  */
-exports.main = ({ name, contents }) => {
-    const player = new Player(name, contents);
+function findBank(name, { port, path }) {
+    if (!/\.tpif$/i.test(name) || path === undefined) return [];
+    const folder = { port, path: path.split("/").slice(0, -1).join("/") };
+    const isBank = (entry) => !entry.isFolder && /^[^.].*\.tsii$/i.test(entry.name);
+    const banks = files.list(folder).filter(isBank).map((entry) => entry.name);
+    const stem = (file) => file.slice(0, file.lastIndexOf(".")).toLowerCase();
+    const bank = banks.find((file) => stem(file) === stem(name)) ?? (banks.length === 1 ? banks[0] : undefined);
+    if (bank !== undefined) return [files.read(files.child(folder, bank))];
+    const others = banks.length === 0 ? "no other .tsii" : `${banks.length} others`;
+    const cause = `its bank ${name.slice(0, -"tpif".length)}tsii is not beside it, and its folder has ${others}`;
+    throw Object.assign(new Error(`${name}: ${cause}`), { stack: "" });
+}
+
+/**
+ * Plays a file's first song to its end. Throws if the file is damaged.
+ * @param {{name: string, contents: string|ArrayLike<number>, place?: {port?: number, path?: string}}} file
+ *     as a string, `contents` has a character a byte; `place` is where a .tpif lies, so that its bank can be found
+ */
+exports.main = ({ name, contents, place = {} }) => {
+    const player = new Player(name, contents, findBank(name, place));
     try {
         player.run();
     } finally {

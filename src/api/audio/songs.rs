@@ -44,12 +44,17 @@ pub const FUNCTIONS: &[Function] = &[
     ("audio.getScope", |call| playhead(call, |head| super::ints(head.scope.as_flattened()))),
 ];
 
-/// `loadSong(playhead, name, contents, song)`: readies song number `song` (from 0) of a Taud file or a module.
+/// `loadSong(playhead, name, contents, song, bank)`: readies song number `song` (from 0) of a Taud file or of other
+/// music. `bank` is the contents of the `.tsii` that a `.tpif` needs.
 fn load(call: &Call) -> Result<Value> {
     let number = playhead_number(call)?;
     let name = call.text(1)?;
     let index = call.int_or(3, 0)? as usize;
-    let source = Source::memory(&name, call.data(2)?);
+    let mut source = Source::memory(&name, call.data(2)?);
+    if call.count() > 4 {
+        let bank = Source::memory("bank", call.data(4)?);
+        source = source.with_siblings(move |_| Ok(bank.clone()));
+    }
     let (format, file) = crate::tracker::load_any(&source).map_err(|error| error.at(&name))?;
     let song = file
         .songs

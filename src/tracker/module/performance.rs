@@ -57,6 +57,8 @@ pub struct Note {
     pub channel: usize,
     pub start: usize,
     pub frames: Vec<Frame>,
+    /// Its gain at the source's full volume, if the source has a volume column.
+    pub full_gain: f32,
     /// The frame at which the sound's own envelope is released.
     pub key_off: Option<usize>,
     /// After its last frame the note dies away by itself, and need not be silenced.

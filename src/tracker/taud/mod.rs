@@ -17,6 +17,8 @@ pub mod instrument;
 pub mod memory;
 mod rules;
 
+use std::path::Path;
+
 pub use decoder::SongDecoder;
 pub use memory::Memory;
 
@@ -43,7 +45,10 @@ impl Format for Taud {
     fn settings(&self) -> &'static [(&'static str, &'static str)] {
         &[
             ("song", "which song of the file to play, from 1"),
-            ("bank", "the samples and instruments for a .tpif; by default the .tsii of the same name"),
+            (
+                "bank",
+                "the samples and instruments for a .tpif; by default the .tsii of the same name, or the only one beside it",
+            ),
         ]
     }
 
@@ -74,9 +79,7 @@ fn read(source: &Source) -> Result<File> {
 pub fn load(source: &Source, settings: &Settings) -> Result<File> {
     let mut file = read(source)?;
     if file.kind == Kind::Songs {
-        let beside = std::path::Path::new(source.name()).with_extension("tsii");
-        let beside = beside.file_name().unwrap_or_default().to_string_lossy();
-        let name = settings.get("bank")?.unwrap_or_else(|| beside.into_owned());
+        let name = settings.get("bank")?.unwrap_or_else(|| bank_beside(source));
         let mut bank = read_bank(source, &name)
             .map_err(|error| error.at(format!("its bank {name} (--set bank=FILE names another)")))?;
         // The songs decide how many channels there are.
@@ -84,6 +87,22 @@ pub fn load(source: &Source, settings: &Settings) -> Result<File> {
         file.bank = bank;
     }
     Ok(file)
+}
+
+/// The `.tsii` of the same name or, if there is none, the only one in the folder.
+fn bank_beside(songs: &Source) -> String {
+    let namesake = Path::new(songs.name()).with_extension("tsii");
+    let namesake = namesake.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    // Only a name that the source itself can reach is used, so a guest learns nothing of the host's folder.
+    let is_there = |name: &String| songs.sibling(name).is_ok_and(|bank| bank.stream().is_ok());
+    let only_one = || {
+        let folder = std::path::absolute(songs.host_path()?).ok()?.parent()?.read_dir().ok()?;
+        let names = folder.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+        let mut banks =
+            names.filter(|name| name.to_ascii_lowercase().ends_with(".tsii") && !name.starts_with('.'));
+        banks.next().filter(|_| banks.next().is_none()).filter(is_there)
+    };
+    if is_there(&namesake) { namesake } else { only_one().unwrap_or(namesake) }
 }
 
 fn read_bank(songs: &Source, name: &str) -> Result<Memory> {

@@ -6,7 +6,7 @@ use tsvm::formats::{self, DecodeOptions, Sample, Source};
 
 use super::vectors::vector;
 use super::{RATE, decoded, recorded, snr_in};
-use crate::support::{Finished, Run, guest};
+use crate::support::{Finished, Run, guest, tsvm};
 
 const REVISIONS: [&str; 2] = ["2026.05", "2026.08"];
 
@@ -57,6 +57,16 @@ fn assert_shows_and_plays((finished, sound): (Finished, Vec<Sample>), song: &Pat
 #[ignore = "needs TSVM_GUESTS"]
 fn playtaud_plays() {
     let song = vector("taud/notes_2026_08.taud");
+    let run = tvdos_with("2026.08", "playtaud", &song).commands(&["wait 5", "screenshot screen.png"]);
+    assert_shows_and_plays(recorded(run), &song);
+}
+
+#[test]
+#[ignore = "needs TSVM_GUESTS"]
+fn playtaud_plays_an_import_with_split_rows() {
+    let folder = tempfile::tempdir().unwrap();
+    let song = folder.path().join("song.taud");
+    assert!(tsvm().arg("convert").args([&vector("taud/effects.mod"), &song]).status().unwrap().success());
     let run = tvdos_with("2026.08", "playtaud", &song).commands(&["wait 5", "screenshot screen.png"]);
     assert_shows_and_plays(recorded(run), &song);
 }

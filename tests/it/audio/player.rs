@@ -32,9 +32,14 @@ fn keys_pause_seek_mute_and_quit() {
 
 #[test]
 fn songs_of_either_revision_and_modules_play_to_their_end_on_either_machine() {
-    for (file, revision) in
-        [("taud/may.taud", "2026.08"), ("taud/version2.taud", "2026.05"), ("module/small.xm", "2026.05")]
-    {
+    for (file, revision) in [
+        ("taud/may.taud", "2026.08"),
+        ("taud/version2.taud", "2026.05"),
+        ("module/small.xm", "2026.05"),
+        ("module/small.xmz", "2026.05"),
+        ("module/small.mon", "2026.08"),
+        ("midi/small.rmi", "2026.05"),
+    ] {
         let file = format!("tests/seeds/{file}");
         let (_, sound) = recorded(playing(&file).args(&["--revision", revision]));
         let extra =
@@ -44,7 +49,7 @@ fn songs_of_either_revision_and_modules_play_to_their_end_on_either_machine() {
 }
 
 #[test]
-fn a_file_of_songs_plays_with_the_bank_beside_it() {
+fn a_file_of_songs_opens_in_the_tracker_with_the_one_bank_beside_it() {
     const KIND_BYTE: usize = 8;
     let path = project("tests/seeds/taud/version2.taud");
     let whole = std::fs::read(&path).unwrap();
@@ -52,8 +57,31 @@ fn a_file_of_songs_plays_with_the_bank_beside_it() {
     songs[KIND_BYTE] |= 0xC0;
     let alone = || Run::subcommand("play").file("a.tpif", &songs).arg("a.tpif");
     alone().fails_with(&["a.tpif", "its bank a.tsii"]);
-    let (_, sound) = recorded(alone().file("a.tsii", whole));
-    assert!(snr_in(&sound, &decoded(&path, &[])) > 30.0);
+    let two_others = || alone().file("b.tsii", &whole).file("c.tsii", "not a bank");
+    two_others().fails_with(&["its bank a.tsii", "2 others"]);
+    for run in [two_others().file("a.tsii", &whole), alone().file("shared.tsii", &whole)] {
+        let (finished, sound) = recorded(run.commands(&["wait 0.2", "text", "wait-halt 60"]));
+        finished.prints("cue 1/");
+        assert!(snr_in(&sound, &decoded(&path, &[])) > 30.0);
+    }
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a.tpif"), &songs).unwrap();
+    std::fs::write(folder.path().join("shared.tsii"), &whole).unwrap();
+    assert!(decoded(&folder.path().join("a.tpif"), &[]) == decoded(&path, &[]));
+}
+
+#[test]
+fn midi_plays_in_the_tracker_with_the_font_that_is_given() {
+    let path = project("tests/seeds/midi/small.rmi");
+    let both = std::fs::read(&path).unwrap();
+    let find = |tag: &[u8]| both.windows(4).rposition(|bytes| bytes == tag).unwrap();
+    let song = &both[find(b"MThd")..find(b"RIFF")];
+    let run = || Run::subcommand("play").file("a.mid", song).args(&["a.mid", "--soundfont", "font.sf2"]);
+    run().fails_with(&["a.mid", "its SoundFont font.sf2"]);
+    let run = run().file("font.sf2", &both[find(b"RIFF")..]);
+    let (finished, sound) = recorded(run.commands(&["wait 0.2", "text", "wait-halt 60"]));
+    finished.prints("small").prints("cue 1/1");
+    assert!(snr_in(&sound, &decoded(&path, &[])) > 25.0);
 }
 
 #[test]

@@ -17,12 +17,15 @@ const SYSTEM_FONTS: [&str; 7] = [
     "/usr/local/share/soundfonts/default.sf2",
     "/opt/homebrew/share/soundfonts/default.sf2",
 ];
-/// Each zone is followed through all of a preset's instruments for each key.
-const MAX_ZONES: usize = 1 << 16;
+/// As many as an index can reach.
+const MAX_RECORDS: usize = 1 << 16;
 
-/// The font that the setting names, or else the system's.
-pub fn find(song: &Source, settings: &Settings) -> Result<SoundFont> {
+/// The font that the setting names, or else the one inside the song's `data`, or else the system's.
+pub fn find(data: &[u8], song: &Source, settings: &Settings) -> Result<SoundFont> {
     let Some(name) = settings.get::<String>("soundfont")? else {
+        if let Some(font) = embedded(data) {
+            return parse(font).map_err(|error| error.at("the SoundFont inside it"));
+        }
         let path = SYSTEM_FONTS.iter().find(|path| Path::new(path).is_file()).ok_or_else(|| {
             Error::unsupported(
                 "a MIDI file needs instruments: give --soundfont FILE.sf2, or install a General MIDI font \
@@ -39,13 +42,30 @@ pub fn find(song: &Source, settings: &Settings) -> Result<SoundFont> {
     font.and_then(|font| read(&font)).map_err(|error| error.at(format!("its SoundFont {name}")))
 }
 
-fn read(source: &Source) -> Result<SoundFont> {
-    let data = source.read_all(limits::MAX_WHOLE_FILE)?;
-    check(&data)?;
-    SoundFont::new(&mut &data[..]).map_err(|error| Error::Invalid(format!("it cannot be read ({error})")))
+/// An `.rmi` may carry its own font, as a chunk after the song.
+fn embedded(data: &[u8]) -> Option<&[u8]> {
+    let mut chunks = Bytes::new(data.strip_prefix(b"RIFF")?.get(8..)?);
+    while !is_font(chunks.rest()) {
+        let (_, body) = chunk(&mut chunks).ok()?;
+        chunks.skip(body.len() % 2).ok()?;
+    }
+    Some(chunks.rest())
 }
 
-/// Takes a chunk of RIFF: its tag and its body. The crate allows no padding, so there is none here.
+fn is_font(data: &[u8]) -> bool {
+    data.starts_with(b"RIFF") && data.get(8..12) == Some(b"sfbk")
+}
+
+fn read(source: &Source) -> Result<SoundFont> {
+    parse(&source.read_all(limits::MAX_WHOLE_FILE)?)
+}
+
+fn parse(mut data: &[u8]) -> Result<SoundFont> {
+    check(data)?;
+    SoundFont::new(&mut data).map_err(|error| Error::Invalid(format!("it cannot be read ({error})")))
+}
+
+/// Takes a chunk of RIFF: its tag and its body.
 fn chunk<'a>(bytes: &mut Bytes<'a>) -> Result<([u8; 4], &'a [u8])> {
     let tag = bytes.array()?;
     let length = bytes.u32()?;
@@ -54,7 +74,7 @@ fn chunk<'a>(bytes: &mut Bytes<'a>) -> Result<([u8; 4], &'a [u8])> {
 
 /// The crate trusts the file's lengths and indices: it would allocate what they say, and panic.
 fn check(data: &[u8]) -> Result<()> {
-    ensure!(data.starts_with(b"RIFF") && data.get(8..12) == Some(b"sfbk"), "it is not a SoundFont 2 file");
+    ensure!(is_font(data), "it is not a SoundFont 2 file");
     let mut lists = Bytes::new(&data[12..]);
     let mut chunks = Vec::new();
     for _ in 0..3 {
@@ -81,14 +101,13 @@ fn check(data: &[u8]) -> Result<()> {
                 .chunks_exact(size)
                 .map(|record| usize::from(u16::from_le_bytes([record[field], record[field + 1]])))
         };
-        limits::at_most(indices().count() as u64, MAX_ZONES, "records in a table")?;
+        limits::at_most(indices().count() as u64, MAX_RECORDS, "records in a table")?;
         let is_sound = indices().is_sorted() && indices().all(|index| index < body(next).len() / next_size);
         ensure!(is_sound, "its table {} is damaged", tag.escape_ascii());
     }
-    // The crate adds offsets to a sample's four positions, and those of one sample reach 2^30.
-    let frames = body(b"smpl").len() / 2;
-    let positions = body(b"shdr").chunks_exact(46).flat_map(|record| record[20..36].as_chunks::<4>().0);
-    let is_near = |&bytes: &[u8; 4]| u32::from_le_bytes(bytes) as usize <= frames.max(1 << 29);
-    ensure!(positions.into_iter().all(is_near), "a sample lies outside it");
+    // The crate adds offsets of up to 2^30 to a sample's four positions, which must not overflow.
+    let mut positions = body(b"shdr").chunks_exact(46).flat_map(|record| record[20..36].as_chunks::<4>().0);
+    let is_near = |&bytes: &[u8; 4]| u32::from_le_bytes(bytes) as usize <= limits::MAX_WHOLE_FILE;
+    ensure!(positions.all(is_near), "a sample lies outside it");
     Ok(())
 }

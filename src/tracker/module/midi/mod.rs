@@ -27,6 +27,6 @@ pub fn play(
     dropped: &mut Dropped,
 ) -> Result<(Music, Vec<Wave>)> {
     let timeline = timeline::read(data, dropped)?;
-    let font = font::find(source, settings)?;
+    let font = font::find(data, source, settings)?;
     synthesiser::play(timeline, &font, dropped)
 }

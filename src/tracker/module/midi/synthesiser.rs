@@ -9,7 +9,7 @@ use rustysynth::{Preset, SoundFont};
 
 use super::channel::{ALL_NOTES_OFF, ALL_SOUND_OFF, Channel, DRUM_BANK, loudness};
 use super::timeline::{Message, TOP_TEMPO, Timeline};
-use super::zone::{Vibrato, Zone};
+use super::zone::{Extent, Vibrato, Zone};
 use crate::media::support::{ensure, printable};
 use crate::media::{Result, limits};
 use crate::tracker::module::performance::{
@@ -67,7 +67,7 @@ struct Synthesiser<'a> {
     /// By the preset, its region, the instrument's region, and the octave if that matters.
     sound_numbers: HashMap<[usize; 4], usize>,
     waves: Vec<Wave>,
-    wave_numbers: HashMap<(i32, i32, Option<(i32, i32)>, bool), usize>,
+    wave_numbers: HashMap<Extent, usize>,
     searched: usize,
     /// The tick by which every release is over.
     quiet_at: usize,
@@ -236,7 +236,7 @@ impl<'a> Synthesiser<'a> {
         let number = *self.sound_numbers.entry([preset, outer, inner, octave.into()]).or_insert(next);
         if number == next {
             limits::at_most(next as u64, MAX_ZONES, "zones of the SoundFont in one song")?;
-            let wave = *self.wave_numbers.entry(zone.wave_key()).or_insert(self.waves.len());
+            let wave = *self.wave_numbers.entry(zone.extent()).or_insert(self.waves.len());
             if wave == self.waves.len() {
                 self.waves.push(zone.wave(self.font));
                 let frames: usize = self.waves.iter().map(Wave::frames).sum();

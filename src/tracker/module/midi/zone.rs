@@ -17,7 +17,7 @@ use crate::tracker::taud::instrument::{
 const ENVELOPE_DECIBELS: f64 = 96.0;
 /// A release is straight in decibels and Taud's fadeout straight in amplitude. They sound most alike when the
 /// fadeout ends where the release has fallen this far.
-const FADEOUT_DECIBELS: f64 = 26.0;
+const FADEOUT_DECIBELS: f64 = 32.0;
 /// The decay's nodes lie this far apart.
 const NODE_DECIBELS: f64 = 3.0;
 /// Below this a node rounds to silence.
@@ -40,6 +40,15 @@ const INSTANT: f64 = 0.006;
 pub struct Zone<'a> {
     pub preset: &'a PresetRegion,
     pub region: &'a InstrumentRegion,
+}
+
+/// The frames of the font's wave data that a zone plays, and its loop. Zones with the same share a wave.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Extent {
+    start: i32,
+    end: i32,
+    span: Option<(i32, i32)>,
+    until_key_off: bool,
 }
 
 /// The seconds of an envelope's stages before its sustain.
@@ -78,13 +87,13 @@ pub struct Vibrato {
 }
 
 impl Zone<'_> {
-    /// The frames of the font's wave data that it plays, its loop, and its rate: all that makes its wave.
-    pub fn wave_key(&self) -> (i32, i32, Option<(i32, i32)>, bool) {
+    pub fn extent(&self) -> Extent {
         let region = self.region;
         let mode = region.get_sample_modes();
         let span = (mode != LoopMode::NoLoop)
             .then(|| (region.get_sample_start_loop(), region.get_sample_end_loop()));
-        (region.get_sample_start(), region.get_sample_end(), span, mode == LoopMode::LoopUntilNoteOff)
+        let until_key_off = mode == LoopMode::LoopUntilNoteOff;
+        Extent { start: region.get_sample_start(), end: region.get_sample_end(), span, until_key_off }
     }
 
     pub fn rate(&self, font: &SoundFont) -> f64 {
@@ -93,7 +102,7 @@ impl Zone<'_> {
 
     /// Its rate is that at middle C, so that the song's notes have their own names.
     pub fn wave(&self, font: &SoundFont) -> Wave {
-        let (start, end, span, until_key_off) = self.wave_key();
+        let Extent { start, end, span, until_key_off } = self.extent();
         let frame = |position: i32| (position - start).max(0) as usize;
         let span =
             span.map(|(first, last)| Loop { start: frame(first), end: frame(last), kind: Looping::Forward });

@@ -21,6 +21,9 @@ pub struct Channel {
     pub last_key: Option<u8>,
     /// The period that a portamento goes to.
     pub target: Option<f64>,
+    /// A period that takes the note's place when it next moves: the last of Scream Tracker's arpeggio, or that
+    /// of a note that ProTracker delayed beyond its row.
+    pub leftover_period: Option<f64>,
     pub glissando: bool,
     /// The channel's own pan, while a note with a pan of its own is playing.
     pub own_pan: Option<i32>,
@@ -46,6 +49,7 @@ impl Channel {
             instrument: 0,
             last_key: None,
             target: None,
+            leftover_period: None,
             glissando: false,
             own_pan: None,
             offset: 0,
@@ -213,7 +217,7 @@ impl Channel {
 
     fn slide_pitch(&mut self, amount: i32, score: &Score) {
         let voice = &mut self.voice;
-        let period = voice.period - f64::from(amount);
+        let period = self.leftover_period.take().unwrap_or(voice.period) - f64::from(amount);
         voice.period = voice.tuning.limit(period, score);
         // These two stop a note that slides off the top.
         if matches!(score.family, Family::S3m | Family::It)

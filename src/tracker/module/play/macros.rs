@@ -26,12 +26,19 @@ impl Channel {
             (None, 16..32) => vec![INTERNAL, INTERNAL, RESONANCE, (parameter - FIXED) * 8],
             (None, _) => Vec::new(),
         };
-        for message in bytes.chunks(4) {
-            match *message {
-                [INTERNAL, INTERNAL, CUTOFF, value @ ..FIXED] => self.voice.cutoff = value,
-                [INTERNAL, INTERNAL, RESONANCE, value @ ..FIXED] => self.voice.resonance = value,
-                _ => stage.dropped.add("MIDI macros that do not set the filter"),
+        let mut rest = &bytes[..];
+        loop {
+            match *rest {
+                [INTERNAL, INTERNAL, CUTOFF, value @ ..FIXED, ..] => self.voice.cutoff = value,
+                [INTERNAL, INTERNAL, RESONANCE, value @ ..FIXED, ..] => self.voice.resonance = value,
+                [] => break,
+                _ => {
+                    stage.dropped.add("MIDI macros that do not set the filter");
+                    rest = &rest[1..];
+                    continue;
+                }
             }
+            rest = &rest[4..];
         }
     }
 

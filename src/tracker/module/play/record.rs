@@ -25,6 +25,7 @@ pub struct Timbre {
 pub struct Heard {
     /// Without the envelope, and with no sound yet.
     pub frame: Frame,
+    pub full_gain: f32,
     pub timbre: Timbre,
     /// The volume envelope times the fade.
     pub envelope: f32,
@@ -86,6 +87,7 @@ impl Recorder {
         if heard.released {
             note.key_off.get_or_insert(note.frames.len());
         }
+        note.full_gain = note.full_gain.max(heard.full_gain);
         note.frames.push(Frame { sound, ..heard.frame });
         envelope.push(heard.envelope);
         index

@@ -205,11 +205,12 @@ impl Voice {
         let rate = self.tuning.rate_at(period, score) * colouring.interval * (semitones / 12.0).exp2();
 
         let (pan, pan_gain) = self.place(colouring.pan, score);
-        let volume = colouring.volume * self.channel_volume as f32 / (FULL_VOLUME * FULL_VOLUME) as f32;
+        let full_gain =
+            self.channel_volume as f32 / FULL_VOLUME as f32 * self.gain * pan_gain * stage.global_gain();
         let frame = Frame {
             sound: 0,
             pitch: performance::pitch((rate / wave.rate).log2()),
-            gain: volume * self.gain * pan_gain * stage.global_gain(),
+            gain: colouring.volume / FULL_VOLUME as f32 * full_gain,
             position: self.position as u32,
             pan,
             inversion: colouring.inversion,
@@ -218,7 +219,7 @@ impl Voice {
         let timbre = Timbre { wave: index, instrument: self.instrument, sustains, filter: self.filter };
         let envelope =
             self.envelopes[VOLUME].value.map_or(1.0, |value| value / FULL_VOLUME as f32) * self.fade;
-        let heard = Heard { frame, timbre, envelope, released: self.released };
+        let heard = Heard { frame, full_gain, timbre, envelope, released: self.released };
         let take = stage.recorder.record(self.take, self.channel, heard);
         self.take = Some(take);
 

@@ -99,7 +99,7 @@ impl Channel {
         tremor.audible
     }
 
-    fn arpeggiate(&self, intervals: [u8; 3], colouring: &mut Colouring, stage: &Stage<'_>) {
+    fn arpeggiate(&mut self, intervals: [u8; 3], colouring: &mut Colouring, stage: &Stage<'_>) {
         let score = stage.score;
         let tick = stage.moment.tick;
         let speed = u32::from(stage.speed);
@@ -129,5 +129,6 @@ impl Channel {
             Family::Mod | Family::S3m => colouring.period = tuning.limit(tuning.period(key, score), score),
             Family::It | Family::Monotone => colouring.interval *= (f64::from(semitones) / 12.0).exp2(),
         }
+        self.leftover_period = score.quirks.scream_tracker.then_some(colouring.period);
     }
 }

@@ -9,6 +9,9 @@ use crate::tracker::taud::cell::MAX_VOLUME;
 use crate::tracker::taud::engine::pan_gains;
 use crate::tracker::taud::instrument::{FilterSetting, Instrument, Looping, Patch};
 
+/// The highest level to aim for, since interpolation and dither overshoot a little.
+const CEILING: f32 = 0.9;
+
 /// What a cell needs to know of a sound.
 pub struct Entry {
     pub slot: u8,
@@ -40,12 +43,7 @@ impl Bank {
         music.sounds.iter().for_each(|sound| used[sound.wave] = true);
         let (placed, sample_bytes) = waves::place(waves, &used, memory.image_mut(), dropped);
 
-        // Each sound's loudest note gets the full volume, so that the column's 64 steps go furthest.
-        let mut peaks = vec![0f32; music.sounds.len()];
-        for frame in music.songs.iter().flat_map(|song| &song.notes).flat_map(|note| &note.frames) {
-            let peak = &mut peaks[usize::from(frame.sound)];
-            *peak = peak.max(frame.gain);
-        }
+        let peaks = top_gains(music);
         let wave_of = |sound: usize| &placed[music.sounds[sound].wave];
         let loudest =
             peaks.iter().enumerate().map(|(sound, peak)| peak * wave_of(sound).gain).fold(1e-6, f32::max);
@@ -89,6 +87,23 @@ impl Bank {
     }
 }
 
+/// For each sound, the gain that the volume column's top stands for. That is the source's own, so that its volumes
+/// read as they did, unless the sound is always so quiet that it would lose over half of the column's steps.
+fn top_gains(music: &Music) -> Vec<f32> {
+    let mut gains = vec![[0f32; 2]; music.sounds.len()];
+    for note in music.songs.iter().flat_map(|song| &song.notes) {
+        for frame in &note.frames {
+            let [loudest, full] = &mut gains[usize::from(frame.sound)];
+            *loudest = loudest.max(frame.gain);
+            *full = full.max(note.full_gain);
+        }
+    }
+    gains
+        .into_iter()
+        .map(|[loudest, full]| if 2.0 * loudest >= full { loudest.max(full) } else { loudest })
+        .collect()
+}
+
 /// The first sound that asks for a number gets it, and the others get those that are left.
 fn slots(music: &Music) -> Vec<u8> {
     let mut taken = [false; 256];
@@ -122,7 +137,5 @@ fn level(music: &Music, peak_of: impl Fn(&Frame) -> f32) -> f32 {
             most_power = most_power.max(squares);
         }
     }
-    // Interpolation and dither overshoot a little.
-    const CEILING: f32 = 0.9;
     music.level.max(CEILING / most_in_phase).min(CEILING / most_power.sqrt())
 }

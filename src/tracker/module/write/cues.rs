@@ -10,6 +10,7 @@ use crate::tracker::taud::memory::Pattern;
 
 /// As many as a jump can name.
 const MAX_CUES: usize = 4096;
+pub const MAX_ROWS: usize = MAX_CUES * ROWS;
 const MAX_PATTERNS: usize = 0x7FFF;
 
 pub struct Cut {

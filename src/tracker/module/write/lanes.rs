@@ -1,7 +1,8 @@
 //! Gives each note a channel of the Taud song: its own channel's, unless an earlier note still rings there.
 
 use super::bank::Bank;
-use crate::tracker::module::performance::{Frame, Note};
+use crate::media::Revision;
+use crate::tracker::module::performance::{Boundary, Frame, Note, Performance, Tick};
 use crate::tracker::module::score::Dropped;
 use crate::tracker::taud::cue::MAX_CHANNELS;
 use crate::tracker::taud::instrument::FilterSetting;
@@ -63,6 +64,16 @@ pub fn assign(mut notes: Vec<Note>, bank: &Bank, dropped: &mut Dropped) -> Vec<L
     lanes
 }
 
+/// A song that starts with a filtered note is put off by the shortest tick, in which that filter can be set.
+pub fn make_room_for_filters(song: &mut Performance, bank: &Bank) {
+    let mut first_notes = song.notes.iter().take_while(|note| note.start == 0);
+    if first_notes.any(|note| differ(FilterSetting::OFF, bank.entry(&note.frames[0]).filter)) {
+        song.ticks.insert(0, Tick { tempo: Revision::August.rules().max_bpm, starts: Boundary::Pattern });
+        song.notes.iter_mut().for_each(|note| note.start += 1);
+        song.returns_to = song.returns_to.map(|tick| tick + 1);
+    }
+}
+
 fn end(lane: &Lane) -> usize {
     lane.last().map_or(0, Note::end)
 }
@@ -70,7 +81,8 @@ fn end(lane: &Lane) -> usize {
 /// SoundFont's filters are left out: those songs have ticks too short for the difference to be heard.
 fn differ(old: FilterSetting, new: FilterSetting) -> bool {
     let is_on = |filter: FilterSetting| filter.cutoff < filter.off();
-    let is_far = old.cutoff.abs_diff(new.cutoff).max(old.resonance.abs_diff(new.resonance)) > NEAR_CUTOFF;
+    let resonance = |filter: FilterSetting| if is_on(filter) { filter.resonance } else { 0 };
+    let is_far = old.cutoff.abs_diff(new.cutoff).max(resonance(old).abs_diff(resonance(new))) > NEAR_CUTOFF;
     !old.soundfont && !new.soundfont && (is_on(old) || is_on(new)) && is_far
 }
 

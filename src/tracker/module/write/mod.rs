@@ -39,6 +39,7 @@ pub fn write(music: Music, waves: &[Wave], dropped: &mut Dropped) -> File {
 }
 
 fn write_song(mut song: Performance, bank: &Bank, dropped: &mut Dropped) -> Song {
+    lanes::make_room_for_filters(&mut song, bank);
     let lanes = lanes::assign(std::mem::take(&mut song.notes), bank, dropped);
     let most_patterns =
         (LOADABLE_BYTES.saturating_sub(bank.sample_bytes) / PATTERN_BYTES).max(ALWAYS_ALLOWED_PATTERNS);

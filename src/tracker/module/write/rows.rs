@@ -5,6 +5,7 @@
 //! than a module's, so pitch moves by fine slides, which act at once, on rows of their own.
 
 use super::bank::Bank;
+use super::cues::MAX_ROWS;
 use super::lanes::Lane;
 use crate::media::Revision;
 use crate::tracker::module::performance::{Boundary, Frame, Note, Performance};
@@ -49,7 +50,7 @@ pub fn write(song: &Performance, lanes: &[Lane], bank: &Bank, grain: usize) -> S
     let mut sheet =
         Sheet { lanes: vec![Vec::new(); lanes.len()], rows: Vec::new(), returns_to: None, speed: 0, tempo };
     let mut now = 0;
-    while let Some(tick) = song.ticks.get(now) {
+    while let Some(tick) = song.ticks.get(now).filter(|_| sheet.rows.len() <= MAX_ROWS) {
         let is_return = song.returns_to == Some(now);
         if is_return {
             sheet.returns_to = Some(sheet.rows.len());

@@ -8,7 +8,7 @@ use crate::tracker::module::play::channel::Channel;
 use crate::tracker::module::play::periods::Tuning;
 use crate::tracker::module::play::voice::VOLUME;
 use crate::tracker::module::play::wobble::Tremor;
-use crate::tracker::module::score::{Key, Score};
+use crate::tracker::module::score::{Key, MIDDLE_KEY, Score};
 use crate::tracker::taud::instrument::Action;
 
 /// A key that is transposed out of these is ignored.
@@ -35,7 +35,8 @@ impl Channel {
         }
         let is_named = self.entry.instrument != 0;
         // The defaults are those of the sample that is playing, whatever the number says.
-        if let Some(wave) = self.voice.wave.filter(|_| is_named).map(|wave| &score.waves[wave]) {
+        let wave = self.voice.wave.or_else(|| Some(score.mapped(self.instrument, MIDDLE_KEY)?.1));
+        if let Some(wave) = wave.filter(|_| is_named).map(|wave| &score.waves[wave]) {
             self.set_volume(wave.volume.into());
             self.set_pan(wave.pan.unwrap_or(self.voice.pan));
         }

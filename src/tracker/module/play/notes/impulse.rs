@@ -37,11 +37,13 @@ impl Channel {
         self.voice.act(action, score);
         if named {
             self.take_default_volume(score);
-            // With the old effects the number still counts, and calls the release off.
-            if score.quirks.old_effects && action != Action::Cut && !self.commands.has_portamento() {
+            // With the old effects the number still counts, and without a portamento it calls the release off.
+            if score.quirks.old_effects && action != Action::Cut {
                 self.voice.instrument = self.instrument;
-                self.voice.hold();
-                self.voice.restart_envelopes(false, score);
+                self.renew_envelopes(score);
+                if !self.commands.has_portamento() {
+                    self.voice.hold();
+                }
             }
         }
         if action == Action::Cut {
@@ -64,15 +66,20 @@ impl Channel {
             }
             _ => {
                 self.take_default_volume(score);
-                let restarts = match self.commands.has_portamento() {
-                    true => score.quirks.compatible_portamento,
-                    false => score.quirks.old_effects && (self.voice.released || self.voice.fading),
-                };
-                if restarts {
-                    self.voice.restart_envelopes(!self.voice.released, score);
-                    self.voice.hold();
-                }
+                self.renew_envelopes(score);
             }
+        }
+    }
+
+    /// Whether a number with no new note restarts the envelopes depends on both of the song's switches.
+    fn renew_envelopes(&mut self, score: &Score) {
+        let restarts = match self.commands.has_portamento() {
+            true => score.quirks.compatible_portamento,
+            false => score.quirks.old_effects && (self.voice.released || self.voice.fading),
+        };
+        if restarts {
+            self.voice.restart_envelopes(!self.voice.released, score);
+            self.voice.fade = 1.0;
         }
     }
 
@@ -168,6 +175,9 @@ impl Channel {
         }
         let voice = &mut self.voice;
         voice.instrument = self.instrument;
+        if let Some(preset) = score.preset(self.instrument).filter(|_| changes_instrument) {
+            voice.new_note_action = preset.new_note_action;
+        }
         if pressed.named && is_compatible {
             voice.restart_envelopes(!changes_instrument && !voice.released, score);
             voice.hold();

@@ -18,6 +18,7 @@ impl Channel {
         }
         if stage.score.family == Family::Mod {
             self.load_protracker_sample(stage.score);
+            self.carry_late_note(stage);
         }
     }
 

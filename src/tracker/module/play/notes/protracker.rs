@@ -1,5 +1,6 @@
 //! Notes in a MOD. An Amiga takes a new sample when the old one, or its loop, comes to its end.
 
+use crate::tracker::module::play::Stage;
 use crate::tracker::module::play::channel::Channel;
 use crate::tracker::module::play::periods::Tuning;
 use crate::tracker::module::score::{Key, MIDDLE_KEY, Score};
@@ -23,6 +24,18 @@ impl Channel {
             voice.queued_wave = Some(index).filter(|&index| voice.wave != Some(index));
         } else if voice.wave.is_some_and(|old| old != index) {
             voice.swap_to(index, 0.0, score);
+        }
+    }
+
+    /// A note that is delayed beyond its row gives its pitch to the next, unless that has a note of its own.
+    pub(super) fn carry_late_note(&mut self, stage: &Stage<'_>) {
+        let late = self.leftover_period.take();
+        match self.entry.key {
+            Key::Down(key) if stage.score.quirks.protracker && self.delay() >= u32::from(stage.speed) => {
+                self.leftover_period = Some(self.voice.tuning.period(key.into(), stage.score));
+            }
+            Key::Down(_) => {}
+            _ => self.voice.period = late.unwrap_or(self.voice.period),
         }
     }
 

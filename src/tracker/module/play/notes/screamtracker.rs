@@ -34,6 +34,7 @@ impl Channel {
         let tuning = self.voice.tuning;
         self.voice.period = tuning.limit(tuning.period(key.into(), score), score);
         self.target = Some(self.voice.period);
+        self.leftover_period = None;
         self.restart_waves();
         self.voice.hold();
         // A note with no instrument number starts where the last one did.
