@@ -71,12 +71,12 @@ pub fn import(source: &Source, settings: &Settings) -> Result<(&'static str, Fil
     if midi::is_midi(&data) {
         let mut dropped = Dropped::default();
         let (music, waves) = midi::play(&data, source, settings, &mut dropped)?;
-        return Ok(("MIDI", write::write(music, &waves, &mut dropped), dropped));
+        return Ok(("MIDI", write::write(music, waves, &mut dropped), dropped));
     }
     let (name, mut score) = read::read(&data)?;
     let mut dropped = std::mem::take(&mut score.dropped);
     let music = play::play(&score, &mut dropped)?;
-    Ok((name, write::write(music, &score.waves, &mut dropped), dropped))
+    Ok((name, write::write(music, score.waves, &mut dropped), dropped))
 }
 
 fn load(source: &Source, settings: &Settings) -> Result<(&'static str, File)> {

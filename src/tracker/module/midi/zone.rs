@@ -17,7 +17,7 @@ use crate::tracker::taud::instrument::{
 const ENVELOPE_DECIBELS: f64 = 96.0;
 /// A release is straight in decibels and Taud's fadeout straight in amplitude. They sound most alike when the
 /// fadeout ends where the release has fallen this far.
-const FADEOUT_DECIBELS: f64 = 32.0;
+const FADEOUT_DECIBELS: f64 = 23.0;
 /// The decay's nodes lie this far apart.
 const NODE_DECIBELS: f64 = 3.0;
 /// Below this a node rounds to silence.

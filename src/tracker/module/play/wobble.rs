@@ -115,9 +115,11 @@ impl Channel {
         };
         let semitones = i32::from(intervals[step as usize]);
         let tuning = self.voice.tuning;
-        let key = tuning.key_near(colouring.period, score) + semitones;
+        // Scream Tracker goes by the last note, wherever that has slid to.
+        let last_key = self.last_key.filter(|_| score.family == Family::S3m).map(i32::from);
+        let key = last_key.unwrap_or_else(|| tuning.key_near(colouring.period, score)) + semitones;
         match score.family {
-            _ if step == 0 => {}
+            _ if step == 0 && last_key.is_none() => {}
             Family::Xm => colouring.period = tuning.period(key.min(TOP_ARPEGGIO_KEY), score),
             Family::Mod if score.quirks.protracker => {
                 // ProTracker reads on past its table: first a period of nothing, and then the lowest keys.
@@ -129,6 +131,8 @@ impl Channel {
             Family::Mod | Family::S3m => colouring.period = tuning.limit(tuning.period(key, score), score),
             Family::It | Family::Monotone => colouring.interval *= (f64::from(semitones) / 12.0).exp2(),
         }
-        self.leftover_period = score.quirks.scream_tracker.then_some(colouring.period);
+        if last_key.is_some() {
+            self.leftover_period = Some(colouring.period);
+        }
     }
 }

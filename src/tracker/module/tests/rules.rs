@@ -219,6 +219,21 @@ fn impulse_trackers_long_stereo_samples_keep_their_pitch_and_offsets() {
 }
 
 #[test]
+fn a_long_sample_with_no_loop_is_played_in_pieces_at_its_own_rate() {
+    let mut module = impulse_tracker(200_000, &[0x81, 3, 60, 1, 0]);
+    put(&mut module, it::FILTER, &[0, 0]);
+    put(&mut module, it::SAMPLE_FLAGS, &[1]);
+    let mut song = Playing::new(&module);
+    let trace = song.trace(104, |voice| (voice.slot, voice.cursor.position(), loudness(voice)));
+    assert!(song.dropped.is_empty(), "{:?}", song.dropped);
+    for (tick, (slot, position, loudness)) in trace.into_iter().enumerate() {
+        // 96,000 frames a second, and 56,000 from each piece to the next.
+        let late = (slot - 1) as f64 * 56_000.0 + position - (tick as f64 + 0.5) * 1920.0;
+        assert!(late.abs() < 30.0 && loudness == 64, "tick {tick}: {late} frames, volume {loudness}");
+    }
+}
+
+#[test]
 fn a_filter_stays_in_its_own_channel() {
     let mut song = Playing::new(&plain_it(&[0x81, 3, 60, 1, 0x82, 3, 67, 1, 0, 0x82, 8, 26, 5, 0]));
     song.after(6);

@@ -10,6 +10,7 @@
 mod bank;
 mod cues;
 mod lanes;
+mod pieces;
 mod rows;
 mod waves;
 
@@ -27,8 +28,9 @@ const ALWAYS_ALLOWED_PATTERNS: usize = 2048;
 /// The fewest ticks for which a row holds its pitches and volumes, tried in turn until the song is small enough.
 const GRAINS: [usize; 3] = [1, 2, 4];
 
-pub fn write(music: Music, waves: &[Wave], dropped: &mut Dropped) -> File {
-    let mut bank = Bank::new(&music, waves, dropped);
+pub fn write(mut music: Music, mut waves: Vec<Wave>, dropped: &mut Dropped) -> File {
+    pieces::cut_long_waves(&mut music, &mut waves);
+    let mut bank = Bank::new(&music, &waves, dropped);
     let songs: Vec<_> = music.songs.into_iter().map(|song| write_song(song, &bank, dropped)).collect();
     let mut project = Project::default();
     project.set(Project::NAME, music.title.into_bytes());

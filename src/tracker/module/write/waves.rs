@@ -9,8 +9,8 @@ use crate::tracker::taud::instrument::{Looping, Sample, Stereo};
 /// Bytes that the interpolation reads on either side of a position. A loop is moved on by as many, and has as many
 /// after it, so that it finds the loop's own bytes on both sides of the seam.
 const GUARD: u16 = 4;
-const MAX_FRAMES: usize = (u16::MAX - 2 * GUARD - 2) as usize;
-const POOL_BYTES: usize = Revision::August.rules().sample_bytes;
+pub const MAX_FRAMES: usize = (u16::MAX - 2 * GUARD - 2) as usize;
+pub const POOL_BYTES: usize = Revision::August.rules().sample_bytes;
 const FULL_SCALE: f32 = 32768.0;
 
 /// A wave in the pool.

@@ -13,6 +13,10 @@ impl Channel {
             self.set_volume(score.waves[wave].volume.into());
             self.offset = 0;
         }
+        if let Key::Down(key) = self.entry.key {
+            self.last_key = Some(key);
+            self.leftover_period = None;
+        }
         match self.entry.key {
             Key::None => {}
             Key::Down(key) if self.commands.has_portamento() && self.voice.playing => {
@@ -34,7 +38,6 @@ impl Channel {
         let tuning = self.voice.tuning;
         self.voice.period = tuning.limit(tuning.period(key.into(), score), score);
         self.target = Some(self.voice.period);
-        self.leftover_period = None;
         self.restart_waves();
         self.voice.hold();
         // A note with no instrument number starts where the last one did.
