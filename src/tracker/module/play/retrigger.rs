@@ -47,7 +47,10 @@ impl Channel {
         let starts_note = is_first && !stage.moment.is_repeat && self.has_note();
         match score.family {
             Family::Xm if is_first && self.entry.volume.is_some() => return,
-            Family::S3m | Family::It if starts_note => return self.retrigger_count = 0,
+            Family::S3m | Family::It if starts_note => {
+                self.retrigger_count = 0;
+                return;
+            }
             _ => self.retrigger_count += 1,
         }
         if self.retrigger_count < interval {

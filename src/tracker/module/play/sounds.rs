@@ -11,6 +11,7 @@ use crate::tracker::module::performance::{
     Frame, LoopChoice, Music, Note, Performance, Sound, Tick, tick_seconds,
 };
 use crate::tracker::module::score::{Curve, Dropped, Family, Score};
+use crate::tracker::module::write::is_long;
 use crate::tracker::taud::cell::{MAX_VOLUME, OCTAVE};
 use crate::tracker::taud::engine::EnvelopeWalker;
 use crate::tracker::taud::instrument::{Action, Envelope, FULL_FADE, FilterSetting, Instrument};
@@ -48,8 +49,12 @@ pub fn choose(
     let mut uses = vec![[false; 2]; timbres.len()];
     for (song, takes) in &songs {
         for take in takes {
-            let shape = &shapes[usize::from(timbres[usize::from(take.note.frames[0].sound)].instrument)];
-            let correction = shape.as_ref().and_then(|shape| correction(take, shape, &song.ticks));
+            let timbre = timbres[usize::from(take.note.frames[0].sound)];
+            // A wave that is played in pieces would restart the envelope with each.
+            let shape = shapes[usize::from(timbre.instrument)]
+                .as_ref()
+                .filter(|_| !is_long(&score.waves[timbre.wave]));
+            let correction = shape.and_then(|shape| correction(take, shape, &song.ticks));
             take.note
                 .frames
                 .iter()

@@ -14,6 +14,8 @@ mod pieces;
 mod rows;
 mod waves;
 
+pub use pieces::is_long;
+
 use self::bank::Bank;
 use super::performance::{Music, Performance, TOO_LONG};
 use super::score::{Dropped, Wave};

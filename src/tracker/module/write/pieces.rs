@@ -11,7 +11,7 @@ use crate::tracker::taud::cell::{MIDDLE_C, OCTAVE};
 /// From the start of one piece to the next. The rest of a piece is for the tick in which the next is reached.
 const STRIDE: usize = 56_000;
 
-fn is_long(wave: &Wave) -> bool {
+pub fn is_long(wave: &Wave) -> bool {
     wave.frames() > MAX_FRAMES && wave.repeat.is_none() && wave.sustain.is_none()
 }
 

@@ -228,7 +228,7 @@ impl Channel {
                 self.voice.new_note_action =
                     [Action::Cut, Action::Continue, Action::KeyOff, Action::Fade][digit - 3]
             }
-            7..=12 => self.voice.envelopes[(digit - 7) / 2].running = digit % 2 == 0,
+            7..=12 => self.voice.envelopes[(digit - 7) / 2].running = digit.is_multiple_of(2),
             _ => {}
         }
     }
