@@ -25,7 +25,7 @@ fn the_pedal_holds_a_note_until_it_is_lifted() {
     let events = [0, 0xB0, 64, 127, 0, 0x90, 60, 100, 10, 0x80, 60, 0, 86, 0xB0, 64, 0, 96, 0xB0, 7, 100];
     let mut song = Playing::new(&midi_with_font(&[&events]));
     assert_eq!(loudness(song.after(24)), 64);
-    assert!((20..44).contains(&loudness(song.after(9))));
+    assert!((20..44).contains(&loudness(song.after(7))));
     assert_eq!(loudness(song.after(12)), 0);
 }
 

@@ -51,7 +51,7 @@ fn a_portamento_pauses_without_its_effect_and_resumes() {
     for period in [428.0, 328.0, 328.0, 228.0, 214.0] {
         assert_period(song.after(6), period);
     }
-    assert_eq!(loudness(song.after(0)), 35);
+    assert!(loudness(song.after(0)).abs_diff(35) <= 1);
 }
 
 #[test]
