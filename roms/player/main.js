@@ -15,7 +15,7 @@ const { Fit, frames } = require("player/units");
 /** Graphics modes, worst first. The adapter refuses those that it lacks the memory for. */
 const MODES = [0, 5, 8];
 /** What the tracker plays, in a view of its own. */
-const SONG_FORMATS = ["Taud", "MOD", "S3M", "XM", "IT"];
+const SONG_FORMATS = ["Taud", "MOD", "S3M", "XM", "IT", "Monotone", "MIDI"];
 const SONG_PIECE_BYTES = 65536;
 /** ffmpeg shrinks a large film faster than the machine would. */
 const SCREEN_SIZE = "560x448";
@@ -208,10 +208,10 @@ function playSong(place, name) {
             const { source, length } = file.load({ offset, length: Math.min(SONG_PIECE_BYTES, file.size - offset) });
             for (let index = 0; index < length; index++) contents[offset + index] = sys.peek(source + index);
         }
-        require("tracker/main").main({ name, contents });
+        require("tracker/main").main({ name, contents, place });
     } finally {
         file.close();
-        player.opened.close();
+        player?.opened.close();
         player = null;
     }
 }
@@ -225,15 +225,18 @@ function playSong(place, name) {
 exports.main = (given) => {
     const place = { tape: Number(/(?:^|\/)tape:([1-4])$/i.exec(given.path)?.[1]), ...given };
     const name = place.name ?? place.path?.split("/").at(-1) ?? `tape:${place.tape}`;
+    // The tracker finds a .tpif's bank itself, which the importer cannot always do.
+    const isSongs = /\.tpif$/i.test(name);
     try {
-        player = new Player(place, name);
+        player = isSongs ? null : new Player(place, name);
     } catch (error) {
         throw failure(name, error.message);
     }
     // The window waits for this before it lets go of the machine that it had.
     showStatus("Playing");
     try {
-        return SONG_FORMATS.includes(player.info.format) ? playSong(place, name) : playFilm(name);
+        const isSong = isSongs || SONG_FORMATS.includes(player.info.format);
+        return isSong ? playSong(place, name) : playFilm(name);
     } finally {
         showStatus("");
     }

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{ArgMatches, ValueEnum};
 
 use super::session::{ScriptLine, Session};
 use crate::emulator::{ClockMode, Engine, Loading, Purpose, Revision, Setup, read_text_file};
+use crate::formats::{self, EncodeOptions, Source};
 use crate::monitor::needs_debugging;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -91,6 +92,9 @@ pub struct RunArgs {
     /// Another font
     #[arg(long, value_name = "FILE.chr")]
     font: Option<PathBuf>,
+    /// The instruments for a MIDI file [default: the system's General MIDI font]
+    #[arg(long, value_name = "FILE.sf2")]
+    soundfont: Option<String>,
     /// Let the modem reach http and https addresses
     #[arg(long)]
     network: bool,
@@ -121,8 +125,9 @@ fn parse_seconds(text: &str) -> Result<Duration, String> {
 
 impl RunArgs {
     /// Without a `purpose`, the path decides whether it is run or played.
-    pub fn run(self, purpose: Option<Purpose>, matches: &ArgMatches) -> Result<()> {
+    pub fn run(mut self, purpose: Option<Purpose>, matches: &ArgMatches) -> Result<()> {
         let script = self.script_lines(matches)?;
+        let _song_folder = self.apply_soundfont()?;
         let setup = self.setup(script.iter().any(|line| needs_debugging(&line.command)));
         let (config, purpose) = setup.config(self.path.as_deref(), purpose)?;
         let session = Session {
@@ -139,6 +144,20 @@ impl RunArgs {
         } else {
             session.run_in_window(config, setup, self.path, self.fullscreen)
         }
+    }
+
+    /// No guest can reach a host's font, so the song is imported here, and played from the folder that is returned.
+    fn apply_soundfont(&mut self) -> Result<Option<tempfile::TempDir>> {
+        let (Some(font), Some(path)) = (&self.soundfont, &mut self.path) else { return Ok(None) };
+        let source = Source::file(&*path);
+        let mut options = EncodeOptions::default();
+        options.settings.set("soundfont", font);
+        let song = formats::detect(&source)?.translate(&source, "taud", &options);
+        let song = song.with_context(|| format!("{}: --soundfont is for MIDI files", source.name()))?;
+        let folder = tempfile::tempdir()?;
+        *path = folder.path().join(path.file_name().unwrap_or_default()).with_extension("taud");
+        std::fs::write(path, song.map_err(|error| error.at(source.name()))?)?;
+        Ok(Some(folder))
     }
 
     fn setup(&self, script_debugs: bool) -> Setup {

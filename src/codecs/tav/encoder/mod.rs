@@ -234,7 +234,7 @@ impl<'a> TavEncoder<'a> {
             (*b"VNDR", Value::Text(format!("tsvm {}", env!("CARGO_PKG_VERSION")))),
         ];
         let (frames, seconds) = self.rate.fraction();
-        if frames >= header::EXTENDED_RATE.into() || seconds > 1 {
+        if frames >= u32::from(header::EXTENDED_RATE) || seconds > 1 {
             entries.push((*b"XFPS", Value::Text(format!("{frames}/{seconds}"))));
         }
         [header.to_bytes(), vec![kind::EXTENDED_HEADER], header::write_entries(&entries)].concat()

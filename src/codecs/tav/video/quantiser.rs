@@ -103,7 +103,7 @@ pub fn runs(coding: &Coding, width: usize, height: usize) -> Vec<Run> {
 /// with the indices, as here.
 fn quality(coding: &Coding) -> usize {
     match coding.quality {
-        0 => QUALITY_INDICES.iter().filter(|indices| coding.steps[LUMA] < indices[LUMA].into()).count(),
+        0 => QUALITY_INDICES.iter().filter(|indices| coding.steps[LUMA] < u16::from(indices[LUMA])).count(),
         stated => usize::from(stated - 1).min(MAX_QUALITY),
     }
 }
