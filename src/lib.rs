@@ -32,6 +32,8 @@ pub mod formats;
 
 mod hardware;
 
+mod journal;
+
 mod devices;
 
 mod machine;

@@ -8,7 +8,7 @@ use crate::hardware::{
     Address, Backplane, CYCLES_PER_MILLISECOND, ClockMode, Cycle, Interrupts, Location, Space, Vector,
     cycles_from_seconds, duration_of,
 };
-use crate::machine::BLOCK_BYTES;
+use crate::machine::{BLOCK_BYTES, Console};
 use crate::media::limits;
 use crate::media::support::unpack;
 
@@ -117,9 +117,9 @@ pub const FUNCTIONS: &[Function] = &[
     ("sys.readNoEcho", |call| read_line(call, false)),
     ("sys.getSysrq", |call| Ok((call.bus().peek(io(Reg::SystemFlags))? & system_flag::SYSRQ != 0).into())),
     ("sys.unsetSysrq", |call| done(call.machine.io(|io, _| io.clear_sysrq()))),
-    ("serial.print", |call| done(call.machine.console.print(&call.text(0)?))),
-    ("serial.println", |call| done(call.machine.console.print(&line(call)?))),
-    ("serial.printerr", |call| done(call.machine.console.print_error(&line(call)?))),
+    ("serial.print", |call| log(call, Console::print, &call.text(0)?)),
+    ("serial.println", |call| log(call, Console::print, &line(call)?)),
+    ("serial.printerr", |call| log(call, Console::print_error, &line(call)?)),
     ("host.bindInterrupt", |call| {
         let address = if call.flag(1) { Interrupts::FUNCTION_HANDLER } else { 0 };
         done(call.bus().interrupts.set_handler(Vector(call.byte(0)?), address))
@@ -138,6 +138,10 @@ pub const FUNCTIONS: &[Function] = &[
 
 pub(super) const fn io(register: Reg) -> Address {
     Space::Mmio.address(0, register.offset())
+}
+
+fn log(call: &Call, print: fn(&Console, &str), text: &str) -> Result<Value> {
+    done(call.machine.console().map(|console| print(console, text)))
 }
 
 fn line(call: &Call) -> Result<String> {

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::{ArgMatches, ValueEnum};
 
 use super::session::{ScriptLine, Session};
-use crate::emulator::{ClockMode, Engine, Loading, Purpose, Revision, Setup, read_text_file};
+use crate::emulator::{ClockMode, Engine, History, Loading, Purpose, Revision, Setup, read_text_file};
 use crate::formats::{self, EncodeOptions, Source};
-use crate::monitor::needs_debugging;
+use crate::monitor::{needs_debugging, needs_the_past};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum ClockName {
@@ -36,7 +36,7 @@ enum RevisionName {
 
 #[derive(Clone, clap::Args)]
 pub struct RunArgs {
-    /// A disk folder or TEVD image, the original's checkout or ZIP, a .js program, or a media file
+    /// A disk folder or TEVD image, the original's checkout or ZIP, a .js program, a recording, or a media file
     pub path: Option<PathBuf>,
     /// No window or sound device; ends after the last command or, given none, with the guest
     #[arg(long)]
@@ -104,6 +104,9 @@ pub struct RunArgs {
     /// Record the screen and sound, in any film format that `convert` writes
     #[arg(long, value_name = "FILE")]
     record_video: Option<PathBuf>,
+    /// Record all that enters the machine, the files that the guest reads included; implies the virtual clock
+    #[arg(long, value_name = "FILE.replay")]
+    record: Option<PathBuf>,
     /// Reset whenever the program's file is saved
     #[arg(long)]
     reload: bool,
@@ -128,7 +131,11 @@ impl RunArgs {
     pub fn run(mut self, purpose: Option<Purpose>, matches: &ArgMatches) -> Result<()> {
         let script = self.script_lines(matches)?;
         let _song_folder = self.apply_soundfont()?;
-        let setup = self.setup(script.iter().any(|line| needs_debugging(&line.command)));
+        let setup = self.setup(&script);
+        if let Some(path) = &self.record {
+            ensure!(!matches!(self.clock, Some(ClockName::Real)), "--record needs the virtual clock; leave out --clock real");
+            eprintln!("tsvm: {} will hold every file that the guest reads, and all that is typed", path.display());
+        }
         let (config, purpose) = setup.config(self.path.as_deref(), purpose)?;
         let session = Session {
             script,
@@ -160,10 +167,11 @@ impl RunArgs {
         Ok(Some(folder))
     }
 
-    fn setup(&self, script_debugs: bool) -> Setup {
+    fn setup(&self, script: &[ScriptLine]) -> Setup {
+        let script_needs = |needs: fn(&str) -> bool| script.iter().any(|line| needs(&line.command));
         Setup {
             machine_file: self.machine.clone(),
-            clock: match (self.clock, self.headless) {
+            clock: match (self.clock, self.headless || self.record.is_some()) {
                 (Some(ClockName::Real), _) | (None, false) => ClockMode::Real,
                 (Some(ClockName::Virtual), _) | (None, true) => ClockMode::Virtual,
             },
@@ -173,10 +181,15 @@ impl RunArgs {
                 EngineName::Boa => Engine::Boa,
                 EngineName::Jsc => Engine::JavaScriptCore,
             },
-            loading: match (self.no_loader, self.debug || self.monitor || script_debugs) {
+            loading: match (self.no_loader, self.debug || self.monitor || script_needs(needs_debugging)) {
                 (true, _) => Loading::Untouched,
                 (false, true) => Loading::ForDebugging,
                 (false, false) => Loading::Fast,
+            },
+            history: match &self.record {
+                Some(path) => History::RecordedTo(path.clone()),
+                None if !self.headless || self.monitor || script_needs(needs_the_past) => History::Kept,
+                None => History::NotKept,
             },
             qwerty: self.qwerty,
             revision: match self.revision {

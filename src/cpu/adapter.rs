@@ -3,7 +3,7 @@
 use super::scheduler::Launch;
 use super::jsc;
 use super::quickjs;
-use crate::hardware::ClockMode;
+use crate::hardware::{ClockMode, Cycle};
 use crate::loader::Ticks;
 use crate::machine::{Engine, Error};
 
@@ -16,6 +16,8 @@ pub struct Adapter {
     /// The body of a context's thread: makes a fresh global scope, and runs the program in it.
     pub(super) run: fn(Launch),
     pub(super) own_tick: OwnTick,
+    /// What one costs under the virtual clock.
+    pub(super) own_tick_cycles: Cycle,
     /// It refuses to allocate beyond a limit.
     pub(super) limits_heap: bool,
     /// It refuses source that is nested too deeply for its stack.

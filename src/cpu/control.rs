@@ -32,7 +32,7 @@ impl Scheduler {
     /// Powers the machine on, paused.
     pub fn start(machine: Arc<Machine>, adapter: &'static Adapter, loading: Loading, debugger: Arc<Debugger>) -> Result<Arc<Self>, Error> {
         let loader = Loader::new(Arc::clone(&machine.reading.files));
-        let scheduler = Arc::new(Self { machine, adapter, loading, loader, debugger, state: Mutex::default(), changed: Condvar::new() });
+        let scheduler = Arc::new(Self { machine, adapter, loading, loader, debugger, state: Mutex::default(), changed: Condvar::new(), at_gate: Condvar::new(), door: Default::default() });
         let timekeeper = Arc::clone(&scheduler);
         std::thread::Builder::new()
             .name("clock".into())
@@ -52,6 +52,7 @@ impl Scheduler {
     pub fn close(&self) {
         let mut state = self.state.lock();
         state.power = Power::Closed;
+        self.at_gate.notify_all();
         self.stop_time(&mut state, Motion::Paused);
         self.stop_all(&mut state);
     }
@@ -103,6 +104,10 @@ impl Scheduler {
 
     pub fn is_running(&self) -> bool {
         self.state.lock().motion.runs_by_itself()
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.state.lock().power == Power::Closed
     }
 
     pub fn boots(&self) -> u64 {

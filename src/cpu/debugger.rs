@@ -38,8 +38,6 @@ pub struct Plan {
     pub breakpoints: Vec<(u32, LineBreak)>,
     pub step: Option<StepGoal>,
     pub stops_at_errors: bool,
-    /// The statement of a context, by its count, at which a replay has something to put in.
-    pub mark: Option<(ContextId, u64)>,
 }
 
 /// It outlasts resets and rewinds.
@@ -66,7 +64,7 @@ impl Debugger {
 }
 
 /// What `roms/debugger.js` can be asked. Frames count from the innermost.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 #[serde(tag = "ask", rename_all = "snake_case")]
 pub enum Question {
     Arm { places: Vec<u32>, step: Option<i32>, errors: bool, stop_at: Option<u64> },

@@ -68,6 +68,7 @@ impl<'a, R: Realm> Frame<'a, R> {
     /// The bytes that a converting hook makes of an argument.
     fn converted(&self, hook: Hook, index: usize, limit: usize) -> api::Result<Vec<u8>> {
         let array = self.call_hook(hook, &[self.argument(index), self.realm.number(limit as f64)]);
+        self.context.catch_up(self)?;
         let bytes = self.realm.byte_array(&array.map_err(|thrown| self.keep_thrown(thrown))?, usize::MAX);
         bytes.ok_or_else(|| Error::Type(format!("argument {} is not an array", index + 1)))
     }
@@ -127,7 +128,11 @@ impl<R: Realm> Guest for Frame<'_, R> {
     }
 
     fn text(&self, index: usize) -> api::Result<Vec<u16>> {
-        self.realm.to_text(&self.argument(index)).map_err(|thrown| self.keep_thrown(thrown))
+        let text = self.realm.to_text(&self.argument(index));
+        if !self.is_string(index) {
+            self.context.catch_up(self)?;
+        }
+        text.map_err(|thrown| self.keep_thrown(thrown))
     }
 
     fn bytes(&self, index: usize, limit: usize) -> api::Result<Vec<u8>> {
@@ -144,7 +149,9 @@ impl<R: Realm> Guest for Frame<'_, R> {
     fn interrupt(&self, vector: u8, source: Option<String>) -> api::Result<()> {
         let source = self.make(source.map_or(Value::Undefined, Value::Text));
         let run = |source| self.call_hook(Hook::Interrupt, &[self.realm.number(vector.into()), source]);
-        source.and_then(run).map(drop).map_err(|thrown| self.keep_thrown(thrown))
+        let result = source.and_then(run);
+        self.context.catch_up(self)?;
+        result.map(drop).map_err(|thrown| self.keep_thrown(thrown))
     }
 
     fn evaluate(&self, source: &str, frame: Option<usize>) -> Result<String, String> {

@@ -114,5 +114,5 @@ fn accessed(call: &Call, context: &Context) -> Result<()> {
     let bus = call.bus();
     bus.report(&Activity::HostCall { name, arguments: &call.text(3)? });
     bus.report(&Activity::Access { direction, address: call.address(1)?, bytes: &[call.byte(2)?], master: None });
-    if bus.tap.is_holding() { context.checkpoint(0, false, call.guest) } else { Ok(()) }
+    context.after_direct_access(call.guest)
 }

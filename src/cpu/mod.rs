@@ -20,6 +20,7 @@ mod turns;
 pub use adapter::Adapter;
 pub use control::Outcome;
 pub use debugger::{Debugger, LineBreak, Question, StepGoal};
+pub use parking::Stamp;
 pub use profile::Samples;
 pub use scheduler::Scheduler;
 pub use state::{ContextInfo, Ending, Inquiry};

@@ -15,7 +15,7 @@ use super::state::Fault;
 use crate::hardware::Cycle;
 use crate::machine::Engine;
 
-pub static ADAPTER: Adapter = Adapter { engine: Engine::QuickJs, name: "quickjs", stack_bytes: 2 * STACK_LIMIT_BYTES, run, own_tick: OwnTick::Counted, limits_heap: true, limits_nesting: true };
+pub static ADAPTER: Adapter = Adapter { engine: Engine::QuickJs, name: "quickjs", stack_bytes: 2 * STACK_LIMIT_BYTES, run, own_tick: OwnTick::Counted, own_tick_cycles: TICK_CYCLES, limits_heap: true, limits_nesting: true };
 
 /// Some 20,000 calls deep.
 const STACK_LIMIT_BYTES: usize = 16 << 20;
@@ -260,7 +260,7 @@ impl Realm for QuickJs<'_> {
 
 unsafe extern "C" fn tick(_: *mut q::JSRuntime, _: *mut c_void) -> c_int {
     let realm = current();
-    let stop = realm.context.tick(TICK_CYCLES, &Frame::new(realm, realm.context, &[])).is_err();
+    let stop = realm.context.tick(&Frame::new(realm, realm.context, &[])).is_err();
     realm.forbid_calls_if_stopped();
     stop.into()
 }

@@ -104,7 +104,7 @@ pub fn run<R: Realm>(realm: &R, context: &Context) {
         return;
     }
     let result = run_program(&frame).and_then(|_| realm.run_jobs());
-    if !context.is_stopped() {
+    if context.catch_up(&frame).is_ok() && !context.is_stopped() {
         let fault = result.err().map(|thrown| context.unscheduled(|| frame.fault(thrown)));
         context.finish(fault.map(|fault| Fault { description: context.with_excerpt(fault.description), ..fault }));
         context.linger(&frame);

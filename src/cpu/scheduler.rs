@@ -24,7 +24,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use parking_lot::{Condvar, Mutex, MutexGuard};
+use parking_lot::{Condvar, Mutex, MutexGuard, ReentrantMutex};
 
 use super::adapter::Adapter;
 use super::debugger::Debugger;
@@ -58,6 +58,9 @@ pub struct Scheduler {
     pub(super) state: Mutex<State>,
     /// Tells whoever controls the machine that it has paused, ended or settled.
     pub(super) changed: Condvar,
+    pub(super) at_gate: Condvar,
+    /// Held by whoever has parked the machine. It is taken before any other lock.
+    pub(super) door: ReentrantMutex<()>,
 }
 
 impl Scheduler {
@@ -195,7 +198,7 @@ impl Scheduler {
         }
     }
 
-    fn end(&self, state: &mut Locked, ending: Ending) {
+    pub(super) fn end(&self, state: &mut Locked, ending: Ending) {
         state.ending.get_or_insert(ending);
         if !state.motion.runs_by_itself() {
             self.stop_time(state, Motion::Paused);

@@ -39,6 +39,7 @@ impl Fault {
 }
 
 /// A question for a context, which it answers at its next checkpoint.
+#[derive(Clone)]
 pub enum Inquiry {
     /// In the scope of a frame, if there is one of that number, and else in the global one.
     Evaluate { code: String, frame: Option<usize> },

@@ -33,6 +33,7 @@ impl Scheduler {
             if now >= limit {
                 state.parking.is_parked = true;
                 self.changed.notify_all();
+                self.at_gate.notify_all();
                 return;
             }
             let runnable = || state.entries.iter().filter(|entry| self.is_runnable(entry, now));

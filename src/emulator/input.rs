@@ -1,5 +1,7 @@
 //! All that enters the machine from outside.
 
+use std::path::PathBuf;
+
 use serde::{Deserialize, Serialize};
 
 use crate::devices::graphics::{HEIGHT, WIDTH};
@@ -10,6 +12,7 @@ use crate::machine::{Error, Machine};
 /// Who a write from outside the machine is by, in a trace.
 pub const OUTSIDE_MASTER: &str = "monitor";
 
+// Recordings hold the variants' numbers, so new ones go at the end.
 /// Something done to the machine from outside. [`Emulator::input`](super::Emulator::input) takes it.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -55,6 +58,15 @@ pub enum Input {
     },
     /// The machine restarts. Its drives keep what was written.
     Reset,
+    /// A drive is plugged into a serial port, in place of what was there.
+    InsertDrive {
+        /// From 0, for COM1.
+        port: u8,
+        /// A folder or a TEVD image.
+        path: PathBuf,
+    },
+    /// A serial port is left empty. It counts from 0.
+    Eject(u8),
 }
 
 /// A button of the mouse.
@@ -103,13 +115,37 @@ impl Input {
                 Self::MouseUp(button) => io.set_mouse_buttons(io.mouse().buttons & !button.bit()),
                 Self::WheelUp => io.turn_wheel(true),
                 Self::WheelDown => io.turn_wheel(false),
-                Self::Poke { .. } | Self::Reset => {}
+                Self::Poke { .. } | Self::Reset | Self::InsertDrive { .. } | Self::Eject(_) => {}
             }
             Ok(())
         })?;
         // The IO device must be free again, since the write may be to it.
-        let Self::Poke { address, bytes } = self else { return Ok(()) };
-        let written = machine.bus.write_for(OUTSIDE_MASTER, *address, bytes);
-        written.map_err(|violation| Error::Request(violation.to_string()))
+        match self {
+            Self::Poke { address, bytes } => {
+                let written = machine.bus.write_for(OUTSIDE_MASTER, *address, bytes);
+                written.map_err(|violation| Error::Request(violation.to_string()))
+            }
+            Self::InsertDrive { port, path } => machine.change_drive((*port).into(), Some(path)),
+            Self::Eject(port) => machine.change_drive((*port).into(), None),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether it comes from the keyboard or the mouse.
+    pub(super) fn is_by_hand(&self) -> bool {
+        !matches!(self, Self::Poke { .. } | Self::Reset | Self::InsertDrive { .. } | Self::Eject(_))
+    }
+
+    /// Whether it may come though the user means nothing by it, as when the pointer crosses the window.
+    pub(super) fn is_idle(&self) -> bool {
+        matches!(self, Self::MouseMove { .. } | Self::ReleaseAll | Self::KeyUp(_) | Self::MouseUp(_) | Self::CancelTyping)
+    }
+
+    /// As a recording holds it, which needs no host path.
+    pub(super) fn for_recording(&self) -> Self {
+        match self {
+            Self::InsertDrive { port, .. } => Self::InsertDrive { port: *port, path: PathBuf::new() },
+            other => other.clone(),
+        }
     }
 }

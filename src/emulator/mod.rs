@@ -3,25 +3,30 @@
 //! Front ends use this and the monitor. What they must name of the layers beneath is exported from here.
 
 mod checkout;
+mod history;
 mod input;
 mod recording;
 mod setup;
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+pub use history::{Past, Seek};
+use history::{Cue, Origin, Run};
 pub use input::{Input, MouseButton, OUTSIDE_MASTER};
+use parking_lot::RwLock;
 pub use recording::Recordings;
 pub use setup::{Purpose, Setup};
 
-use crate::cpu::{Adapter, Ending, Outcome, Scheduler};
+use crate::cpu::{Ending, Inquiry, Outcome, Question, Scheduler};
 use crate::devices::audio::{AudioAdapter, SoundSink};
 pub use crate::devices::io::Key;
 pub use crate::hardware::ClockMode;
-use crate::hardware::{CYCLES_PER_FRAME, Cycle, cycles_from_seconds};
+use crate::hardware::{CYCLES_PER_FRAME, ContextId, Cycle, cycles_from_seconds};
 use crate::machine::Machine;
-pub use crate::machine::{Config, Engine, Error, Loading, read_text_file};
+pub use crate::machine::{Config, Engine, Error, History, Loading, read_text_file};
 pub use crate::media::Revision;
 use crate::media::{Picture, Pixels, Sample};
 
@@ -63,8 +68,10 @@ impl RunState {
 /// Under the virtual clock it starts paused, and so runs only inside [`run_for`](Self::run_for). Under the
 /// real clock it runs from the start, and that call merely waits.
 pub struct Emulator {
-    machine: Arc<Machine>,
-    cpu: Arc<Scheduler>,
+    origin: Origin,
+    /// Going backwards replaces it.
+    run: RwLock<Arc<Run>>,
+    furthest: AtomicU64,
 }
 
 impl Emulator {
@@ -92,6 +99,7 @@ impl Emulator {
 
     /// Lets the machine run by itself, at the pace of the host's clock.
     pub fn resume(&self) {
+        self.leave_the_past();
         self.cpu().set_running(true);
     }
 
@@ -106,11 +114,16 @@ impl Emulator {
     /// If a text holds a character that the keyboard cannot give, or nothing is at an address to be written.
     /// Nothing is done then.
     pub fn input(&self, input: Input) -> Result<(), Error> {
-        match input {
-            Input::Reset => self.cpu().reset(),
-            input => input.apply(&self.machine())?,
+        let run = self.run();
+        if run.machine.journal.is_replaying() && (input.is_idle() || input.is_by_hand() && self.origin.is_from_file()) {
+            return Ok(());
         }
-        Ok(())
+        self.leave_the_past();
+        run.cpu.at_rest(|| {
+            run.go_live();
+            run.note(|| Cue::Input(input.for_recording()));
+            run.apply(&input)
+        })
     }
 
     /// Has `text` typed as the machine runs on, at the pace at which the guest takes keys.
@@ -124,7 +137,7 @@ impl Emulator {
     /// Gives `listener` the sound from now on, as it is made: blocks of 32 kHz stereo. It is called on one of
     /// the machine's threads, so it must be quick, and must not use the emulator.
     pub fn on_sound(&self, listener: impl FnMut(&[Sample]) + Send + 'static) {
-        self.machine().sound.0.lock().push(Box::new(Listener(listener)));
+        self.machine().sound.add(Box::new(Listener(listener)));
     }
 
     /// The text screen: 32 lines, without their trailing spaces.
@@ -162,10 +175,23 @@ impl Emulator {
 /// For our own front ends.
 impl Emulator {
     pub(crate) fn paused(config: Config) -> Result<Self, Error> {
-        let adapter = Adapter::choose(config.engine, config.clock)?;
-        let loading = config.loading;
-        let machine = Arc::new(Machine::new(config)?);
-        Ok(Self { cpu: Scheduler::start(Arc::clone(&machine), adapter, loading, Arc::default())?, machine })
+        let origin = Origin::open(config)?;
+        let run = RwLock::new(origin.start(origin.is_from_file())?);
+        Ok(Self { origin, run, furthest: AtomicU64::new(0) })
+    }
+
+    fn run(&self) -> Arc<Run> {
+        Arc::clone(&self.run.read())
+    }
+
+    /// The host's folders, each with the letter of its drive.
+    pub(crate) fn folders(&self) -> Vec<(char, PathBuf)> {
+        self.origin.outside.folders()
+    }
+
+    /// Whether TVDOS has been given its Colemak layout.
+    pub(crate) fn has_loaded_colemak(&self) -> bool {
+        self.machine().reading.gave_colemak.load(Relaxed)
     }
 
     /// [`Self::input`], with any refusal going to the log.
@@ -174,7 +200,9 @@ impl Emulator {
     }
 
     pub(crate) fn state(&self) -> RunState {
-        match self.cpu().ending() {
+        // A recording may go on after its guest's end, with a reset.
+        match self.cpu().ending().filter(|_| !self.is_replaying()) {
+            Some(_) if self.origin.trouble_of(&self.run()).is_some() => RunState::Failed,
             Some(Ending::Failed(_)) => RunState::Failed,
             Some(Ending::PoweredOff) => RunState::SwitchedOff,
             Some(Ending::Returned) => RunState::Ended,
@@ -228,10 +256,13 @@ impl Emulator {
 
     /// The host files that a reset reads again.
     pub(crate) fn program_files(&self) -> Vec<PathBuf> {
-        self.machine().program_files()
+        self.origin.outside.program_files()
     }
 
     pub(crate) fn guest_error(&self) -> Option<Error> {
+        if let Some(trouble) = self.origin.trouble_of(&self.run()) {
+            return Some(trouble);
+        }
         match self.cpu().ending()? {
             Ending::Failed(description) => Some(Error::Guest(description)),
             Ending::Returned | Ending::PoweredOff => None,
@@ -240,8 +271,12 @@ impl Emulator {
 
     /// Switches the machine off for good, though others may still hold it.
     pub(crate) fn close(&self) {
-        self.cpu().close();
-        self.machine().sound.0.lock().clear();
+        let run = self.run();
+        if !run.cpu.is_closed() {
+            run.finish();
+        }
+        run.cpu.close();
+        run.machine.sound.clear();
     }
 
     /// Runs for at most `cycles`, asking `go_on` before each frame and when the guest ends.
@@ -256,6 +291,7 @@ impl Emulator {
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 return Outcome::TimedOut;
             }
+            self.leave_the_past();
             let next_frame = (self.now() + 1).next_multiple_of(CYCLES_PER_FRAME);
             if let outcome @ (Outcome::Break | Outcome::TimedOut) =
                 self.cpu().run_until(next_frame.min(end), deadline)
@@ -270,11 +306,24 @@ impl Emulator {
 /// For the monitor alone, which `tests/it/layers.rs` checks.
 impl Emulator {
     pub(crate) fn machine(&self) -> Arc<Machine> {
-        Arc::clone(&self.machine)
+        Arc::clone(&self.run().machine)
     }
 
     pub(crate) fn cpu(&self) -> Arc<Scheduler> {
-        Arc::clone(&self.cpu)
+        Arc::clone(&self.run().cpu)
+    }
+
+    /// Code that is evaluated may change the guest, so it is recorded. In a file's replay it is taken to only look.
+    pub(crate) fn inquire(&self, context: ContextId, inquiry: Inquiry) -> Result<String, String> {
+        let run = self.run();
+        run.cpu.at_rest(|| {
+            if let Inquiry::Evaluate { code, frame } | Inquiry::Ask(Question::Look { code, frame }) = &inquiry {
+                self.leave_the_past();
+                let frame = frame.filter(|_| run.cpu.loading == Loading::ForDebugging);
+                run.note(|| Cue::Evaluate { context: context.0, frame, code: code.clone() });
+            }
+            run.cpu.inquire(context, inquiry)
+        })
     }
 }
 

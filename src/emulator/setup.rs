@@ -10,7 +10,7 @@ use crate::devices::hsdpa::{DISKS, Writes};
 use crate::formats;
 use crate::hardware::ClockMode;
 use crate::host::has_extension;
-use crate::machine::{Card, Config, Engine, Error, Loading, Plug, ROMBANK_SLOT, RomImage};
+use crate::machine::{Card, Config, Engine, Error, History, Loading, Plug, ROMBANK_SLOT, RomImage};
 use crate::media::{Revision, Source};
 
 /// The formats whose files name others. They play from a drive that holds their folder; the rest, from a tape.
@@ -30,6 +30,7 @@ pub struct Setup {
     pub clock: ClockMode,
     pub engine: Engine,
     pub loading: Loading,
+    pub history: History,
     pub revision: Option<Revision>,
     pub roms: Vec<PathBuf>,
     pub disks: Vec<PathBuf>,
@@ -53,6 +54,13 @@ impl Setup {
         let mut config = self.hardware()?;
         let first_tape = self.tapes.first().filter(|_| purpose == Some(Purpose::Play)).map(PathBuf::as_path);
         let Some(path) = path.or(first_tape) else { return Ok((config, Purpose::Run)) };
+        if is_recording(path) {
+            if let History::RecordedTo(_) = config.history {
+                return Err(Error::file(path, "it is a recording already, and cannot be recorded again"));
+            }
+            config.history = History::PlayedFrom(path.into());
+            return Ok((config, Purpose::Run));
+        }
         let boot_disk = if purpose == Some(Purpose::Play) { None } else { checkout::boot_disk(path)? };
         let path = boot_disk.as_deref().unwrap_or(path);
         let is_disk = is_disk(path)?;
@@ -82,6 +90,7 @@ impl Setup {
         config.clock = self.clock;
         config.engine = self.engine;
         config.loading = self.loading;
+        config.history = self.history.clone();
         config.qwerty = self.qwerty;
         config.revision = self.revision.or(config.revision);
         if !self.roms.is_empty() {
@@ -121,6 +130,12 @@ impl Setup {
         }
         Ok(config.firmware("player/main", &place))
     }
+}
+
+fn is_recording(path: &Path) -> bool {
+    let mut head = vec![];
+    let is_read = path.is_file() && std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut head)).is_ok();
+    is_read && (crate::journal::is_recording(&head) || has_extension(path, &["replay"]))
 }
 
 /// A folder or a TEVD image. Fails if the path cannot be read.

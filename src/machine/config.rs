@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Console, Error};
 use crate::devices::bank::MAX_BANKS;
 use crate::devices::graphics::TextSize;
@@ -10,12 +12,13 @@ use crate::devices::io::Battery;
 use crate::devices::serial::PORTS;
 use crate::hardware::{ClockMode, Revision, SLOTS};
 
+pub const MIN_RAM_BYTES: u32 = 16 << 10;
 pub const MAX_RAM_BYTES: u32 = 8 << 20;
 /// The slot of `--rombank`.
 pub const ROMBANK_SLOT: usize = 5;
 
 /// A JavaScript engine.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub enum Engine {
     /// JavaScriptCore if it is installed and the clock is real, else QuickJS.
@@ -30,7 +33,7 @@ pub enum Engine {
 }
 
 /// What is done to guest source on its way to the engine.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
 pub enum Loading {
     Untouched,
     #[default]
@@ -39,12 +42,25 @@ pub enum Loading {
     ForDebugging,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Card {
+/// Whether all that enters the machine is kept, under the virtual clock.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum History {
+    #[default]
+    NotKept,
+    /// In a temporary file, for going backwards.
+    Kept,
+    RecordedTo(PathBuf),
+    /// Of the configuration only the console counts, and a wish to debug.
+    PlayedFrom(PathBuf),
+}
+
+/// A ROM bank's contents are at first a host file.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+pub enum Card<Contents = PathBuf> {
     Graphics { banks: usize, text: TextSize },
     Audio,
     RamBank { banks: usize },
-    RomBank(PathBuf),
+    RomBank(Contents),
     Hsdpa,
 }
 
@@ -70,6 +86,7 @@ pub struct Config {
     pub(crate) clock: ClockMode,
     pub(crate) engine: Engine,
     pub(crate) loading: Loading,
+    pub(crate) history: History,
     /// `None` decides from the drives.
     pub(crate) revision: Option<Revision>,
     pub(crate) ram_bytes: u32,
@@ -100,6 +117,7 @@ impl Default for Config {
             clock: ClockMode::Virtual,
             engine: Engine::Auto,
             loading: Loading::Fast,
+            history: History::NotKept,
             revision: None,
             ram_bytes: MAX_RAM_BYTES,
             cards: std::array::from_fn(|slot| standard.get(slot.checked_sub(1)?).cloned()),

@@ -12,6 +12,10 @@ pub fn source(name: &str) -> Option<&'static str> {
     std::str::from_utf8(bytes).ok()
 }
 
+pub fn all_roms() -> impl Iterator<Item = &'static [u8]> {
+    ROMS.iter().map(|(_, bytes)| *bytes)
+}
+
 /// The disk of the shell: the programs in `examples/`.
 pub fn examples_disk() -> Overlay {
     Overlay::of_files(EXAMPLES.iter().copied())

@@ -4,8 +4,6 @@ use std::io::Read;
 use std::path::Path;
 
 use super::{Config, Error, Plug, RomImage, firmware};
-use crate::devices::bank::{BANK_BYTES, Bank, MAX_BANKS};
-use crate::devices::graphics::Font;
 use crate::devices::hsdpa::{DISKS, Tape, Writes};
 use crate::devices::io::Rom;
 use crate::devices::serial::store::{DrivePath, Folder, Image, Overlay, Store};
@@ -25,12 +23,12 @@ pub fn read_text_file(path: &Path) -> Result<String, Error> {
 }
 
 /// The files behind a drive. `None` for what is not a drive.
-pub fn store(plug: &Plug, config: &Config) -> Result<Option<Box<dyn Store>>, Error> {
+pub fn store(plug: &Plug, scratch: bool) -> Result<Option<Box<dyn Store>>, Error> {
     let (path, writes) = match plug {
         Plug::Modem => return Ok(None),
         Plug::Examples => return Ok(Some(Box::new(firmware::examples_disk()))),
         Plug::Tools => return Ok(Some(Box::new(firmware::tools_disk()))),
-        Plug::Drive(path, writes) => (path, config.effective(*writes)),
+        Plug::Drive(path, writes) => (path, effective(*writes, scratch)),
     };
     let read_only = writes != Writes::Kept;
     let store: Box<dyn Store> = if path.is_file() {
@@ -70,30 +68,16 @@ pub fn roms(images: &[RomImage]) -> Result<Vec<Rom>, Error> {
     images.iter().map(load).collect()
 }
 
-pub fn font(config: &Config, revision: Revision) -> Result<Font, Error> {
-    let mut font = Font::built_in(revision);
-    if let Some(path) = &config.font {
-        font.load_chr(&read_file(path, MAX_TEXT)?).map_err(|error| Error::file(path, error))?;
-    }
-    Ok(font)
-}
-
 pub fn tapes(config: &Config) -> Result<Vec<Tape>, Error> {
     if config.tapes.len() > DISKS {
         return Err(Error::Request(format!("the HSDPA takes {DISKS} tapes, not {}", config.tapes.len())));
     }
     let open = |(path, writes): &(std::path::PathBuf, Writes)| {
-        Tape::open(path, config.effective(*writes)).map_err(|error| Error::host_file(path, &error))
+        Tape::open(path, effective(*writes, config.scratch)).map_err(|error| Error::host_file(path, &error))
     };
     config.tapes.iter().map(open).collect()
 }
 
-pub fn rom_bank(path: &Path) -> Result<Bank, Error> {
-    read_file(path, MAX_BANKS * BANK_BYTES).map(|contents| Bank::rom(&contents))
-}
-
-impl Config {
-    fn effective(&self, writes: Writes) -> Writes {
-        if self.scratch && writes == Writes::Kept { Writes::Scratch } else { writes }
-    }
+fn effective(writes: Writes, scratch: bool) -> Writes {
+    if scratch && writes == Writes::Kept { Writes::Scratch } else { writes }
 }

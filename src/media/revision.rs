@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 /// A revision of the machine. The tracker and a few glyphs differ between them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, serde::Deserialize, PartialEq, Eq, serde::Serialize)]
 pub enum Revision {
     /// 2026.05, which the specification describes.
     #[default]

@@ -8,6 +8,7 @@ mod probe;
 mod profiling;
 mod queries;
 mod reload;
+mod rewinding;
 mod running;
 mod stepping;
 mod trace;
@@ -23,8 +24,9 @@ pub use frames::{Selection, StackFrame, Step, Variable, Variables};
 pub use names::{Named, Names};
 use parking_lot::Mutex;
 pub use probe::{Hit, HitKind};
-use probe::{Probe, Settings, Trigger};
+use probe::{Moment, Probe, Settings, Trigger};
 pub use profiling::ProfileView;
+pub use rewinding::needs_the_past;
 pub use stepping::needs_debugging;
 pub use triggers::TriggerView;
 pub use queries::LaneState;
@@ -39,7 +41,7 @@ pub use crate::loader::SourceFile;
 pub use crate::devices::audio::{ChannelView, PlayheadView, SourceView, TrackerView};
 use crate::emulator::Emulator;
 pub use crate::hardware::{Access, Address, ContextId, Location};
-use crate::hardware::Observer;
+use crate::hardware::{Cycle, Observer};
 use crate::host::escape_controls;
 
 pub type Result<T> = std::result::Result<T, Failure>;
@@ -113,7 +115,7 @@ const GENERAL: &[Command] = &[
 ];
 
 fn commands() -> impl Iterator<Item = &'static Command> {
-    [running::COMMANDS, inspecting::COMMANDS, debugging::COMMANDS, stepping::COMMANDS, profiling::COMMANDS, GENERAL].into_iter().flatten()
+    [running::COMMANDS, inspecting::COMMANDS, debugging::COMMANDS, stepping::COMMANDS, rewinding::COMMANDS, profiling::COMMANDS, GENERAL].into_iter().flatten()
 }
 
 fn find(name: &str) -> Result<&'static Command> {
@@ -164,6 +166,9 @@ pub struct Monitor {
     pub has_quit: AtomicBool,
     probe: Arc<Probe>,
     selection: Mutex<Selection>,
+    /// The last hit, and the cycle at which the machine came to rest for it.
+    standing: Mutex<Option<(Cycle, Moment)>>,
+    jump_progress: Mutex<Option<f32>>,
     cancelled: AtomicBool,
 }
 
@@ -180,6 +185,8 @@ impl Monitor {
             has_quit: AtomicBool::new(false),
             probe,
             selection: Mutex::default(),
+            standing: Mutex::default(),
+            jump_progress: Mutex::default(),
             cancelled: AtomicBool::new(false),
         }
     }
@@ -203,6 +210,9 @@ impl Monitor {
     /// Lets the machine run by itself, and does not wait. If it has met a hit that nobody has heard of, that is
     /// reported instead.
     pub fn resume(&self, out: &mut dyn Write) -> Result<()> {
+        if !self.probe.is_holding() {
+            self.emulator.leave_the_past();
+        }
         self.emulator.cpu().resume();
         self.report_hits(out)
     }
@@ -269,6 +279,6 @@ impl Monitor {
     }
 
     fn inquire(&self, context: ContextId, inquiry: Inquiry) -> Result<String> {
-        self.emulator.cpu().inquire(context, inquiry).map_err(|error| failure!("{}", escape_controls(&error)))
+        self.emulator.inquire(context, inquiry).map_err(|error| failure!("{}", escape_controls(&error)))
     }
 }

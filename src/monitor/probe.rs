@@ -125,10 +125,24 @@ pub struct Hit {
 pub struct Moment {
     pub cycle: Cycle,
     pub context: Option<ContextId>,
-    /// How many statements the context had run, if it was stopped before one.
+    /// Rises with the statements that the context has run, if it was stopped in its source.
     pub statement: Option<u64>,
     /// How many activities that cycle had seen.
     pub ordinal: u64,
+}
+
+impl Moment {
+    /// That of an activity, where `self` is the last one's on the bus and is kept so.
+    pub fn next(&mut self, cycle: Cycle, activity: &Activity) -> Self {
+        let context = ContextId::current();
+        if let Activity::Halt { statement, cause, .. } = activity {
+            // An error is thrown after its statement has begun.
+            let statement = Some(2 * statement + u64::from(matches!(cause, HaltCause::Thrown(_))));
+            return Self { cycle, context, statement, ordinal: 0 };
+        }
+        *self = Self { cycle, context, statement: None, ordinal: if self.cycle == cycle { self.ordinal + 1 } else { 0 } };
+        *self
+    }
 }
 
 #[derive(Default)]
@@ -140,13 +154,17 @@ pub struct Settings {
     pub trace: Trace,
     pub panels: Trace,
     pub hits: Vec<Hit>,
-    latest: Moment,
+    pub latest: Moment,
 }
 
 impl Settings {
-    /// Whether the bus must report. Breakpoints on lines do without.
+    /// Breakpoints on lines do without the bus's reports.
+    pub fn watches_the_bus(&self) -> bool {
+        self.triggers.values().any(|trigger| !matches!(trigger, Trigger::Line(_)))
+    }
+
     pub fn is_armed(&self) -> bool {
-        self.triggers.values().any(|trigger| !matches!(trigger, Trigger::Line(_))) || self.stepping || self.trace.is_on() || self.panels.is_on()
+        self.watches_the_bus() || self.stepping || self.trace.is_on() || self.panels.is_on()
     }
 }
 
@@ -156,7 +174,7 @@ pub struct Probe {
 }
 
 impl Settings {
-    fn hit_of(&mut self, activity: &Activity, names: &Names) -> Option<(HitKind, String)> {
+    pub fn hit_of(&mut self, activity: &Activity, names: &Names) -> Option<(HitKind, String)> {
         let text = || Record::text_of(activity, names);
         match *activity {
             Activity::Access { master: Some(OUTSIDE_MASTER), .. } => return None,
@@ -191,12 +209,8 @@ impl Settings {
 impl Observer for Probe {
     fn observe(&self, cycle: Cycle, activity: &Activity) -> bool {
         let settings = &mut *self.settings.lock();
-        let mut moment = Moment { cycle, context: ContextId::current(), statement: None, ordinal: 0 };
-        if let Activity::Halt { statement, .. } = activity {
-            moment.statement = Some(*statement);
-        } else {
-            moment.ordinal = if settings.latest.cycle == cycle { settings.latest.ordinal + 1 } else { 0 };
-            settings.latest = moment;
+        let moment = settings.latest.next(cycle, activity);
+        if moment.statement.is_none() {
             settings.trace.record(cycle, activity, &self.names);
             settings.panels.record(cycle, activity, &self.names);
         }

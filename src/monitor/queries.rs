@@ -102,7 +102,7 @@ impl Monitor {
     pub fn tapes(&self) -> Option<TapesView> {
         let view = self.emulator.machine().bus.with(|card: &mut Hsdpa, _| {
             let tapes = card.tapes().iter().map(|tape| TapeView {
-                name: tape.path.file_name().unwrap_or_default().to_string_lossy().into(),
+                name: tape.label.name.clone(),
                 position: tape.position(),
                 length: tape.len(),
             });

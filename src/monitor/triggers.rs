@@ -71,6 +71,7 @@ impl Monitor {
         self.emulator.pause();
         self.cancel_step();
         let hits = std::mem::take(&mut self.probe.settings.lock().hits);
+        *self.standing.lock() = hits.first().map(|hit| (self.emulator.now(), hit.moment));
         if let Some(context) = hits.first().and_then(|hit| hit.moment.context) {
             self.select(Selection { context, frame: 0 });
         }

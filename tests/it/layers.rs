@@ -15,6 +15,7 @@ const LAYERS: &[&str] = &[
     "tevd",
     "formats",
     "hardware",
+    "journal",
     "devices",
     "machine",
     "api",

@@ -3,6 +3,7 @@
 use super::{Context, Phase};
 use crate::api::{Guest, Result};
 use crate::cpu::debugger::{Plan, Question};
+use crate::cpu::parking::Halted;
 use crate::hardware::{Activity, HaltCause};
 use crate::loader::Place;
 use crate::machine::Loading;
@@ -14,7 +15,7 @@ pub enum Arrival {
     Passing,
     Stepped,
     DebuggerStatement,
-    /// Its count is the mark's.
+    /// A replay has something to put in here.
     Counted,
 }
 
@@ -41,7 +42,7 @@ impl Context {
             places: places.map(|place| place.0).collect(),
             step: plan.step.filter(|step| step.context == self.key.id).map(|step| step.depth),
             errors: plan.stops_at_errors,
-            stop_at: plan.mark.filter(|(context, _)| *context == self.key.id).map(|(_, statement)| statement),
+            stop_at: self.scheduler.gate_statement(self.key.id),
         };
         // With the stack full it cannot answer, and is asked again later.
         if self.unscheduled(|| guest.answer(&question.to_json())).is_err() {
@@ -61,7 +62,13 @@ impl Context {
             (None, Arrival::Stepped) => Some(HaltCause::Step),
             (None, Arrival::Passing | Arrival::Counted) => None,
         };
-        cause.map_or(Ok(()), |cause| self.halt(cause, place, statement, guest))
+        cause.map_or(Ok(()), |cause| self.halt(cause, place, statement, guest))?;
+        if self.machine.journal.is_replaying() && self.scheduler.gate_statement(self.key.id) == Some(statement) {
+            self.catch_up(guest)?;
+            self.scheduler.close_gate();
+            self.wait_halted(Halted::BeforeStatement(self.key.id, statement), guest)?;
+        }
+        Ok(())
     }
 
     pub fn halt(&self, cause: HaltCause, place: Place, statement: u64, guest: &dyn Guest) -> Result<()> {
@@ -71,7 +78,20 @@ impl Context {
             return Ok(());
         }
         bus.signal.notify();
-        self.wait(None, false, guest)
+        let is_thrown = matches!(cause, HaltCause::Thrown(_));
+        self.wait_halted(if is_thrown { Halted::Elsewhere } else { Halted::BeforeStatement(self.key.id, statement) }, guest)
+    }
+
+    /// Stops if an access that was made without the host has hit a watchpoint.
+    pub fn after_direct_access(&self, guest: &dyn Guest) -> Result<()> {
+        if self.machine.bus.tap.is_holding() { self.wait_halted(Halted::Elsewhere, guest) } else { Ok(()) }
+    }
+
+    fn wait_halted(&self, halted: Halted, guest: &dyn Guest) -> Result<()> {
+        let outer = self.scheduler.state.lock().parking.halted.replace(halted);
+        let result = self.wait(None, false, guest);
+        self.scheduler.state.lock().parking.halted = outer;
+        result
     }
 
     /// The number of the first whose condition holds, or throws.

@@ -8,6 +8,7 @@
 mod debugging;
 mod loading;
 mod sampling;
+mod ticks;
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -17,7 +18,7 @@ pub use debugging::Arrival;
 pub use loading::Source;
 use sampling::Stopwatch;
 
-use super::adapter::{Adapter, OwnTick};
+use super::adapter::Adapter;
 use super::control::UNSCHEDULED_LIMIT;
 use super::scheduler::{Launch, Scheduler};
 use super::state::{Fault, Inquiry, Key, Program, Step, Wait};
@@ -56,6 +57,8 @@ pub struct Context {
     /// Where the parser found fault with the last text loaded.
     doubted_place: Cell<Option<String>>,
     stopwatch: Stopwatch,
+    /// In a replay: the cycle of the last tick, and how many have come that were not recorded.
+    stray_ticks: Cell<(Cycle, i64)>,
 }
 
 impl Context {
@@ -71,6 +74,7 @@ impl Context {
             armed: Cell::new(None),
             doubted_place: Cell::new(None),
             stopwatch: Stopwatch::default(),
+            stray_ticks: Cell::new((0, 0)),
         }
     }
 
@@ -130,7 +134,7 @@ impl Context {
     #[inline]
     fn may_hurry(&self) -> bool {
         let bus = &self.machine.bus;
-        bus.clock.has_room_for(PEEK_OR_POKE_CYCLES) & (bus.signal.epoch() == self.seen.get())
+        bus.clock.has_room_for(PEEK_OR_POKE_CYCLES) & (bus.signal.epoch() == self.seen.get()) && !self.machine.journal.may_have_tick(&bus.clock)
     }
 
     /// The fast path of `sys.peek`. On `None` the call must be dispatched in full.
@@ -152,38 +156,13 @@ impl Context {
     }
 
     pub fn before_call(&self, guest: &dyn Guest) -> Result<()> {
+        self.catch_up(guest)?;
         self.checkpoint(CALL_CYCLES, true, guest)
     }
 
     /// A watchpoint pauses here, and an interrupt that the call raised is served.
     pub fn after_call(&self, guest: &dyn Guest) -> Result<()> {
         self.checkpoint(RETURN_CYCLES, true, guest)
-    }
-
-    /// The engine's periodic call from the midst of JavaScript, where no handler may run.
-    pub fn tick(&self, cycles: Cycle, guest: &dyn Guest) -> Result<()> {
-        self.sample(guest);
-        self.checkpoint(cycles, false, guest)
-    }
-
-    /// A tick that comes by the host's time, which under the virtual clock may only end the context.
-    pub fn glance(&self, guest: &dyn Guest) -> Result<()> {
-        self.sample(guest);
-        let is_in_its_turn = self.phase.get() == Phase::Scheduled && self.scheduler.is_current(self.key);
-        if is_in_its_turn && self.clock_mode() == ClockMode::Virtual { Ok(()) } else { self.checkpoint(0, false, guest) }
-    }
-
-    /// The tick that the loader inserts. In code that `is_stoppable`, the STOP key's handler may run here.
-    pub fn loader_tick(&self, is_stoppable: bool, guest: &dyn Guest) -> Result<()> {
-        let cycles = self.adapter().tick_period().into();
-        match self.adapter().own_tick {
-            OwnTick::Counted => {}
-            OwnTick::Timed => self.checkpoint(cycles, false, guest)?,
-            OwnTick::Lacking => self.tick(cycles, guest)?,
-        }
-        let may_serve = is_stoppable && self.phase.get() == Phase::Scheduled && !self.in_handler.get();
-        let handler = may_serve.then(|| self.machine.bus.interrupts.take_only(Vector::STOP, self.key.id));
-        handler.flatten().map_or(Ok(()), |handler| self.serve_interrupt(Vector::STOP, handler, guest))
     }
 
     /// Runs JavaScript whether or not it is this context's turn, at no cost and for a limited time.

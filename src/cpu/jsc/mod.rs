@@ -18,10 +18,10 @@ use super::frame::Frame;
 use super::realm::{self, HEAP_LIMIT_BYTES, Hook, Realm, Unwind};
 use super::scheduler::Launch;
 use crate::api;
-use crate::hardware::cycles_from_seconds;
+use crate::hardware::{CYCLES_PER_SECOND, Cycle};
 use crate::machine::{Engine, Loading};
 
-pub static ADAPTER: Adapter = Adapter { engine: Engine::JavaScriptCore, name: "jsc", stack_bytes: 16 << 20, run, own_tick: OwnTick::Timed, limits_heap: false, limits_nesting: true };
+pub static ADAPTER: Adapter = Adapter { engine: Engine::JavaScriptCore, name: "jsc", stack_bytes: 16 << 20, run, own_tick: OwnTick::Timed, own_tick_cycles: (TICK_SECONDS * CYCLES_PER_SECOND as f64) as Cycle, limits_heap: false, limits_nesting: true };
 
 /// CPU time between ticks.
 const TICK_SECONDS: f64 = 0.02;
@@ -310,7 +310,7 @@ unsafe extern "C" fn tick(_: ContextRef, _: *mut c_void) -> bool {
     // These come by the host's time, so they move the virtual clock only when nothing else will.
     let patience = if context.loading() == Loading::Untouched { 1 } else { SILENT_TICKS };
     let is_silent = ticks_since_call.replace(ticks_since_call.get().saturating_add(1)) >= patience;
-    let outcome = if is_silent { context.tick(cycles_from_seconds(TICK_SECONDS), &frame) } else { context.glance(&frame) };
+    let outcome = if is_silent { context.tick(&frame) } else { context.glance(&frame) };
     let stop = outcome.is_err();
     if !stop {
         realm.watch_heap(&frame);

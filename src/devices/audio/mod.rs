@@ -13,6 +13,7 @@
 mod beeper;
 mod control;
 mod map;
+mod output;
 mod playhead;
 mod registers;
 mod snapshot;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+pub use self::output::{SoundOutput, SoundSink};
 pub use self::beeper::Beeper;
 use self::beeper::Speaker;
 pub use self::map::copy;
@@ -48,16 +50,6 @@ const BLOCK_CYCLES: Cycle = BLOCK as Cycle * CYCLES_PER_SAMPLE;
 /// Unsigned left and right.
 type Frame = [u8; 2];
 const SILENCE: Frame = [128; 2];
-
-/// Takes the machine's sound: 32 kHz stereo, without gaps, a block at a time as machine time passes.
-/// It is called with the devices locked, so it must not wait.
-pub trait SoundSink: Send {
-    fn play(&mut self, block: &[Sample]);
-}
-
-/// The sinks that hear the adapter's mix.
-#[derive(Clone, Default)]
-pub struct SoundOutput(pub Arc<Mutex<Vec<Box<dyn SoundSink>>>>);
 
 /// The card, and the beeper that sounds through it.
 pub fn build(revision: Revision, output: SoundOutput) -> (AudioAdapter, Beeper) {
@@ -169,15 +161,10 @@ impl AudioAdapter {
             playhead.tracker.sequencer.interrupts |= earlier_notes;
         }
         self.speaker.lock().play(end, &mut mix);
-        let mut sinks = self.output.0.lock();
-        if !sinks.is_empty() {
-            let mut block = [[0; 2]; BLOCK];
-            for (level, &sum) in block.as_flattened_mut().iter_mut().zip(mix.as_flattened()) {
-                // The cast saturates, which is the mix's clipping.
-                *level = sum as i16;
-            }
-            sinks.iter_mut().for_each(|sink| sink.play(&block));
-        }
+        self.output.play(|| {
+            // The cast saturates, which is the mix's clipping.
+            mix.map(|sums| sums.map(|sum| sum as i16))
+        });
     }
 }
 

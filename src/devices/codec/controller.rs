@@ -2,12 +2,15 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use super::planes::{Dither, Planes};
+use serde::{Deserialize, Serialize};
+
+use super::planes::Dither;
 use super::shared::Shared;
+use super::work::{Delivery, Work};
 use crate::devices::graphics::{self, Cause};
-use crate::hardware::{Access, Address, Cycle, Description, Device, Job, Register, Space, Wiring};
+use crate::hardware::{Access, Address, CYCLES_PER_SECOND, Cycle, Description, Device, Job, Register, Space, Wiring};
+use crate::journal::{Bytes, Journal, Question};
 use crate::media;
 use crate::media::{Picture, limits};
 
@@ -32,7 +35,7 @@ mod common {
 
 const JOB_DONE: u32 = 0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 enum Status {
     Done = 0,
     Busy = 1,
@@ -45,7 +48,14 @@ enum Status {
     QueueFull = 8,
 }
 
-struct Failure(Status, String);
+#[derive(Deserialize, Serialize)]
+pub(super) struct Failure(Status, String);
+
+impl Failure {
+    pub fn lost() -> Self {
+        Self(Status::Unsupported, "the host could not do the work".into())
+    }
+}
 
 impl From<media::Error> for Failure {
     fn from(error: media::Error) -> Self {
@@ -67,7 +77,7 @@ impl From<crate::hardware::AccessViolation> for Failure {
 
 /// Where a picture goes.
 #[derive(Clone, Copy, PartialEq)]
-enum Target {
+pub(super) enum Target {
     Memory,
     Screen,
     Queue,
@@ -85,8 +95,15 @@ pub trait Unit: Send + 'static {
     fn plan(&self, request: &Request) -> Option<Plan>;
 
     fn run(&mut self, request: &Request) -> media::Result<Outcome>;
+
+    /// A replay has answered this request in its stead.
+    fn miss(&mut self, _request: Request) {}
+
+    /// The run goes on from a replay, so it must come to the state that those requests would have left.
+    fn catch_up(&mut self) {}
 }
 
+#[derive(Deserialize, Serialize)]
 pub struct Plan {
     pub reads_source: bool,
     /// What the work takes under the virtual clock.
@@ -109,7 +126,7 @@ pub struct Request {
     registers: [u8; BLOCK],
 }
 
-fn place_of(register: &Register) -> Range<usize> {
+pub(super) fn place_of(register: &Register) -> Range<usize> {
     let start = register.offset as usize % BLOCK;
     start..start + register.width as usize
 }
@@ -146,16 +163,8 @@ impl From<Picture> for Outcome {
     }
 }
 
-/// An outcome whose picture has been made ready for its target.
-struct Delivery {
-    outcome: Outcome,
-    planes: Option<Planes>,
-    /// What its picture took the host, for the monitor.
-    picture_time: Option<Duration>,
-}
-
 struct Running<U> {
-    job: Job<(U, media::Result<Delivery>)>,
+    job: Job<(U, Result<Delivery, Failure>)>,
     target: Target,
     destination: Address,
     capacity: u64,
@@ -168,12 +177,18 @@ pub struct Controller<U> {
     running: Option<Running<U>>,
     registers: [u8; BLOCK],
     shared: Arc<Shared>,
+    journal: Arc<Journal>,
 }
 
 impl<U: Unit> Controller<U> {
     /// `make` gives the unit as it is at power-on.
     pub fn new(shared: Arc<Shared>, make: impl Fn() -> U + Send + 'static) -> Self {
-        Self { make: Box::new(make), unit: None, running: None, registers: [0; _], shared }
+        Self { make: Box::new(make), unit: None, running: None, registers: [0; _], shared, journal: Arc::default() }
+    }
+
+    /// For a unit that reads what is outside the machine.
+    pub fn with_journal(self, journal: Arc<Journal>) -> Self {
+        Self { journal, ..self }
     }
 
     fn put(&mut self, place: Range<usize>, value: u64) {
@@ -188,7 +203,12 @@ impl<U: Unit> Controller<U> {
         let targets = [Target::Memory, Target::Screen, Target::Queue, Target::Nowhere];
         let target = targets.get(usize::from(self.registers[common::TARGET])).copied();
         let target = target.ok_or_else(|| Failure(Status::BadCommand, "there is no such target".into()))?;
-        let plan = self.unit.get_or_insert_with(&self.make).plan(&request);
+        let unit = self.unit.get_or_insert_with(&self.make);
+        let plan = self.journal.answer(Question::ImportPlan, || {
+            unit.catch_up();
+            unit.plan(&request)
+        });
+        let plan = plan.flatten().filter(|plan| plan.cycles <= CYCLES_PER_SECOND);
         let plan =
             plan.ok_or_else(|| Failure(Status::BadCommand, format!("there is no command {command}")))?;
         if plan.reads_source {
@@ -200,35 +220,29 @@ impl<U: Unit> Controller<U> {
         wiring.read(Space::Mmio.address(wiring.slot, graphics::Reg::Mode.offset()), &mut mode)?;
         let (fit, frame) = self.shared.next_picture();
         let mut unit = self.unit.take().unwrap_or_else(&self.make);
-        let job = wiring.start_job(plan.cycles, JOB_DONE, move || {
-            let start = Instant::now();
-            let delivery = unit.run(&request).and_then(|mut outcome| {
-                let picture_time = outcome.picture.is_some().then(|| start.elapsed());
-                let planes = match (outcome.picture.take(), target) {
-                    (None, _) | (_, Target::Nowhere) => None,
-                    (Some(picture), Target::Memory) => {
-                        outcome.data = picture.to_rgb8().into_owned();
-                        None
-                    }
-                    (Some(picture), _) => {
-                        Some(Planes::of(&fit.apply(picture), Dither { mode: mode[0], frame })?)
-                    }
-                };
-                Ok(Delivery { outcome, planes, picture_time })
-            });
-            (unit, delivery)
-        });
+        let work = Work { request, target, fit, dither: Dither { mode: mode[0], frame } };
+        let job = if self.journal.is_kept() {
+            let delivery = work.run_through(&self.journal, &mut unit);
+            wiring.start_job(plan.cycles, JOB_DONE, move || (unit, delivery))
+        } else {
+            wiring.start_job(plan.cycles, JOB_DONE, move || {
+                let delivery = work.run(&mut unit);
+                (unit, delivery)
+            })
+        };
         self.running = Some(Running { job, target, destination: destination as Address, capacity });
         Ok(())
     }
 
     fn deliver(&mut self, running: Running<U>, wiring: &Wiring) -> Result<(), Failure> {
-        let lost = || Failure(Status::Unsupported, "the host could not do the work".into());
-        let (unit, delivery) = running.job.finish().ok_or_else(lost)?;
+        let (unit, delivery) = running.job.finish().ok_or_else(Failure::lost)?;
         self.unit = Some(unit);
-        let Delivery { outcome: Outcome { data, results, .. }, planes, picture_time } = delivery?;
+        let Delivery { data: Bytes(data), results, planes, picture_time } = delivery?;
+        // It may have come from a recording.
+        let planes = planes.map(|planes| planes.checked().ok_or_else(Failure::lost)).transpose()?;
+        let is_register = |place: &Range<usize>| place.end <= BLOCK && (1..=size_of::<u64>()).contains(&place.len());
         picture_time.into_iter().for_each(|time| self.shared.count_picture(U::description().name, time));
-        results.into_iter().for_each(|(register, value)| self.put(place_of(register), value));
+        results.into_iter().filter(|(place, _)| is_register(place)).for_each(|(place, value)| self.put(place, value));
         if running.capacity != 0 {
             limits::at_most(data.len() as u64, running.capacity as usize, "bytes for the destination")?;
         }

@@ -19,10 +19,11 @@ mod shared;
 mod tav;
 mod tev;
 mod video_buffer;
+mod work;
 
 pub use controller::{Controller, Unit};
 pub use frames::Frames;
-pub use importer::{Importer, Library, SharedStore};
+pub use importer::{Importer, Library};
 pub use ipf::Ipf;
 pub use planes::{Dither, Planes};
 pub use shared::UnitReport;

@@ -1,7 +1,10 @@
 //! Pictures as the banks of a graphics mode hold them: dithered, centred and cropped to the screen.
 
+use serde::{Deserialize, Serialize};
+
 use crate::devices::graphics::{BANK_BYTES, HEIGHT, WIDTH};
 use crate::hardware::{AccessViolation, Address, Space};
+use crate::journal::Bytes;
 use crate::media::dither::{self, Indexing, Pattern};
 use crate::media::{Error, Picture, Pixels, Result, palette};
 
@@ -24,7 +27,7 @@ impl Dither {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Rectangle {
     left: usize,
     top: usize,
@@ -35,6 +38,26 @@ pub struct Rectangle {
 pub struct Planes {
     pub(super) place: Rectangle,
     banks: Vec<Vec<u8>>,
+}
+
+/// [`Planes`] in a recording.
+#[derive(Deserialize, Serialize)]
+pub struct StoredPlanes(Rectangle, Vec<Bytes>);
+
+impl From<Planes> for StoredPlanes {
+    fn from(planes: Planes) -> Self {
+        Self(planes.place, planes.banks.into_iter().map(Bytes).collect())
+    }
+}
+
+impl StoredPlanes {
+    /// `None` if they do not fit the screen.
+    pub fn checked(self) -> Option<Planes> {
+        let Self(place @ Rectangle { left, top, width, height }, banks) = self;
+        let fits = |start: usize, len: usize, whole: usize| (1..=whole).contains(&len) && start <= whole - len;
+        let is_whole = || banks.len() <= 4 && banks.iter().all(|bank| bank.0.len() == width * height);
+        (fits(left, width, WIDTH) && fits(top, height, HEIGHT) && is_whole()).then(|| Planes { place, banks: banks.into_iter().map(|bank| bank.0).collect() })
+    }
 }
 
 impl Planes {

@@ -6,7 +6,7 @@ use super::{Area, COLUMNS, GLYPH_HEIGHT, GLYPH_WIDTH, HEIGHT, PIXELS, ROWS, WIDT
 const NARROW_GLYPH_WIDTH: usize = GLYPH_WIDTH - 1;
 
 /// The size of the text screen. Any but the default makes the card a terminal, which shows only its text.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, serde::Deserialize, PartialEq, serde::Serialize)]
 pub struct TextSize {
     pub(super) columns: usize,
     pub(super) rows: usize,
@@ -30,6 +30,11 @@ impl TextSize {
         Err(format!(
             "a terminal has 1 to {MAX_COLUMNS} columns, 1 to {ROWS} rows, and at most {most_cells} cells"
         ))
+    }
+
+    /// False only for one that a damaged recording holds.
+    pub fn is_possible(self) -> bool {
+        Self::new(self.columns, self.rows).is_ok()
     }
 
     pub(super) fn cells(self) -> usize {

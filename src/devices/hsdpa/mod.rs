@@ -19,10 +19,11 @@
 //!   FF  terminate      (rewinds too)
 //! ```
 
+mod deck;
 mod tape;
 
-use std::io;
 
+pub use deck::{Deck, Label, Reel};
 pub use tape::{Tape, Writes};
 
 use super::serial::{Status, control};
@@ -106,7 +107,7 @@ struct Registers {
 }
 
 pub struct Hsdpa {
-    tapes: Vec<Tape>,
+    tapes: Vec<Deck>,
     registers: Registers,
     buffer: Vec<u8>,
     piece: Vec<u8>,
@@ -115,7 +116,7 @@ pub struct Hsdpa {
 }
 
 impl Hsdpa {
-    pub fn new(tapes: Vec<Tape>) -> Self {
+    pub fn new(tapes: Vec<Deck>) -> Self {
         Self {
             tapes,
             registers: Registers::default(),
@@ -125,7 +126,7 @@ impl Hsdpa {
         }
     }
 
-    pub fn tapes(&self) -> &[Tape] {
+    pub fn tapes(&self) -> &[Deck] {
         &self.tapes
     }
 
@@ -205,8 +206,8 @@ impl Hsdpa {
     }
 }
 
-fn read_tape(tape: &mut Tape, port: usize, out: &mut [u8], wiring: &Wiring) -> Result<usize, Status> {
-    let len = tape.read(out).map_err(|error| failure(tape, &error))?;
+fn read_tape(tape: &mut Deck, port: usize, out: &mut [u8], wiring: &Wiring) -> Result<usize, Status> {
+    let len = tape.read(out)?;
     wiring.backplane.report(&Activity::Transfer {
         device: "hsdpa",
         port,
@@ -216,7 +217,7 @@ fn read_tape(tape: &mut Tape, port: usize, out: &mut [u8], wiring: &Wiring) -> R
     Ok(len)
 }
 
-fn write_tape(tape: &mut Tape, port: usize, bytes: &[u8], wiring: &Wiring) -> Result<(), Status> {
+fn write_tape(tape: &mut Deck, port: usize, bytes: &[u8], wiring: &Wiring) -> Result<(), Status> {
     if !tape.is_writable() {
         return Err(Status::ReadOnly);
     }
@@ -226,12 +227,7 @@ fn write_tape(tape: &mut Tape, port: usize, bytes: &[u8], wiring: &Wiring) -> Re
         direction: Direction::Write,
         bytes,
     });
-    tape.write(bytes).map_err(|error| failure(tape, &error))
-}
-
-fn failure(tape: &Tape, error: &io::Error) -> Status {
-    log::warn!("{}: {error}", tape.path.display());
-    Status::InputOutput
+    tape.write(bytes)
 }
 
 impl Device for Hsdpa {
@@ -266,8 +262,8 @@ impl Device for Hsdpa {
             Reg::SequentialFlags => byte_of(registers.flags, byte),
             Reg::Opcode => registers.opcode,
             Reg::Argument => byte_of(registers.arguments[unit], byte),
-            Reg::Position => byte_of(active.map_or(0, Tape::position), byte),
-            Reg::Length => byte_of(active.map_or(0, Tape::len), byte),
+            Reg::Position => byte_of(active.map_or(0, Deck::position), byte),
+            Reg::Length => byte_of(active.map_or(0, Deck::len), byte),
         })
     }
 

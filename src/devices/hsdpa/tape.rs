@@ -120,8 +120,8 @@ impl Tape {
         }
     }
 
-    pub fn position(&self) -> u64 {
-        self.position
+    pub fn keeps_writes(&self) -> bool {
+        self.writes == Writes::Kept
     }
 
     pub fn is_writable(&self) -> bool {

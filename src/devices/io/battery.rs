@@ -1,11 +1,11 @@
 //! The battery of a portable machine.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::hardware::{CYCLES_PER_SECOND, Cycle};
 
 /// A battery, as the machine file describes it.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Battery {
     /// False for a portable machine whose battery has been taken out.

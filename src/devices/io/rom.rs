@@ -1,9 +1,12 @@
 //! Program ROMs: JavaScript source, plain, compressed, or compressed and scrambled.
 
+use serde::{Deserialize, Serialize};
+
 use crate::media::support::{is_packed, unpack};
 use crate::media::{Result, limits};
 
 /// A ROM chip.
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Rom {
     /// What stack traces call it.
     pub name: String,

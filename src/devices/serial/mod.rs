@@ -29,6 +29,7 @@ use std::io::BufRead;
 pub use drive::Drive;
 pub use modem::Modem;
 pub use port::{Port, control};
+use serde::{Deserialize, Serialize};
 
 pub const PORTS: usize = 4;
 pub const BLOCK_BYTES: usize = 4096;
@@ -38,7 +39,7 @@ pub type Block = [u8; BLOCK_BYTES];
 pub const END_OF_MESSAGE: char = '\x17';
 
 /// A device's status code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
 pub enum Status {
     #[default]
     Ready = 0,

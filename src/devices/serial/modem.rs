@@ -7,6 +7,7 @@ use ureq::http::Uri;
 use ureq::tls::TlsConfig;
 
 use super::{Reply, SerialDevice, Status};
+use crate::journal::{Bytes, Journal, Question};
 
 const MAX_BODY_BYTES: u64 = 64 << 20;
 const TIME_LIMIT: Duration = Duration::from_secs(30);
@@ -14,12 +15,13 @@ const MAX_REDIRECTS: u32 = 5;
 
 pub struct Modem {
     online: bool,
+    journal: Arc<Journal>,
 }
 
 impl Modem {
     /// A modem that is not online is there for guests to find, and refuses every request.
-    pub fn new(online: bool) -> Self {
-        Self { online }
+    pub fn new(online: bool, journal: Arc<Journal>) -> Self {
+        Self { online, journal }
     }
 }
 
@@ -30,16 +32,24 @@ impl SerialDevice for Modem {
 
     fn command(&mut self, command: &str) -> Result<Reply, Status> {
         let uri = parse(command.strip_prefix("GET ").ok_or(Status::BadCommand)?).ok_or(Status::NoSuchFile)?;
-        if !self.online {
-            log::warn!("the guest asked for {uri}, but the modem is off; --network turns it on");
-            return Err(Status::Security);
-        }
-        Ok(Reply::Later(Box::new(move || {
-            download(&uri, MAX_BODY_BYTES, TIME_LIMIT).map(Reply::stream_of).map_err(|error| {
+        let fetch = |uri: Uri| {
+            download(&uri, MAX_BODY_BYTES, TIME_LIMIT).map(Bytes).map_err(|error| {
                 log::warn!("the modem could not fetch {uri}: {}", error.to_string().escape_debug());
                 Status::InputOutput
             })
-        })))
+        };
+        let refuse = |uri: Uri| {
+            log::warn!("the guest asked for {uri}, but the modem is off; --network turns it on");
+            Err(Status::Security)
+        };
+        if self.online && !self.journal.is_kept() {
+            return Ok(Reply::Later(Box::new(move || fetch(uri).map(|body| Reply::stream_of(body.0)))));
+        }
+        // At once, so that the answer has its place in the journal. The virtual clock would wait for it anyway.
+        match self.journal.answer(Question::Download, || if self.online { fetch(uri) } else { refuse(uri) }) {
+            Some(Err(Status::Security)) | None => Err(Status::Security),
+            Some(body) => Ok(Reply::Later(Box::new(move || body.map(|body| Reply::stream_of(body.0))))),
+        }
     }
 }
 

@@ -70,6 +70,10 @@ impl Port {
         self.device.iter_mut().for_each(|device| device.reset());
     }
 
+    pub fn plug_in(&mut self, device: Option<Box<dyn SerialDevice>>) {
+        *self = Self::new(self.number, device);
+    }
+
     /// The device's type and name.
     pub fn identity(&self) -> Option<(&'static str, &'static str)> {
         self.device.as_ref().map(|device| device.identity())

@@ -2,18 +2,17 @@
 
 use std::io;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::devices::hsdpa::{Tape, Writes};
-pub use crate::devices::serial::store::SharedStore;
-use crate::devices::serial::store::{DrivePath, Entry, Store};
-use crate::devices::serial::{PORTS, Status};
+use crate::devices::serial::Status;
+use crate::devices::serial::store::{Bays, DrivePath, Entry, SharedStore, Store};
 use crate::media::{Error, Result, Source};
 
 /// The files that the unit can open.
 #[derive(Clone, Default)]
 pub struct Library {
-    /// By serial port.
-    pub drives: [Option<SharedStore>; PORTS],
+    pub drives: Arc<Bays>,
     /// Each tape's host file, and whether a guest can change it.
     pub tapes: Vec<(PathBuf, bool)>,
 }
@@ -27,7 +26,7 @@ impl Library {
             }
             Some((letter, path)) if letter.len() == 1 => {
                 let letter = letter.as_bytes()[0].to_ascii_uppercase();
-                let drive = self.drives.get(usize::from(letter.wrapping_sub(b'A'))).and_then(Option::as_ref);
+                let drive = self.drives.store(usize::from(letter.wrapping_sub(b'A')));
                 drive.map(|drive| drive.source(letter.into(), path))
             }
             _ => None,

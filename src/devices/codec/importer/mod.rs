@@ -8,7 +8,7 @@ mod registers;
 use std::collections::VecDeque;
 use std::ops::Range;
 
-pub use self::drives::{Library, SharedStore};
+pub use self::drives::Library;
 use self::registers::{Reg, command, event};
 use super::controller::{Outcome, Plan, Request, Unit};
 use crate::devices::graphics::PIXELS;
@@ -113,11 +113,13 @@ pub struct Importer {
     /// For the next file.
     settings: Settings,
     file: Option<OpenFile>,
+    /// The commands that a replay has answered in its stead and that it would need, each with how often it came.
+    missed: Vec<(Request, u64)>,
 }
 
 impl Importer {
     pub fn new(library: Library) -> Self {
-        Self { library, settings: Settings::default(), file: None }
+        Self { library, settings: Settings::default(), file: None, missed: vec![] }
     }
 
     fn open(&mut self, request: &Request) -> Result<OpenFile> {
@@ -159,6 +161,24 @@ impl Unit for Importer {
             command::NEXT | command::SEEK | command::DELIVER => Some(Plan::for_pixels(false, pixels)),
             command::DESCRIBE | command::CLOSE => Some(Plan::for_pixels(false, 0)),
             _ => None,
+        }
+    }
+
+    fn miss(&mut self, request: Request) {
+        let last_of = |commands: &[u8]| self.missed.iter().rposition(|(request, _)| commands.contains(&request.command));
+        let opening = last_of(&[command::OPEN_FILE, command::OPEN_MEMORY]).map_or(0, |last| last + 1);
+        match (request.command, self.missed.last_mut()) {
+            (command::NEXT, Some((last, count))) if last.command == command::NEXT => return *count += 1,
+            (command::DELIVER | command::DESCRIBE, _) => return,
+            (command::OPEN_FILE | command::OPEN_MEMORY, _) => _ = self.missed.drain(..opening),
+            _ => {}
+        }
+        self.missed.push((request, 1));
+    }
+
+    fn catch_up(&mut self) {
+        for (request, count) in std::mem::take(&mut self.missed) {
+            (0..count).for_each(|_| _ = self.run(&request));
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod folder;
 mod image;
+mod journaled;
 mod overlay;
 mod shared;
 
@@ -9,7 +10,9 @@ use std::io::{Read, Seek};
 
 pub use folder::Folder;
 pub use image::Image;
+pub use journaled::{Bays, JournaledStore};
 pub use overlay::Overlay;
+use serde::{Deserialize, Serialize};
 pub use shared::SharedStore;
 
 use unicode_normalization::UnicodeNormalization;
@@ -78,7 +81,7 @@ impl DrivePath {
 }
 
 /// What a path names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub enum Entry {
     Folder,
     /// With its length.
