@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::Key;
-use super::keyboard::HEAD_START_TICKS;
+use super::keyboard::{HEAD_START_TICKS, TYPE_AHEAD_LENGTH};
 use crate::hardware::ContextId;
 
 /// Counts the host's presses, to tie a cooked code to its key.
@@ -18,8 +18,9 @@ const POLL_TIMEOUT_TICKS: u8 = 30;
 /// While nobody polls, how long a tap shows: enough for a first look, which sees the latch before last.
 const SHORTEST_PRESS_TICKS: u8 = 4;
 /// A key that is still down after waiting so long is a game's, and wants no more of the past.
-const LONGEST_LAG_TICKS: u8 = 10;
-const MAX_CHANGES: usize = 128;
+const LONGEST_LAG_TICKS: u8 = 15;
+/// A press and a release for each code of type-ahead.
+const MAX_CHANGES: usize = 2 * TYPE_AHEAD_LENGTH;
 
 #[derive(Clone, Copy)]
 struct Change {
@@ -175,22 +176,24 @@ impl HeldKeys {
         })
     }
 
-    /// How many changes make the next step: a release, a press, or a release and then another key's press.
+    /// How many changes make the next step: any releases and then another key's press, or else one release.
+    /// TVDOS would miss the second letter of "Aa" if both keys of the first went up at once.
     fn step(&self, unread: Option<PressNumber>) -> usize {
-        let released = self.changes.front().filter(|change| change.press.is_none());
-        let next = self.changes.get(released.iter().count());
-        let pressed = next.filter(|change| {
+        let releases = self.leading_releases();
+        let pressed = self.changes.get(releases).is_some_and(|change| {
             let gives_head_start = change.press == unread && change.ticks_waited <= HEAD_START_TICKS;
-            change.press.is_some()
-                && !gives_head_start
-                && released.is_none_or(|released| released.key != change.key)
+            !gives_head_start && self.changes.range(..releases).all(|released| released.key != change.key)
         });
-        released.iter().chain(&pressed).count()
+        if pressed { releases + 1 } else { releases.min(1) }
+    }
+
+    fn leading_releases(&self) -> usize {
+        self.changes.iter().take_while(|change| change.press.is_none()).count()
     }
 
     /// Releases and then presses, so that each press shows for a tick, and the last one for longer.
     fn step_for_nobody(&self) -> usize {
-        let releases = self.changes.iter().take_while(|change| change.press.is_none()).count();
+        let releases = self.leading_releases();
         let presses = self.changes.iter().skip(releases).take_while(|change| change.press.is_some()).count();
         if presses == 0 && self.ticks_shown < SHORTEST_PRESS_TICKS { 0 } else { releases + presses }
     }
@@ -263,11 +266,28 @@ mod tests {
     fn a_poller_sees_every_tap_however_quick() {
         for period in [1, 2, 7] {
             let mut guest = Guest::polling_every(period);
-            b"bookkeeper".iter().for_each(|letter| guest.tap(*letter));
-            guest.run(60 * period);
+            let text = b"bookkeeper".repeat(50);
+            text.iter().for_each(|letter| guest.tap(*letter));
+            guest.run(3000 * period);
             guest.seen.dedup();
-            assert_eq!(guest.seen.concat(), b"bookkeeper".map(Key::letter), "every {period} ticks");
+            let keys: Vec<_> = text.into_iter().map(Key::letter).collect();
+            assert_eq!(guest.seen.concat(), keys, "every {period} ticks");
             assert_eq!(guest.seen.last(), Some(&vec![]));
+        }
+    }
+
+    #[test]
+    fn keys_go_up_together_only_as_another_goes_down() {
+        let [a, b] = [b'a', b'b'].map(Key::letter);
+        for (next, between) in [(b'a', vec![vec![Key::SHIFT], vec![a]]), (b'b', vec![vec![b]])] {
+            let mut guest = Guest::polling_every(1);
+            guest.keys.press(Some(Key::SHIFT));
+            guest.tap(b'a');
+            guest.keys.release(Key::SHIFT);
+            guest.tap(next);
+            guest.run(30);
+            guest.seen.dedup();
+            assert_eq!(guest.seen[2..], [vec![vec![a, Key::SHIFT]], between, vec![vec![]]].concat());
         }
     }
 

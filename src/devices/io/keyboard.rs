@@ -11,7 +11,7 @@ use super::held_keys::{HeldKeys, PressNumber};
 use crate::hardware::ContextId;
 
 pub const QUEUE_LENGTH: usize = 32;
-const TYPE_AHEAD_LENGTH: usize = 4096;
+pub const TYPE_AHEAD_LENGTH: usize = 4096;
 const ENTER: u8 = b'\n';
 /// How long a key stays out of the raw set while its cooked code waits to be read. Under TVDOS 1.4 one
 /// context reads the queue, every 33 ms, and drops what it finds while another polls raw keys. If the
