@@ -14,7 +14,7 @@ const history = [];
 /** Unlike `con.getch`, this keeps keys that were typed ahead. @returns {number} */
 function nextKey() {
     if (sys.peek(KEY_REQUEST) === 0) sys.poke(KEY_REQUEST, 1);
-    while (sys.peek(KEY_WAITING) === 0) sys.sleep(8);
+    while (sys.peek(KEY_WAITING) === 0) sys.sleep(16);
     return sys.peek(KEY);
 }
 

@@ -81,7 +81,7 @@ impl Geometry {
         (size, last_used.and(self.position).map(|corner| display.keep_within(corner, size)))
     }
 
-    /// Takes note of the window as it is. A size that it has only for the monitor's sake is not kept.
+    /// Takes note of the window as it is. A size or place that it has only for the monitor's sake is not kept.
     pub fn follow(&mut self, window: &Window, widening: Option<&Widening>) {
         self.fullscreen = window.fullscreen().is_some();
         if self.fullscreen || window.is_minimized() == Some(true) {
@@ -89,11 +89,10 @@ impl Geometry {
         }
         self.maximised = window.is_maximized();
         if !self.maximised {
-            let size = widening
-                .filter(|widening| widening.holds(window))
-                .map_or(size_of(window), |widening| widening.before);
+            let widening = widening.filter(|widening| widening.holds(window));
+            let size = widening.map_or(size_of(window), |widening| widening.before);
             self.size = Some([size.x as u32, size.y as u32]);
-            self.position = window.outer_position().ok().map(Into::into);
+            self.position = widening.and_then(|widening| widening.home(window)).or(corner_of(window));
         }
     }
 }
@@ -103,10 +102,16 @@ fn size_of(window: &Window) -> Vec2 {
     vec2(size.width, size.height).round()
 }
 
+fn corner_of(window: &Window) -> Option<[i32; 2]> {
+    window.outer_position().ok().map(Into::into)
+}
+
 /// The window's growth to make room for the monitor.
 pub struct Widening {
     before: Vec2,
     after: Vec2,
+    /// Its corner before and after.
+    corners: Option<[[i32; 2]; 2]>,
 }
 
 impl Widening {
@@ -121,12 +126,10 @@ impl Widening {
         if after == before || window.fullscreen().is_some() || window.is_maximized() {
             return None;
         }
-        if let Ok(corner) = window.outer_position() {
-            window
-                .set_outer_position(PhysicalPosition::<i32>::from(display.keep_within(corner.into(), after)));
-        }
+        let corners = corner_of(window).map(|corner| [corner, display.keep_within(corner, after)]);
+        corners.inspect(|[_, corner]| window.set_outer_position(PhysicalPosition::<i32>::from(*corner)));
         _ = window.request_inner_size(LogicalSize::new(after.x, after.y));
-        Some(Self { before, after })
+        Some(Self { before, after, corners })
     }
 
     /// False once the user has chosen another size.
@@ -134,9 +137,19 @@ impl Widening {
         (size_of(window) - self.after).abs().max_elem() <= 1.0
     }
 
+    /// Where the window was, unless the user has moved it since.
+    fn home(&self, window: &Window) -> Option<[i32; 2]> {
+        // A window manager may nudge it, to keep its frame on the display.
+        const NUDGE: u32 = 48;
+        let ([before, after], now) = self.corners.zip(corner_of(window))?;
+        (0..2).all(|axis| now[axis].abs_diff(after[axis]) <= NUDGE).then_some(before)
+    }
+
     pub fn undo(self, window: &Window) {
         if self.holds(window) {
+            let home = self.home(window);
             _ = window.request_inner_size(LogicalSize::new(self.before.x, self.before.y));
+            home.inspect(|corner| window.set_outer_position(PhysicalPosition::<i32>::from(*corner)));
         }
     }
 }

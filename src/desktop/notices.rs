@@ -104,6 +104,10 @@ impl Notice {
         if self.offers.len() < 2 && ui.button("Dismiss").clicked() || is_over {
             NOTICES.lock().retain(|(other, _)| other != self);
         }
-        ui.add(egui::Label::new(egui::RichText::new(&self.message).color(Color32::WHITE)).wrap());
+        ui.vertical(|ui| {
+            // Level with the buttons' text.
+            ui.add_space(ui.spacing().button_padding.y);
+            ui.add(egui::Label::new(egui::RichText::new(&self.message).color(Color32::WHITE)).wrap());
+        });
     }
 }

@@ -61,6 +61,10 @@ impl View {
         })
     }
 
+    pub fn draws_in_software(&self) -> bool {
+        self.gpu.as_ref().is_some_and(|gpu| gpu.is_software)
+    }
+
     pub fn set_title(&mut self, title: String) {
         if title != self.title {
             self.window.set_title(&title);

@@ -21,6 +21,9 @@ use crate::emulator::{Input, MouseButton};
 
 /// How often a hidden window looks after its machine.
 const HIDDEN_TICK: Duration = Duration::from_millis(250);
+/// The same for one without the focus, once its picture has been still for a while.
+const RESTING_TICK: Duration = Duration::from_millis(50);
+const REST_AFTER: Duration = Duration::from_secs(1);
 
 impl App {
     fn send(&self, inputs: impl IntoIterator<Item = Input>) {
@@ -145,6 +148,19 @@ impl App {
         true
     }
 
+    /// The machine's frames set the pace, so the display's refresh rate changes nothing.
+    fn time_to_next_tick(&self) -> Duration {
+        if self.is_hidden {
+            return HIDDEN_TICK;
+        }
+        if self.focus != Focus::Here && self.picture_changed_at.elapsed() > REST_AFTER {
+            return RESTING_TICK;
+        }
+        let emulator = &self.monitor.emulator;
+        let keeps_time = !emulator.is_paused() && !self.status.is_hurrying;
+        duration_of(CYCLES_PER_FRAME - if keeps_time { emulator.now() % CYCLES_PER_FRAME } else { 0 })
+    }
+
     /// Whether an event that egui would repaint for can change nothing that it draws.
     fn is_idle(&self, event: &WindowEvent, was_over_screen: bool, egui: &egui::Context) -> bool {
         match event {
@@ -219,12 +235,7 @@ impl ApplicationHandler for App {
         }
         if Instant::now() >= self.next_tick {
             must_draw |= self.tick();
-            // The machine's frames set the pace, so the display's refresh rate changes nothing.
-            let emulator = &self.monitor.emulator;
-            let keeps_time = !emulator.is_paused() && !self.status.is_hurrying;
-            let into_frame = if keeps_time { emulator.now() % CYCLES_PER_FRAME } else { 0 };
-            self.next_tick = Instant::now()
-                + if self.is_hidden { HIDDEN_TICK } else { duration_of(CYCLES_PER_FRAME - into_frame) };
+            self.next_tick = Instant::now() + self.time_to_next_tick();
             must_draw |= self
                 .view
                 .as_mut()

@@ -53,6 +53,8 @@ pub struct App {
     next_save: Instant,
     speaker: Speaker,
     recordings: Recordings,
+    /// Complete the files of stopped recordings, whose encoder may be far behind.
+    finishers: Vec<JoinHandle<()>>,
     opening: Option<Opening>,
     converting: Option<Converting>,
     actions: (Sender<Action>, Receiver<Action>),
@@ -65,6 +67,7 @@ pub struct App {
 
     /// What is on show, and a spare frame to compare the machine's with it.
     frames: [Frame; 2],
+    picture_changed_at: Instant,
     panels: Panels,
     widening: Option<Widening>,
     help: Option<HelpPage>,
@@ -113,6 +116,7 @@ impl App {
             next_save: Instant::now(),
             speaker: Speaker::new(),
             recordings: Recordings::default(),
+            finishers: vec![],
             opening: None,
             converting: None,
             actions: crossbeam_channel::unbounded(),
@@ -122,6 +126,7 @@ impl App {
             gamepads: Gamepads::new(),
             focus: Focus::Away,
             frames: Default::default(),
+            picture_changed_at: Instant::now(),
             widening: None,
             help: None,
             status: Status::default(),
@@ -137,6 +142,7 @@ impl App {
     pub fn finish(mut self) -> (Result<()>, Arc<Monitor>) {
         self.monitor.cancel();
         self.save_settings();
+        self.finishers.drain(..).for_each(|finisher| _ = finisher.join());
         let recorded = self.recordings.finish().map_err(Into::into);
         (self.outcome.unwrap_or(Ok(())).and(recorded), self.monitor)
     }
@@ -176,7 +182,14 @@ impl App {
     }
 
     fn stop_recording(&mut self) {
-        self.recordings.finish().unwrap_or_else(|error| log::error!("{error}"));
+        if !self.recordings.is_any_running() {
+            return;
+        }
+        let mut stopped = std::mem::take(&mut self.recordings);
+        self.finishers.push(std::thread::spawn(move || match stopped.finish() {
+            Ok(()) => notices::post(Kind::News, "The recording is saved."),
+            Err(error) => log::error!("{error}"),
+        }));
     }
 
     /// Looks after the machine, once for each of its frames. Returns whether the window must be drawn.
@@ -247,16 +260,19 @@ impl App {
         }
     }
 
-    /// Returns whether the picture has changed. The cursor blinks only for a user who is there to type.
+    /// Returns whether the picture has changed. The cursor blinks only for a user who is there to type, and
+    /// not under software rendering, where blinking alone would take a seventh of a core.
     fn capture(&mut self) -> bool {
         let [shown, latest] = &mut self.frames;
-        match self.focus {
-            Focus::Here => self.monitor.emulator.capture(latest),
-            Focus::Away | Focus::AwayAndPaused => self.monitor.emulator.capture_unblinking(latest),
+        if self.focus == Focus::Here && !self.view.as_ref().is_some_and(View::draws_in_software) {
+            self.monitor.emulator.capture(latest);
+        } else {
+            self.monitor.emulator.capture_unblinking(latest);
         }
         let Some(view) = self.view.as_mut().filter(|_| latest != shown) else { return false };
         std::mem::swap(shown, latest);
         view.picture_is_stale = true;
+        self.picture_changed_at = Instant::now();
         true
     }
 }

@@ -72,7 +72,7 @@ impl App {
             }
             Shortcut::Reset => emulator.reset(),
             Shortcut::FastForward if emulator.clock_mode() == ClockMode::Real => {
-                let restart = ("Restart so", Action::RestartWith(Need::VirtualClock));
+                let restart = ("Restart with it", Action::RestartWith(Need::VirtualClock));
                 notices::offer(Kind::Question, "Fast-forward needs the virtual clock.", vec![restart]);
             }
             Shortcut::FastForward => emulator.set_hurrying(!emulator.is_hurrying()),

@@ -35,6 +35,7 @@ pub struct Gpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
     lost: Arc<AtomicBool>,
+    pub is_software: bool,
     compositor: Compositor,
     presenter: Presenter,
     egui: egui_wgpu::Renderer,
@@ -46,6 +47,10 @@ enum Demand {
     Any,
 }
 
+fn is_software(adapter: &wgpu::Adapter) -> bool {
+    adapter.get_info().device_type == wgpu::DeviceType::Cpu
+}
+
 fn connect(
     instance: &wgpu::Instance,
     surface: Option<&wgpu::Surface>,
@@ -55,10 +60,7 @@ fn connect(
     let options =
         wgpu::RequestAdapterOptions { compatible_surface: surface, power_preference, ..Default::default() };
     let adapter = pollster::block_on(instance.request_adapter(&options))?;
-    ensure!(
-        demand == Demand::Any || adapter.get_info().device_type != wgpu::DeviceType::Cpu,
-        "it is software"
-    );
+    ensure!(demand == Demand::Any || !is_software(&adapter), "it is software");
     let required_limits = wgpu::Limits::downlevel_webgl2_defaults().using_resolution(adapter.limits());
     let descriptor = wgpu::DeviceDescriptor {
         required_limits,
@@ -119,6 +121,7 @@ impl Gpu {
             device,
             queue,
             lost,
+            is_software: is_software(&adapter),
             compositor,
             presenter,
             egui,

@@ -13,6 +13,13 @@ pub fn audio(ui: &mut Ui, monitor: &Monitor) {
         ui.weak("This machine has no audio adapter.");
         return;
     };
+    egui::ScrollArea::vertical()
+        .id_salt("playheads")
+        .auto_shrink(false)
+        .show(ui, |ui| show_playheads(ui, &playheads));
+}
+
+fn show_playheads(ui: &mut Ui, playheads: &[PlayheadView]) {
     for (number, playhead) in playheads.iter().enumerate() {
         ui.horizontal(|ui| {
             scope(ui, playhead);
@@ -59,7 +66,7 @@ fn scope(ui: &mut Ui, playhead: &PlayheadView) {
 }
 
 fn pattern(ui: &mut Ui, tracker: &TrackerView) {
-    egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
+    egui::ScrollArea::horizontal().auto_shrink([false, true]).show(ui, |ui| {
         egui::Grid::new("pattern").spacing([16.0, 0.0]).min_row_height(16.0).min_col_width(0.0).show(
             ui,
             |ui| {

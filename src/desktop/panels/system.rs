@@ -48,8 +48,10 @@ pub fn heap(ui: &mut Ui, monitor: &Monitor) {
         ranges.len(),
         row_bytes >> 10
     ));
+    // Half of the panel is left for the list.
+    let row_height = (ui.available_height() / 2.0 / MAP_ROWS as f32).floor().clamp(2.0, 8.0);
     let (map, response) =
-        ui.allocate_exact_size(vec2(ui.available_width(), 8.0 * MAP_ROWS as f32), Sense::hover());
+        ui.allocate_exact_size(vec2(ui.available_width(), row_height * MAP_ROWS as f32), Sense::hover());
     let unit = map.size() / vec2(row_bytes as f32, MAP_ROWS as f32);
     ui.painter().rect_filled(map, 0.0, ui.visuals().extreme_bg_color);
     for (index, range) in ranges.iter().enumerate() {
