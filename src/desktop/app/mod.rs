@@ -6,6 +6,7 @@ mod perform;
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -170,7 +171,17 @@ impl App {
         self.stop_recording();
         self.path = path;
         self.setup = setup;
-        self.commander = None;
+        if let Some(commander) = self.commander.take() {
+            // The terminal stays with the old machine, but its `quit` is still for the window.
+            let actions = self.actions.0.clone();
+            std::thread::spawn(move || {
+                if let Ok(Err(error)) = commander.join()
+                    && matches!(error.downcast_ref(), Some(Failure::Quit))
+                {
+                    _ = actions.send(Action::Quit);
+                }
+            });
+        }
         self.on_guest_end = if purpose == Purpose::Play { GuestEnd::ReturnToShell } else { GuestEnd::Stay };
         self.last_start = (self.monitor.emulator.starts(), false);
         self.panels.attach(&self.monitor);
@@ -230,7 +241,7 @@ impl App {
         if self.monitor.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             self.outcome = Some(Err(Failure::TimedOut.into()));
         }
-        if self.monitor.has_quit.load(std::sync::atomic::Ordering::Relaxed) {
+        if self.monitor.has_quit.load(Relaxed) {
             self.outcome.get_or_insert(Ok(()));
         }
         match self.opening.take_if(|opening| opening.is_finished()).map(Opening::finish) {
