@@ -25,6 +25,7 @@ bench: test-packages
 	cargo build --release --locked
 	cargo bench --locked
 	benches/speed.py target/release/tsvm $(VECTORS)
+	benches/window.py target/release/tsvm
 
 install: run-packages
 	cargo install --locked --path . --root "$(PREFIX)" --target-dir target

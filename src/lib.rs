@@ -53,6 +53,8 @@ mod fuzzing;
 #[cfg(feature = "desktop")]
 mod desktop;
 
+mod dap;
+
 #[doc(hidden)]
 pub mod cli;
 

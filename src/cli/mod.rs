@@ -1,5 +1,6 @@
 //! The command line.
 
+mod debug_adapter;
 mod files;
 mod run;
 mod session;
@@ -47,6 +48,8 @@ enum Command {
     Play(RunArgs),
     #[command(flatten)]
     Files(files::Command),
+    /// Serve an editor's debugger: the Debug Adapter Protocol, on standard input and output
+    Dap,
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
@@ -71,6 +74,7 @@ pub fn main() -> ExitCode {
         Some(Command::Run(args)) => args.run(Some(Purpose::Run), own_matches),
         Some(Command::Play(args)) => args.run(Some(Purpose::Play), own_matches),
         Some(Command::Files(command)) => command.run(),
+        Some(Command::Dap) => debug_adapter::run(),
         Some(Command::Completions { shell }) => {
             let mut script = vec![];
             clap_complete::generate(shell, &mut Cli::command(), "tsvm", &mut script);

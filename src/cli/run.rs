@@ -1,13 +1,19 @@
 //! The options that describe a machine and how to run it.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::{ArgMatches, ValueEnum};
 
-use super::session::{ScriptLine, Session};
-use crate::emulator::{ClockMode, Engine, History, Loading, Purpose, Revision, Setup, read_text_file};
+use super::session::{ScriptLine, Session, Started, Window};
+use crate::dap::Client;
+#[cfg(feature = "desktop")]
+use crate::desktop::prefers_qwerty;
+use crate::emulator::{
+    ClockMode, Config, Engine, History, Loading, Purpose, Revision, Setup, read_text_file,
+};
 use crate::formats::{self, EncodeOptions, Source};
 use crate::monitor::{needs_debugging, needs_the_past};
 
@@ -118,6 +124,11 @@ pub struct RunArgs {
     timeout: Option<Duration>,
 }
 
+#[cfg(not(feature = "desktop"))]
+fn prefers_qwerty() -> bool {
+    false
+}
+
 fn parse_seconds(text: &str) -> Result<Duration, String> {
     const YEAR: f64 = 365.0 * 86400.0;
     let seconds = text.parse().ok().filter(|seconds: &f64| *seconds >= 0.0);
@@ -128,13 +139,42 @@ fn parse_seconds(text: &str) -> Result<Duration, String> {
 
 impl RunArgs {
     /// Without a `purpose`, the path decides whether it is run or played.
-    pub fn run(mut self, purpose: Option<Purpose>, matches: &ArgMatches) -> Result<()> {
+    pub fn run(self, purpose: Option<Purpose>, matches: &ArgMatches) -> Result<()> {
+        let (session, config) = self.session(purpose, matches)?;
+        session.start(config)?.run()
+    }
+
+    /// The editor has the standard streams, so all that would be printed goes to it.
+    pub fn start_for_editor(mut self, matches: &ArgMatches, client: &Arc<Client>) -> Result<Started> {
+        ensure!(!self.monitor && !self.no_loader, "--monitor and --no-loader cannot be used from an editor");
+        self.debug = true;
+        let (session, config) = self.session(None, matches)?;
+        let [output, errors] = ["stdout", "stderr"].map(|category| {
+            let client = Arc::clone(client);
+            move |text: &str| client.output(category, text)
+        });
+        let started = session.start(config.output(output).errors(errors).keeping_its_past())?;
+        let mut printed = vec![];
+        started.run_script(&mut printed)?;
+        if !printed.is_empty() {
+            client.output("console", &String::from_utf8_lossy(&printed));
+        }
+        Ok(started)
+    }
+
+    fn session(mut self, purpose: Option<Purpose>, matches: &ArgMatches) -> Result<(Session, Config)> {
         let script = self.script_lines(matches)?;
-        let _song_folder = self.apply_soundfont()?;
+        let song_folder = self.apply_soundfont()?;
         let setup = self.setup(&script);
         if let Some(path) = &self.record {
-            ensure!(!matches!(self.clock, Some(ClockName::Real)), "--record needs the virtual clock; leave out --clock real");
-            eprintln!("tsvm: {} will hold every file that the guest reads, and all that is typed", path.display());
+            ensure!(
+                !matches!(self.clock, Some(ClockName::Real)),
+                "--record needs the virtual clock; leave out --clock real"
+            );
+            eprintln!(
+                "tsvm: {} will hold every file that the guest reads, and all that is typed",
+                path.display()
+            );
         }
         let (config, purpose) = setup.config(self.path.as_deref(), purpose)?;
         let session = Session {
@@ -145,12 +185,14 @@ impl RunArgs {
             record_video: self.record_video,
             reload: self.reload,
             purpose,
+            window: (!self.headless).then_some(Window {
+                setup,
+                path: self.path,
+                fullscreen: self.fullscreen,
+            }),
+            _song_folder: song_folder,
         };
-        if self.headless {
-            session.run_headless(config)
-        } else {
-            session.run_in_window(config, setup, self.path, self.fullscreen)
-        }
+        Ok((session, config))
     }
 
     /// No guest can reach a host's font, so the song is imported here, and played from the folder that is returned.
@@ -191,7 +233,7 @@ impl RunArgs {
                 None if !self.headless || self.monitor || script_needs(needs_the_past) => History::Kept,
                 None => History::NotKept,
             },
-            qwerty: self.qwerty,
+            qwerty: self.qwerty || !self.headless && prefers_qwerty(),
             revision: match self.revision {
                 RevisionName::Auto => None,
                 RevisionName::May => Some(Revision::May),

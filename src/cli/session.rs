@@ -1,5 +1,6 @@
 //! One run of a machine: its script, its time limit, its recording and its exit code.
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -31,53 +32,99 @@ pub struct Session {
     pub record_video: Option<PathBuf>,
     pub reload: bool,
     pub purpose: Purpose,
+    /// `None` is headless.
+    pub window: Option<Window>,
+    pub _song_folder: Option<tempfile::TempDir>,
 }
 
-impl Session {
-    pub fn run_headless(self, config: Config) -> Result<()> {
-        let (monitor, recordings) = self.start(config)?;
-        let result = if self.script.is_empty() && !self.read_stdin {
-            self.run_to_the_end(&monitor)
-        } else {
-            self.run_commands(&monitor, monitor.emulator.clock_mode() == ClockMode::Real)
+pub struct Window {
+    pub setup: Setup,
+    pub path: Option<PathBuf>,
+    pub fullscreen: bool,
+}
+
+/// A session whose machine is built, and paused.
+pub struct Started {
+    session: Session,
+    pub monitor: Arc<Monitor>,
+    recordings: Recordings,
+}
+
+/// What drives the machine, on a thread of its own if there is a window.
+type Driver = Box<dyn FnOnce(&Arc<Monitor>) -> Result<()> + Send>;
+
+impl Started {
+    pub fn run(mut self) -> Result<()> {
+        let window = self.session.window.take();
+        let Self { session, monitor, recordings } = self;
+        let purpose = session.purpose;
+        let has_commands = !session.script.is_empty() || session.read_stdin;
+        let runs_by_itself = window.is_some() || monitor.emulator.clock_mode() == ClockMode::Real;
+        // The song's folder must outlast the commands.
+        let session = Arc::new(session);
+        let driven = Arc::clone(&session);
+        let driver: Driver = match has_commands || window.is_some() {
+            true => Box::new(move |monitor| driven.run_commands(monitor, runs_by_itself)),
+            false => Box::new(move |monitor| driven.run_to_the_end(monitor)),
         };
-        monitor.emulator.pause();
-        finish(result, &monitor, recordings, self.purpose)
+        let (result, monitor) = drive(monitor, window, purpose, driver);
+        finish(result, &monitor, recordings, purpose)
     }
 
-    #[cfg(not(feature = "desktop"))]
-    pub fn run_in_window(self, _: Config, _: Setup, _: Option<PathBuf>, _: bool) -> Result<()> {
-        let what = if self.purpose == Purpose::Play { "play" } else { "run" };
-        anyhow::bail!(
-            "this build has no window to {what} in; use --headless, or build it with the default features"
-        )
+    pub fn run_script(&self, out: &mut dyn Write) -> Result<()> {
+        self.session
+            .script
+            .iter()
+            .try_for_each(|line| self.monitor.execute(&line.command, out).context(line.place.clone()))
     }
 
-    #[cfg(feature = "desktop")]
-    pub fn run_in_window(
-        self,
-        config: Config,
-        setup: Setup,
-        path: Option<PathBuf>,
-        fullscreen: bool,
-    ) -> Result<()> {
-        let (monitor, recordings) = self.start(config)?;
-        let purpose = self.purpose;
-        let commands = Box::new(move |monitor: &Arc<Monitor>| self.run_commands(monitor, true));
-        let (result, last_monitor) = crate::desktop::run(crate::desktop::Launch {
+    /// For a machine that an editor drives, which has heard of any error of the guest's. `wait` ends when it goes.
+    pub fn attend(mut self, wait: impl FnOnce() + Send + 'static) -> Result<()> {
+        self.monitor.emulator.set_hurrying(self.session.window.is_none());
+        let driver = Box::new(|_: &Arc<Monitor>| {
+            wait();
+            Err(Failure::Quit.into())
+        });
+        let (result, monitor) = drive(self.monitor, self.session.window.take(), Purpose::Run, driver);
+        monitor.emulator.close();
+        self.recordings.finish()?;
+        unless_quit(result)
+    }
+}
+
+/// Also gives the last machine, for a window may have opened another.
+fn drive(
+    monitor: Arc<Monitor>,
+    window: Option<Window>,
+    purpose: Purpose,
+    driver: Driver,
+) -> (Result<()>, Arc<Monitor>) {
+    match window {
+        None => {
+            let result = driver(&monitor);
+            monitor.emulator.pause();
+            (result, monitor)
+        }
+        #[cfg(feature = "desktop")]
+        Some(Window { setup, path, fullscreen }) => crate::desktop::run(crate::desktop::Launch {
             monitor,
             path,
             purpose,
             setup,
-            commands,
+            commands: driver,
             fullscreen,
-        });
-        last_monitor.emulator.close();
-        finish(result, &last_monitor, recordings, purpose)
+        }),
+        #[cfg(not(feature = "desktop"))]
+        Some(_) => {
+            let what = if purpose == Purpose::Play { "play" } else { "run" };
+            let advice = "use --headless, or build it with the default features";
+            (Err(anyhow::anyhow!("this build has no window to {what} in; {advice}")), monitor)
+        }
     }
+}
 
-    /// Builds the machine, paused.
-    fn start(&self, config: Config) -> Result<(Arc<Monitor>, Recordings)> {
+impl Session {
+    pub fn start(self, config: Config) -> Result<Started> {
         let deadline = self.timeout.map(|timeout| Instant::now() + timeout);
         if let Some(timeout) = self.timeout {
             // For what cannot look at the deadline: a read of standard input, or of the network.
@@ -94,7 +141,7 @@ impl Session {
         self.record_video.iter().try_for_each(|path| recordings.start_film(&emulator, path))?;
         let monitor = Arc::new(Monitor::new(emulator, deadline));
         ensure!(!self.reload || monitor.reset_on_save(), "--reload needs a .js program or a --rom to watch");
-        Ok((monitor, recordings))
+        Ok(Started { session: self, monitor, recordings })
     }
 
     /// With `--reload` there is no end: the next save starts the guest again.
@@ -136,13 +183,17 @@ impl Session {
     }
 }
 
+fn unless_quit(result: Result<()>) -> Result<()> {
+    result.or_else(
+        |error| if matches!(error.downcast_ref(), Some(Failure::Quit)) { Ok(()) } else { Err(error) },
+    )
+}
+
 /// The guest's own error comes first, because it is usually why a command failed.
 fn finish(result: Result<()>, monitor: &Monitor, mut recordings: Recordings, purpose: Purpose) -> Result<()> {
+    monitor.emulator.close();
     let recorded = recordings.finish();
-    let result =
-        result.or_else(
-            |error| if matches!(error.downcast_ref(), Some(Failure::Quit)) { Ok(()) } else { Err(error) },
-        );
+    let result = unless_quit(result);
     let guest_error = monitor
         .emulator
         .guest_error()

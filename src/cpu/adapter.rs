@@ -1,8 +1,8 @@
 //! What the rest of the processor knows of an engine.
 
-use super::scheduler::Launch;
 use super::jsc;
 use super::quickjs;
+use super::scheduler::Launch;
 use crate::hardware::{ClockMode, Cycle};
 use crate::loader::Ticks;
 use crate::machine::{Engine, Error};
@@ -44,7 +44,9 @@ impl Adapter {
             #[cfg(feature = "boa")]
             Engine::Boa => Ok(&super::boa::ADAPTER),
             #[cfg(not(feature = "boa"))]
-            Engine::Boa => Err(Error::Request("this build has no Boa; build it with `--features boa`".into())),
+            Engine::Boa => {
+                Err(Error::Request("this build has no Boa; build it with `--features boa`".into()))
+            }
         }
     }
 

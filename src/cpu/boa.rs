@@ -17,7 +17,16 @@ use crate::api;
 use crate::machine::Engine;
 
 /// Boa's parser and compiler recurse with large frames, and do not check the stack.
-pub static ADAPTER: Adapter = Adapter { engine: Engine::Boa, name: "boa", stack_bytes: 512 << 20, run, own_tick: OwnTick::Lacking, own_tick_cycles: 0, limits_heap: true, limits_nesting: false };
+pub static ADAPTER: Adapter = Adapter {
+    engine: Engine::Boa,
+    name: "boa",
+    stack_bytes: 512 << 20,
+    run,
+    own_tick: OwnTick::Lacking,
+    own_tick_cycles: 0,
+    limits_heap: true,
+    limits_nesting: false,
+};
 
 const CALL_DEPTH_LIMIT: usize = 10_000;
 /// The engine's own limits end the context, so they lie well beyond.

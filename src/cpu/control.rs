@@ -30,9 +30,24 @@ pub enum Outcome {
 
 impl Scheduler {
     /// Powers the machine on, paused.
-    pub fn start(machine: Arc<Machine>, adapter: &'static Adapter, loading: Loading, debugger: Arc<Debugger>) -> Result<Arc<Self>, Error> {
+    pub fn start(
+        machine: Arc<Machine>,
+        adapter: &'static Adapter,
+        loading: Loading,
+        debugger: Arc<Debugger>,
+    ) -> Result<Arc<Self>, Error> {
         let loader = Loader::new(Arc::clone(&machine.reading.files));
-        let scheduler = Arc::new(Self { machine, adapter, loading, loader, debugger, state: Mutex::default(), changed: Condvar::new(), at_gate: Condvar::new(), door: Default::default() });
+        let scheduler = Arc::new(Self {
+            machine,
+            adapter,
+            loading,
+            loader,
+            debugger,
+            state: Mutex::default(),
+            changed: Condvar::new(),
+            at_gate: Condvar::new(),
+            door: Default::default(),
+        });
         let timekeeper = Arc::clone(&scheduler);
         std::thread::Builder::new()
             .name("clock".into())

@@ -67,15 +67,31 @@ impl Debugger {
 #[derive(Clone, Serialize)]
 #[serde(tag = "ask", rename_all = "snake_case")]
 pub enum Question {
-    Arm { places: Vec<u32>, step: Option<i32>, errors: bool, stop_at: Option<u64> },
+    Arm {
+        places: Vec<u32>,
+        step: Option<i32>,
+        errors: bool,
+        stop_at: Option<u64>,
+    },
     Frames,
-    Locals { frame: usize },
+    Locals {
+        frame: usize,
+    },
     /// The variables of the scopes around a frame's function.
-    Outer { frame: usize },
-    Children { handle: usize },
-    Test { code: String },
+    Outer {
+        frame: usize,
+    },
+    Children {
+        handle: usize,
+    },
+    Test {
+        code: String,
+    },
     /// Like an evaluation, with a value that can be unfolded.
-    Look { frame: Option<usize>, code: String },
+    Look {
+        frame: Option<usize>,
+        code: String,
+    },
 }
 
 impl Question {

@@ -50,7 +50,10 @@ impl Intrinsic {
         let done = |()| Value::Undefined;
         let value = match self {
             Self::Compile => {
-                return frame.realm.evaluate(&call.text(0)?, &call.text(1)?).map_err(|thrown| frame.keep_thrown(thrown));
+                return frame
+                    .realm
+                    .evaluate(&call.text(0)?, &call.text(1)?)
+                    .map_err(|thrown| frame.keep_thrown(thrown));
             }
             Self::FirmwareSource => firmware::source(&call.text(0)?).map_or(Value::Undefined, Value::from),
             Self::Load => load(call, context)?,
@@ -58,7 +61,9 @@ impl Intrinsic {
                 context.loader_tick(call.flag(0), frame)?;
                 frame.realm.check_limits(0, 0).map(done)?
             }
-            Self::Allocates => frame.realm.check_limits(call.number(0)? as usize, call.number(1)? as usize).map(done)?,
+            Self::Allocates => {
+                frame.realm.check_limits(call.number(0)? as usize, call.number(1)? as usize).map(done)?
+            }
             Self::Restate => Value::Text(context.restate(&call.text(0)?, call.flag(1))),
             Self::Arrive => {
                 let arrival = Arrival::ALL.get(call.length(1)?).copied().unwrap_or(Arrival::Passing);
@@ -66,7 +71,9 @@ impl Intrinsic {
             }
             Self::Thrown => {
                 let place = Place(call.int(0)? as u32);
-                context.halt(HaltCause::Thrown(&call.text(1)?), place, call.long(2)? as u64, frame).map(done)?
+                context
+                    .halt(HaltCause::Thrown(&call.text(1)?), place, call.long(2)? as u64, frame)
+                    .map(done)?
             }
             Self::Accessed => accessed(call, context).map(done)?,
         };
@@ -94,7 +101,10 @@ fn load(call: &Call, context: &Context) -> Result<Value> {
     };
     // Half a surrogate pair would not survive the way through a `String`.
     let Ok(text) = String::from_utf16(&call.guest.text(1)?) else {
-        return Ok(Value::Map(vec![("route", (Route::Unchanged as u8).into()), ("borrows", Value::List(vec![]))]));
+        return Ok(Value::Map(vec![
+            ("route", (Route::Unchanged as u8).into()),
+            ("borrows", Value::List(vec![])),
+        ]));
     };
     let loaded = context.load(text, origin, source, call.guest).map_err(Error::Syntax)?;
     Ok(Value::Map(vec![
@@ -108,11 +118,19 @@ fn load(call: &Call, context: &Context) -> Result<Value> {
 
 /// `(function, address, byte, arguments)`: tells the listener of an access that `roms/direct-bus.js` has made.
 fn accessed(call: &Call, context: &Context) -> Result<()> {
-    const FUNCTIONS: [(&str, Direction); 3] =
-        [("sys.peek", Direction::Read), ("sys.poke", Direction::Write), ("graphics.plotPixel", Direction::Write)];
+    const FUNCTIONS: [(&str, Direction); 3] = [
+        ("sys.peek", Direction::Read),
+        ("sys.poke", Direction::Write),
+        ("graphics.plotPixel", Direction::Write),
+    ];
     let (name, direction) = FUNCTIONS[call.length(0)? % FUNCTIONS.len()];
     let bus = call.bus();
     bus.report(&Activity::HostCall { name, arguments: &call.text(3)? });
-    bus.report(&Activity::Access { direction, address: call.address(1)?, bytes: &[call.byte(2)?], master: None });
+    bus.report(&Activity::Access {
+        direction,
+        address: call.address(1)?,
+        bytes: &[call.byte(2)?],
+        master: None,
+    });
     context.after_direct_access(call.guest)
 }

@@ -79,7 +79,9 @@ impl Scheduler {
         let state = self.state.lock();
         self.machine.bus.dispatch_events(cycle);
         match state.parking.halted {
-            Some(Halted::BeforeStatement(context, count)) => Stamp { cycle, statement: Some((context.0, count)) },
+            Some(Halted::BeforeStatement(context, count)) => {
+                Stamp { cycle, statement: Some((context.0, count)) }
+            }
             // This cycle's checkpoint has gone by.
             Some(Halted::Elsewhere) => Stamp { cycle: cycle + 1, statement: None },
             None => Stamp { cycle, statement: None },
@@ -109,7 +111,8 @@ impl Scheduler {
         let mut state = self.state.lock();
         let clock = &self.machine.bus.clock;
         self.at_gate.wait_while(&mut state, |state| {
-            state.power != Power::Closed && !(state.parking.is_parked && clock.now() >= state.parking.gate_cycle())
+            state.power != Power::Closed
+                && !(state.parking.is_parked && clock.now() >= state.parking.gate_cycle())
         });
         state.power != Power::Closed
     }

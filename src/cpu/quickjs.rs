@@ -15,7 +15,16 @@ use super::state::Fault;
 use crate::hardware::Cycle;
 use crate::machine::Engine;
 
-pub static ADAPTER: Adapter = Adapter { engine: Engine::QuickJs, name: "quickjs", stack_bytes: 2 * STACK_LIMIT_BYTES, run, own_tick: OwnTick::Counted, own_tick_cycles: TICK_CYCLES, limits_heap: true, limits_nesting: true };
+pub static ADAPTER: Adapter = Adapter {
+    engine: Engine::QuickJs,
+    name: "quickjs",
+    stack_bytes: 2 * STACK_LIMIT_BYTES,
+    run,
+    own_tick: OwnTick::Counted,
+    own_tick_cycles: TICK_CYCLES,
+    limits_heap: true,
+    limits_nesting: true,
+};
 
 /// Some 20,000 calls deep.
 const STACK_LIMIT_BYTES: usize = 16 << 20;

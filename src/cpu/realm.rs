@@ -106,7 +106,9 @@ pub fn run<R: Realm>(realm: &R, context: &Context) {
     let result = run_program(&frame).and_then(|_| realm.run_jobs());
     if context.catch_up(&frame).is_ok() && !context.is_stopped() {
         let fault = result.err().map(|thrown| context.unscheduled(|| frame.fault(thrown)));
-        context.finish(fault.map(|fault| Fault { description: context.with_excerpt(fault.description), ..fault }));
+        context.finish(
+            fault.map(|fault| Fault { description: context.with_excerpt(fault.description), ..fault }),
+        );
         context.linger(&frame);
     }
 }
@@ -159,11 +161,19 @@ enum Blame {
 
 fn throw<R: Realm>(frame: &Frame<R>, kind: &str, message: &str, blame: Blame) -> Result<R::Value, R::Thrown> {
     let realm = frame.realm;
-    frame.call_hook(Hook::Throw, &[realm.string(kind)?, realm.string(message)?, realm.number(f64::from(blame as u8))])
+    frame.call_hook(
+        Hook::Throw,
+        &[realm.string(kind)?, realm.string(message)?, realm.number(f64::from(blame as u8))],
+    )
 }
 
 /// Serves the guest's call of the function at `index`.
-pub fn dispatch<R: Realm>(realm: &R, context: &Context, index: usize, arguments: &[R::Value]) -> Result<R::Value, Unwind<R>> {
+pub fn dispatch<R: Realm>(
+    realm: &R,
+    context: &Context,
+    index: usize,
+    arguments: &[R::Value],
+) -> Result<R::Value, Unwind<R>> {
     let frame = Frame::new(realm, context, arguments);
     let function = FUNCTIONS.get(index);
     let serve = || match function {
@@ -171,17 +181,22 @@ pub fn dispatch<R: Realm>(realm: &R, context: &Context, index: usize, arguments:
         None => INTRINSICS[index - FUNCTIONS.len()].1.serve(&frame),
     };
     // A panic must not unwind into an engine's C frames.
-    let result = catch_unwind(AssertUnwindSafe(serve)).unwrap_or_else(|_| Err(Error::failed("internal error")));
+    let result =
+        catch_unwind(AssertUnwindSafe(serve)).unwrap_or_else(|_| Err(Error::failed("internal error")));
     let (kind, message, blame) = match result {
         Ok(value) => return Ok(value),
         Err(Error::Stop) => return Err(Unwind::Stop),
         Err(Error::Thrown) => return Err(frame.thrown.take().map_or(Unwind::Stop, Unwind::Throw)),
-        Err(Error::Type(message)) => ("TypeError", format!("{}: {message}", function.map_or("", |function| function.0)), Blame::Call),
+        Err(Error::Type(message)) => {
+            ("TypeError", format!("{}: {message}", function.map_or("", |function| function.0)), Blame::Call)
+        }
         Err(Error::Limit(message)) => ("RangeError", message.into(), Blame::Source),
         Err(Error::Syntax(message)) => ("SyntaxError", message, Blame::Source),
         Err(Error::Failed(message)) => ("Error", message, Blame::Call),
         // TVDOS's shell knows these by the names that they have on the original.
-        Err(error @ Error::Access(_)) => ("net.torvald.tsvm.ErrorIllegalAccess", error.to_string(), Blame::Call),
+        Err(error @ Error::Access(_)) => {
+            ("net.torvald.tsvm.ErrorIllegalAccess", error.to_string(), Blame::Call)
+        }
         Err(error @ Error::Killed) => ("java.lang.InterruptedException", error.to_string(), Blame::Kill),
     };
     throw(&frame, kind, &message, blame).map_err(Unwind::Throw)

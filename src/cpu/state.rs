@@ -42,7 +42,10 @@ impl Fault {
 #[derive(Clone)]
 pub enum Inquiry {
     /// In the scope of a frame, if there is one of that number, and else in the global one.
-    Evaluate { code: String, frame: Option<usize> },
+    Evaluate {
+        code: String,
+        frame: Option<usize>,
+    },
     Stack,
     Ask(Question),
 }

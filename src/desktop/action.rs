@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::controls::shortcuts::Shortcut;
-use crate::emulator::Key;
+use crate::emulator::{Input, Key};
+use crate::monitor::Need;
 
 /// Something that the user has asked for.
 #[derive(Clone, PartialEq)]
@@ -17,7 +18,12 @@ pub enum Action {
     SaveScreenshot(PathBuf),
     RecordSound(PathBuf),
     RecordFilm(PathBuf),
+    /// Opens the same again, and records all that enters the machine.
+    RecordRun(PathBuf),
     StopRecording,
+    /// Whether TVDOS is given QWERTY when it asks for Colemak.
+    UseQwerty(bool),
+    Send(Input),
     Convert {
         input: PathBuf,
         output: PathBuf,
@@ -25,12 +31,6 @@ pub enum Action {
     Press(Key),
     ShowHelp(HelpPage),
     Quit,
-}
-
-/// What a machine must have from its start.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Need {
-    VirtualClock,
 }
 
 /// What the user is asked to choose a path for.
@@ -42,6 +42,10 @@ pub enum Dialog {
     Sound,
     Film,
     Conversion,
+    Run,
+    /// For the drive on this port.
+    DriveFolder(u8),
+    DriveImage(u8),
 }
 
 #[derive(Clone, Copy, PartialEq)]

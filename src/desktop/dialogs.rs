@@ -7,6 +7,7 @@ use crossbeam_channel::Sender;
 use rfd::{AsyncFileDialog, FileHandle};
 
 use super::action::{Action, Dialog};
+use crate::emulator::Input;
 use crate::formats::{self, Source};
 
 /// A dialog that could not be shown looks like a cancelled one, except that nobody cancels this quickly.
@@ -23,11 +24,25 @@ impl Dialog {
             Self::Folder => Action::Open(Some(wait(
                 AsyncFileDialog::new().set_title("Open a disk folder").pick_folder(),
             )?)),
-            Self::File => Action::Open(Some(pick("Open", &["tevd", "js", "zip"])?)),
+            Self::File => Action::Open(Some(pick("Open", &["tevd", "js", "zip", "replay"])?)),
             Self::Screenshot => Action::SaveScreenshot(save("screenshot".as_ref(), "PNG picture", &["png"])?),
             Self::Sound => Action::RecordSound(save("recording".as_ref(), "WAV sound", &["wav"])?),
             Self::Film => {
                 Action::RecordFilm(save("recording".as_ref(), "Film", &["tav", "tev", "mov", "y4m"])?)
+            }
+            Self::Run => Action::RecordRun(save("run".as_ref(), "Recording of a run", &["replay"])?),
+            Self::DriveFolder(port) => Action::Send(Input::InsertDrive {
+                port,
+                path: wait(AsyncFileDialog::new().set_title("Insert a folder").pick_folder())?,
+            }),
+            Self::DriveImage(port) => {
+                let dialog = AsyncFileDialog::new()
+                    .set_title("Insert a disk image")
+                    .add_filter("TEVD image", &["tevd"]);
+                Action::Send(Input::InsertDrive {
+                    port,
+                    path: wait(dialog.add_filter("Any file", &["*"]).pick_file())?,
+                })
             }
             Self::Conversion => {
                 let input = pick("Convert for the machine", &[])?;

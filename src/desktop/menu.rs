@@ -6,12 +6,14 @@ use super::action::{Action, Dialog, HelpPage};
 use super::controls::shortcuts::Shortcut;
 use super::settings::{Settings, Signal};
 use super::status::Status;
-use crate::emulator::{Key, RunState};
+use crate::emulator::{Input, Key, PORTS, RunState};
+use crate::monitor::Monitor;
 
 pub struct Menu<'a> {
     pub settings: &'a mut Settings,
     pub actions: &'a mut Vec<Action>,
     pub status: &'a Status,
+    pub monitor: &'a Monitor,
 }
 
 impl Menu<'_> {
@@ -74,14 +76,36 @@ impl Menu<'_> {
         let pace = if self.status.is_hurrying { "Normal speed" } else { "Fast-forward" };
         self.item(ui, pace, Action::Do(Shortcut::FastForward));
         ui.checkbox(&mut self.settings.pause_when_inactive, "Pause while the window is inactive");
+        self.item(ui, "Restart and record the run…", Action::Ask(Dialog::Run));
+        ui.menu_button("Drives", |ui| self.drives(ui));
         ui.separator();
         self.item(ui, "Press STOP", Action::Press(Key::PAUSE));
         self.item(ui, "Press SysRq", Action::Press(Key::PRINT_SCREEN));
         self.item(ui, "Paste as typing", Action::Do(Shortcut::Paste));
+        let mut qwerty = self.settings.qwerty == Some(true);
+        if ui.checkbox(&mut qwerty, "QWERTY in TVDOS").changed() {
+            self.actions.push(Action::UseQwerty(qwerty));
+        }
         ui.separator();
         self.item(ui, "Capture the mouse", Action::Do(Shortcut::CaptureMouse));
         ui.checkbox(&mut self.settings.mouse_springs_back, "A captured mouse springs back to the middle");
         self.item(ui, "Gamepad…", Action::ShowHelp(HelpPage::Gamepad));
+    }
+
+    fn drives(&mut self, ui: &mut Ui) {
+        let plugged = self.monitor.ports();
+        for port in 0..PORTS as u8 {
+            let own = plugged.iter().find(|view| view.number == usize::from(port) + 1);
+            let contents =
+                own.map_or("empty".into(), |view| view.medium.clone().unwrap_or_else(|| view.device.clone()));
+            ui.menu_button(format!("COM{}: {contents}", port + 1), |ui| {
+                self.item(ui, "Insert a folder…", Action::Ask(Dialog::DriveFolder(port)));
+                self.item(ui, "Insert a disk image…", Action::Ask(Dialog::DriveImage(port)));
+                ui.add_enabled_ui(own.is_some(), |ui| {
+                    self.item(ui, "Eject", Action::Send(Input::Eject(port)))
+                });
+            });
+        }
     }
 
     fn view(&mut self, ui: &mut Ui) {

@@ -24,6 +24,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow};
 use winit::event_loop::EventLoop;
 
+pub use self::settings::prefers_qwerty;
 use crate::emulator::{Purpose, Setup};
 use crate::monitor::Monitor;
 

@@ -7,6 +7,7 @@ use egui::Color32;
 use parking_lot::Mutex;
 
 use super::action::Action;
+use crate::monitor::Need;
 
 const MAX_SHOWN: usize = 4;
 const MAX_LINES: usize = 8;
@@ -45,6 +46,14 @@ pub fn offer(kind: Kind, message: &str, offers: Vec<(&'static str, Action)>) {
         notices.remove(0);
     }
     notices.push((Notice { message, kind, offers }, None));
+}
+
+pub fn offer_restart(need: Need) {
+    let lack = match need {
+        Need::Debugging => "The guest was not started for debugging.",
+        Need::VirtualClock => "That needs the virtual clock.",
+    };
+    offer(Kind::Question, lack, vec![("Restart with it", Action::RestartWith(need))]);
 }
 
 /// For when the machine that they were about has restarted or gone.

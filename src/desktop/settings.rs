@@ -26,6 +26,8 @@ pub struct Settings {
     pub pause_when_inactive: bool,
     /// Whether a captured mouse's pointer returns to the middle, which makes DOOM turn as the mouse moves.
     pub mouse_springs_back: bool,
+    /// Whether TVDOS is given QWERTY when it asks for Colemak. `None` until the user has chosen.
+    pub qwerty: Option<bool>,
     pub recent: Vec<String>,
     pub window: Geometry,
     /// Only those that the user has changed.
@@ -59,6 +61,7 @@ impl Default for Settings {
             signal: Signal::Rgb,
             pause_when_inactive: false,
             mouse_springs_back: true,
+            qwerty: None,
             recent: vec![],
             window: Geometry::default(),
             shortcuts: BTreeMap::new(),
@@ -82,6 +85,12 @@ impl Settings {
             self.recent.truncate(MAX_RECENT);
         }
     }
+}
+
+/// For the first machine, which is built before the window. That tells of any fault in the file.
+pub fn prefers_qwerty() -> bool {
+    let text = SettingsFile::standard_path().and_then(|path| read_text_file(&path).ok());
+    text.and_then(|text| toml::from_str::<toml::Table>(&text).ok()?.get("qwerty")?.as_bool()).unwrap_or(false)
 }
 
 /// The settings' file, and what it is known to hold.

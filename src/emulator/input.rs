@@ -138,7 +138,14 @@ impl Input {
 
     /// Whether it may come though the user means nothing by it, as when the pointer crosses the window.
     pub(super) fn is_idle(&self) -> bool {
-        matches!(self, Self::MouseMove { .. } | Self::ReleaseAll | Self::KeyUp(_) | Self::MouseUp(_) | Self::CancelTyping)
+        matches!(
+            self,
+            Self::MouseMove { .. }
+                | Self::ReleaseAll
+                | Self::KeyUp(_)
+                | Self::MouseUp(_)
+                | Self::CancelTyping
+        )
     }
 
     /// As a recording holds it, which needs no host path.

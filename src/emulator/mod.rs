@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-pub use history::{Past, Seek};
+pub use history::Seek;
 use history::{Cue, Origin, Run};
 pub use input::{Input, MouseButton, OUTSIDE_MASTER};
 use parking_lot::RwLock;
@@ -23,6 +23,7 @@ pub use setup::{Purpose, Setup};
 use crate::cpu::{Ending, Inquiry, Outcome, Question, Scheduler};
 use crate::devices::audio::{AudioAdapter, SoundSink};
 pub use crate::devices::io::Key;
+pub use crate::devices::serial::PORTS;
 pub use crate::hardware::ClockMode;
 use crate::hardware::{CYCLES_PER_FRAME, ContextId, Cycle, cycles_from_seconds};
 use crate::machine::Machine;
@@ -115,7 +116,9 @@ impl Emulator {
     /// Nothing is done then.
     pub fn input(&self, input: Input) -> Result<(), Error> {
         let run = self.run();
-        if run.machine.journal.is_replaying() && (input.is_idle() || input.is_by_hand() && self.origin.is_from_file()) {
+        if run.machine.journal.is_replaying()
+            && (input.is_idle() || input.is_by_hand() && self.origin.is_from_file())
+        {
             return Ok(());
         }
         self.leave_the_past();
@@ -189,9 +192,9 @@ impl Emulator {
         self.origin.outside.folders()
     }
 
-    /// Whether TVDOS has been given its Colemak layout.
-    pub(crate) fn has_loaded_colemak(&self) -> bool {
-        self.machine().reading.gave_colemak.load(Relaxed)
+    /// Whether TVDOS has asked a drive for that layout.
+    pub(crate) fn has_been_asked_for_colemak(&self) -> bool {
+        self.machine().reading.asked_for_colemak.load(Relaxed)
     }
 
     /// [`Self::input`], with any refusal going to the log.
@@ -317,7 +320,8 @@ impl Emulator {
     pub(crate) fn inquire(&self, context: ContextId, inquiry: Inquiry) -> Result<String, String> {
         let run = self.run();
         run.cpu.at_rest(|| {
-            if let Inquiry::Evaluate { code, frame } | Inquiry::Ask(Question::Look { code, frame }) = &inquiry {
+            if let Inquiry::Evaluate { code, frame } | Inquiry::Ask(Question::Look { code, frame }) = &inquiry
+            {
                 self.leave_the_past();
                 let frame = frame.filter(|_| run.cpu.loading == Loading::ForDebugging);
                 run.note(|| Cue::Evaluate { context: context.0, frame, code: code.clone() });

@@ -134,7 +134,8 @@ impl Setup {
 
 fn is_recording(path: &Path) -> bool {
     let mut head = vec![];
-    let is_read = path.is_file() && std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut head)).is_ok();
+    let is_read = path.is_file()
+        && std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut head)).is_ok();
     is_read && (crate::journal::is_recording(&head) || has_extension(path, &["replay"]))
 }
 

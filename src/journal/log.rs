@@ -62,7 +62,12 @@ pub fn is_recording(head: &[u8]) -> bool {
 
 impl Log {
     fn over(file: Box<dyn Medium>) -> Self {
-        Self { file, end: (MAGIC.len() + size_of::<u16>()) as u64, blocks: Default::default(), pending: Default::default() }
+        Self {
+            file,
+            end: (MAGIC.len() + size_of::<u16>()) as u64,
+            blocks: Default::default(),
+            pending: Default::default(),
+        }
     }
 
     pub fn create(mut file: Box<dyn Medium>, header: &[u8]) -> io::Result<Self> {
@@ -80,7 +85,9 @@ impl Log {
         }
         let version = u16::from_le_bytes([start[MAGIC.len()], start[MAGIC.len() + 1]]);
         if version != FORMAT_VERSION {
-            return Err(io::Error::other(format!("the recording is in format {version}, and this version of tsvm reads format {FORMAT_VERSION}")));
+            return Err(io::Error::other(format!(
+                "the recording is in format {version}, and this version of tsvm reads format {FORMAT_VERSION}"
+            )));
         }
         let file_len = file.seek(SeekFrom::End(0))?;
         let mut log = Self::over(file);
@@ -95,8 +102,15 @@ impl Log {
                     let kept = postcard::from_bytes(&log.unpack_at_most(extent, 64)?).map_err(damaged)?;
                     log.keep(kept);
                 }
-                (lane, Some(_)) if usize::from(lane) < LANES.len() => log.blocks[usize::from(lane)].push(extent),
-                _ => return Err(damaged(format_args!("there is no proper block at byte {}", extent.offset - BLOCK_HEAD_BYTES))),
+                (lane, Some(_)) if usize::from(lane) < LANES.len() => {
+                    log.blocks[usize::from(lane)].push(extent)
+                }
+                _ => {
+                    return Err(damaged(format_args!(
+                        "there is no proper block at byte {}",
+                        extent.offset - BLOCK_HEAD_BYTES
+                    )));
+                }
             }
         }
         Err(io::Error::other(format!("the recording has more than {MAX_BLOCKS} blocks")))
@@ -178,12 +192,17 @@ impl Log {
     }
 
     fn unpack_at_most(&mut self, extent: Extent, limit: u64) -> io::Result<Vec<u8>> {
-        let at_fault = |error| damaged(format_args!("the block at byte {}: {error}", extent.offset - BLOCK_HEAD_BYTES));
+        let at_fault =
+            |error| damaged(format_args!("the block at byte {}: {error}", extent.offset - BLOCK_HEAD_BYTES));
         self.file.seek(SeekFrom::Start(extent.offset))?;
         let mut bytes = vec![];
         let frame = zstd::Decoder::new(Read::by_ref(&mut self.file).take(extent.len.into()))?;
         frame.take(limit + 1).read_to_end(&mut bytes).map_err(at_fault)?;
-        if bytes.len() as u64 > limit { Err(at_fault(io::Error::other("it is too large"))) } else { Ok(bytes) }
+        if bytes.len() as u64 > limit {
+            Err(at_fault(io::Error::other("it is too large")))
+        } else {
+            Ok(bytes)
+        }
     }
 }
 
@@ -227,7 +246,10 @@ mod tests {
 
     fn numbers(log: &mut Log) -> Vec<u32> {
         let mut reader = Reader::new(Lane::Ticks);
-        std::iter::from_fn(|| reader.peek(log).unwrap().map(|(number, after)| (reader.go_to(after), number).1)).collect()
+        std::iter::from_fn(|| {
+            reader.peek(log).unwrap().map(|(number, after)| (reader.go_to(after), number).1)
+        })
+        .collect()
     }
 
     #[test]
@@ -247,6 +269,9 @@ mod tests {
         }
         file.as_file().set_len(log.end - 1).unwrap();
         let (mut read, header) = Log::open(Box::new(file.reopen().unwrap())).unwrap();
-        assert_eq!((numbers(&mut log), numbers(&mut read), &header[..]), (vec![1, 7, 8], vec![1, 7], &b"header"[..]));
+        assert_eq!(
+            (numbers(&mut log), numbers(&mut read), &header[..]),
+            (vec![1, 7, 8], vec![1, 7], &b"header"[..])
+        );
     }
 }

@@ -86,7 +86,8 @@ impl Journal {
     pub fn replaying(log: SharedLog, clock: Arc<Clock>) -> Self {
         let journal = Self::recording(log, clock);
         journal.with(|log, state| {
-            state.replay = Some(Replay { readers: LANES.map(Reader::new), next_tick: None, tick_barrier: Cycle::MAX });
+            state.replay =
+                Some(Replay { readers: LANES.map(Reader::new), next_tick: None, tick_barrier: Cycle::MAX });
             log.flush().and_then(|()| journal.read_tick(log, state))
         });
         journal.is_replaying.store(true, Relaxed);
@@ -130,7 +131,11 @@ impl Journal {
     }
 
     /// What `live` gives, or gave when it was recorded. `None` if the replay has no such answer next.
-    pub fn answer<T: Serialize + DeserializeOwned>(&self, question: Question, live: impl FnOnce() -> T) -> Option<T> {
+    pub fn answer<T: Serialize + DeserializeOwned>(
+        &self,
+        question: Question,
+        live: impl FnOnce() -> T,
+    ) -> Option<T> {
         if !self.is_replaying() {
             let answer = live();
             self.with(|log, _| log.append(Lane::Answers, &(question, &answer)));
@@ -151,7 +156,9 @@ impl Journal {
     }
 
     pub fn note_tick(&self, context: ContextId, now: Cycle) {
-        self.with(|log, state| log.append(Lane::Ticks, &(context.0, now - std::mem::replace(&mut state.last_tick, now))));
+        self.with(|log, state| {
+            log.append(Lane::Ticks, &(context.0, now - std::mem::replace(&mut state.last_tick, now)))
+        });
     }
 
     /// A quick look before [`Self::take_tick`].
@@ -163,8 +170,12 @@ impl Journal {
     /// Whether the recording has a tick of this context now.
     pub fn take_tick(&self, context: ContextId, now: Cycle) -> bool {
         let take = |log: &mut Log, state: &mut State| {
-            let Some(replay) = state.replay.as_mut().filter(|replay| now < replay.tick_barrier) else { return Ok(false) };
-            let Some((.., after)) = replay.next_tick.filter(|tick| (tick.0, tick.1) == (context, now)) else { return Ok(false) };
+            let Some(replay) = state.replay.as_mut().filter(|replay| now < replay.tick_barrier) else {
+                return Ok(false);
+            };
+            let Some((.., after)) = replay.next_tick.filter(|tick| (tick.0, tick.1) == (context, now)) else {
+                return Ok(false);
+            };
             replay.readers[Lane::Ticks as usize].go_to(after);
             state.last_tick = now;
             self.read_tick(log, state).map(|()| true)
@@ -175,7 +186,9 @@ impl Journal {
     fn read_tick(&self, log: &mut Log, state: &mut State) -> io::Result<()> {
         let Some(replay) = &mut state.replay else { return Ok(()) };
         let tick = replay.readers[Lane::Ticks as usize].peek::<(u32, Cycle)>(log)?;
-        replay.next_tick = tick.map(|((context, delay), after)| (ContextId(context), state.last_tick.saturating_add(delay), after));
+        replay.next_tick = tick.map(|((context, delay), after)| {
+            (ContextId(context), state.last_tick.saturating_add(delay), after)
+        });
         self.next_tick.store(replay.next_tick.map_or(Cycle::MAX, |(_, cycle, _)| cycle), Relaxed);
         Ok(())
     }

@@ -57,7 +57,8 @@ impl Edits {
             let before = &text[copied..offset];
             let last_line = before.rsplit_once('\n').map(|(_, line)| line);
             shift.line += before.bytes().filter(|byte| *byte == b'\n').count() as u32;
-            shift.column = last_line.map_or(shift.column, |_| 0) + last_line.unwrap_or(before).chars().count() as u32;
+            shift.column =
+                last_line.map_or(shift.column, |_| 0) + last_line.unwrap_or(before).chars().count() as u32;
             result += before;
             let length = result.len();
             result += OPEN;
@@ -93,7 +94,8 @@ mod tests {
         let (text, shifts) = edits.apply("ab\ncdefgh", 0);
         assert_eq!(strip(&text), "ab\ncdefgh");
         let line = text.lines().nth(1).unwrap();
-        let columns = ["c", "long", "d", "h"].map(|part| original_column(&shifts, 2, line.find(part).unwrap() as u32));
+        let columns =
+            ["c", "long", "d", "h"].map(|part| original_column(&shifts, 2, line.find(part).unwrap() as u32));
         assert_eq!(columns, [0, 1, 1, 5]);
     }
 }

@@ -156,18 +156,33 @@ mod tests {
 
     fn load(text: &str, origin: Origin) -> Loaded {
         let ticks = Ticks::Everywhere;
-        Loader::new(Arc::default()).load(Request { text: text.into(), origin, known_as: None, ticks, reports_arrays: true, debug: true })
+        Loader::new(Arc::default()).load(Request {
+            text: text.into(),
+            origin,
+            known_as: None,
+            ticks,
+            reports_arrays: true,
+            debug: true,
+        })
     }
 
     fn site(lexical: &str) -> Origin {
-        Origin::DirectEval(Site { is_strict: true, is_opaque: false, lexical: lexical.into(), borrowed: "far".into() })
+        Origin::DirectEval(Site {
+            is_strict: true,
+            is_opaque: false,
+            lexical: lexical.into(),
+            borrowed: "far".into(),
+        })
     }
 
     #[test]
     fn a_strict_eval_borrows_only_what_it_uses_and_keeps_its_lines() {
         let text = "const own = 1;\nfunction f() { return used + own + far + Math.PI }\nf()";
         let loaded = load(text, site("used,unused,own"));
-        assert_eq!((loaded.route, &loaded.borrows[..]), (Route::Wrapped, &["far".to_owned(), "used".into()][..]));
+        assert_eq!(
+            (loaded.route, &loaded.borrows[..]),
+            (Route::Wrapped, &["far".to_owned(), "used".into()][..])
+        );
         assert!(loaded.text.lines().nth(1).unwrap().contains("Math.PI"));
         assert!(edits::strip(&loaded.text).contains(text));
     }
@@ -181,7 +196,16 @@ mod tests {
 
     #[test]
     fn no_nesting_overflows_the_stack() {
-        for (open, close) in [("(", ")"), ("[", ""), ("-", ""), ("a=>", ""), ("if(a)", ""), ("(')',", ")"), ("1+", ""), ("`${", "")] {
+        for (open, close) in [
+            ("(", ")"),
+            ("[", ""),
+            ("-", ""),
+            ("a=>", ""),
+            ("if(a)", ""),
+            ("(')',", ")"),
+            ("1+", ""),
+            ("`${", ""),
+        ] {
             let text = format!("{}1{}", format!("{open} ").repeat(30_000), close.repeat(30_000));
             let loaded = load(&text, Origin::IndirectEval);
             assert!(loaded.route == Route::Unchanged && loaded.problem.unwrap().endangers_stack, "{open}");

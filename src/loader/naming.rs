@@ -28,7 +28,8 @@ pub struct Segment {
 /// In the order in which they stand. `files` are newest first, and `known` is tried last.
 pub fn find(text: &str, known: Option<File>, files: &[File]) -> Vec<Segment> {
     let lines: Vec<_> = text.split('\n').collect();
-    let fits = |file: &&File| (LEAST_TELLING_BYTES..=text.len() + BYTE_ORDER_MARK.len()).contains(&file.text.len());
+    let fits =
+        |file: &&File| (LEAST_TELLING_BYTES..=text.len() + BYTE_ORDER_MARK.len()).contains(&file.text.len());
     let mut candidates: Vec<_> = files.iter().filter(fits).chain(&known).collect();
     candidates.sort_by_key(|file| std::cmp::Reverse(file.text.trim_start_matches(BYTE_ORDER_MARK).len()));
     let mut found: Vec<Segment> = vec![];
@@ -36,9 +37,13 @@ pub fn find(text: &str, known: Option<File>, files: &[File]) -> Vec<Segment> {
     for file in candidates {
         let own = file.text.trim_start_matches(BYTE_ORDER_MARK);
         // A line or two that happen to be in a long text do not name it.
-        let is_plausible = own.len() <= unexplained && (own.len() * 16 > unexplained || own.len() > 200 || lines.len() < 8);
+        let is_plausible =
+            own.len() <= unexplained && (own.len() * 16 > unexplained || own.len() > 200 || lines.len() < 8);
         let Some(segment) = is_plausible.then(|| locate(file, own, text, &lines)).flatten() else { continue };
-        if found.iter().all(|other| other.bytes.end <= segment.bytes.start || segment.bytes.end <= other.bytes.start) {
+        if found
+            .iter()
+            .all(|other| other.bytes.end <= segment.bytes.start || segment.bytes.end <= other.bytes.start)
+        {
             unexplained -= own.len();
             found.push(segment);
         }
@@ -53,7 +58,11 @@ fn locate(file: &File, own: &str, text: &str, lines: &[&str]) -> Option<Segment>
     let last = own.rsplit('\n').next()?;
     let lines_before = (0..lines.len())
         .filter(|start| is_within(first, lines[*start]))
-        .filter(|start| own_lines().nth(1).is_none_or(|second| lines.get(start + 1).is_some_and(|line| is_within(second, line))))
+        .filter(|start| {
+            own_lines()
+                .nth(1)
+                .is_none_or(|second| lines.get(start + 1).is_some_and(|line| is_within(second, line)))
+        })
         .take(MOST_TRIES)
         .find(|start| matches(own_lines(), &lines[*start..]))?;
     let line_count = own_lines().count();
@@ -92,7 +101,8 @@ fn matches<'a>(own: impl Iterator<Item = &'a str>, lines: &[&str]) -> bool {
 fn is_within(own: &str, line: &str) -> bool {
     let mut rest = line.bytes();
     own.len() <= line.len()
-        && (line.contains(own) || own.len() >= LEAST_TELLING_BYTES && own.bytes().all(|byte| rest.any(|other| other == byte)))
+        && (line.contains(own)
+            || own.len() >= LEAST_TELLING_BYTES && own.bytes().all(|byte| rest.any(|other| other == byte)))
 }
 
 #[cfg(test)]
@@ -100,22 +110,30 @@ mod tests {
     use super::*;
 
     fn names(text: &str, files: &[(&str, &str)]) -> Vec<(String, u32, u32)> {
-        let files: Vec<_> = files.iter().map(|&(name, text)| File { name: name.into(), text: text.into() }).collect();
+        let files: Vec<_> =
+            files.iter().map(|&(name, text)| File { name: name.into(), text: text.into() }).collect();
         let found = find(text, None, &files).into_iter();
-        found.map(|segment| (segment.file.name.to_string(), segment.lines_before, segment.columns_before)).collect()
+        found
+            .map(|segment| (segment.file.name.to_string(), segment.lines_before, segment.columns_before))
+            .collect()
     }
 
     #[test]
     fn a_file_is_found_wrapped_and_with_calls_put_into_it() {
         let file = "let n = 0\r\nwhile (n < 9) { n++ }\r\nprint(n)";
-        let text = "// loader\nvar app=function(){let n = 0\r\nwhile (n < 9) { check(); n++ }\r\nprint(n)\n};app";
-        assert_eq!(names(text, &[("other.js", "let n = 0\r\nprint(m)"), ("a.js", file)]), [("a.js".into(), 1, 19)]);
+        let text =
+            "// loader\nvar app=function(){let n = 0\r\nwhile (n < 9) { check(); n++ }\r\nprint(n)\n};app";
+        assert_eq!(
+            names(text, &[("other.js", "let n = 0\r\nprint(m)"), ("a.js", file)]),
+            [("a.js".into(), 1, 19)]
+        );
     }
 
     #[test]
     fn joined_files_are_each_found_and_the_newer_of_two_alike_wins() {
         let [first, second] = ["function a() {\n  return 1\n}", "function b() {\n  return 2\n}"];
-        let found = names(&format!("{first}\n{second}"), &[("b.js", second), ("a.js", first), ("old.js", first)]);
+        let found =
+            names(&format!("{first}\n{second}"), &[("b.js", second), ("a.js", first), ("old.js", first)]);
         assert_eq!(found, [("a.js".into(), 0, 0), ("b.js".into(), 3, 0)]);
     }
 }

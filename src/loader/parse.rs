@@ -30,12 +30,20 @@ impl Refusal {
         let before = &text[..text.floor_char_boundary(self.offset)];
         let line = before.bytes().filter(|byte| *byte == b'\n').count() as u32 + 1;
         let column = before.rsplit('\n').next().unwrap_or_default().chars().count() as u32;
-        Problem { message: self.message, place: unit.describe(line, column), endangers_stack: self.endangers_stack }
+        Problem {
+            message: self.message,
+            place: unit.describe(line, column),
+            endangers_stack: self.endangers_stack,
+        }
     }
 }
 
 pub fn too_deep(offset: usize) -> Refusal {
-    Refusal { message: format!("the source is nested more than {MAX_DEPTH} deep"), offset, endangers_stack: true }
+    Refusal {
+        message: format!("the source is nested more than {MAX_DEPTH} deep"),
+        offset,
+        endangers_stack: true,
+    }
 }
 
 /// No fewer than the text has: each word and each mark counts as one.

@@ -67,13 +67,16 @@ impl SourceFile {
         let [own, name] = [own, name].map(|name| name.to_lowercase().replace('\\', "/"));
         // A program that is run bare is known by its name alone.
         let name = if own.contains('/') { &name } else { name.rsplit('/').next().unwrap_or_default() };
-        own.strip_suffix(name.trim_start_matches("./")).is_some_and(|rest| rest.is_empty() || rest.ends_with(['/', ':']))
+        own.strip_suffix(name.trim_start_matches("./"))
+            .is_some_and(|rest| rest.is_empty() || rest.ends_with(['/', ':']))
     }
 
     /// The name and first line of the innermost function that has `line`.
     fn function_at(&self, line: u32) -> Option<(&str, u32)> {
         let around = self.functions.iter().filter(|(_, lines)| lines.contains(&line));
-        around.min_by_key(|(_, lines)| lines.end() - lines.start()).map(|(name, lines)| (&**name, *lines.start()))
+        around
+            .min_by_key(|(_, lines)| lines.end() - lines.start())
+            .map(|(name, lines)| (&**name, *lines.start()))
     }
 }
 
@@ -111,7 +114,8 @@ impl Unit {
 
     /// Whether a line is in the guest's wrapping rather than in a file.
     fn is_wrapping(&self, line: u32) -> bool {
-        let holds = |segment: &Segment| (1..=segment.line_count).contains(&line.saturating_sub(segment.lines_before));
+        let holds =
+            |segment: &Segment| (1..=segment.line_count).contains(&line.saturating_sub(segment.lines_before));
         !self.parts.iter().any(|(segment, _)| holds(segment))
     }
 
@@ -149,12 +153,19 @@ impl Sources {
         let text = &request.text;
         let can_be_stepped = request.debug && (text.contains('\n') || text.contains("debugger"));
         if segments.is_empty() && can_be_stepped && known.anonymous_files < MAX_ANONYMOUS_FILES {
-            let same = known.files.iter().find(|file| *file.text == **text).map(|file| Arc::clone(&file.name));
+            let same =
+                known.files.iter().find(|file| *file.text == **text).map(|file| Arc::clone(&file.name));
             known.anonymous_files += usize::from(same.is_none());
             let name = same.unwrap_or_else(|| format!("<eval {}>", known.anonymous_files).into());
             let file = File { name, text: text.as_str().into() };
             let line_count = text.split('\n').count() as u32;
-            segments.push(Segment { file, lines_before: 0, columns_before: 0, line_count, bytes: 0..text.len() as u32 });
+            segments.push(Segment {
+                file,
+                lines_before: 0,
+                columns_before: 0,
+                line_count,
+                bytes: 0..text.len() as u32,
+            });
         }
         let parts = segments.into_iter().map(|segment| {
             let file = known.number_for(&segment.file);
@@ -166,7 +177,10 @@ impl Sources {
     pub(super) fn keep(&self, mut unit: Unit) {
         let known = &mut *self.0.lock();
         let files: Vec<_> = unit.parts.iter_mut().filter_map(|(_, file)| file.take()).collect();
-        if unit.is_named() && !files.is_empty() && (known.units.len() < 4 * MAX_FILES || known.units.contains_key(&unit.name)) {
+        if unit.is_named()
+            && !files.is_empty()
+            && (known.units.len() < 4 * MAX_FILES || known.units.contains_key(&unit.name))
+        {
             known.units.insert(unit.name.clone(), unit);
         }
         for file in files {
@@ -197,7 +211,8 @@ impl Sources {
     /// An engine's stack in our words, an indented line a frame, which names files and is the same on every
     /// engine. Lines that are no frames stay, for a guest may have written them.
     pub fn restate(&self, stack: &str) -> String {
-        let mut text: String = stack.lines().filter(|line| read_frame(line).is_none()).flat_map(|line| [line, "\n"]).collect();
+        let mut text: String =
+            stack.lines().filter(|line| read_frame(line).is_none()).flat_map(|line| [line, "\n"]).collect();
         for Frame { function, place } in self.frames(stack) {
             _ = match place {
                 Some(place) => writeln!(text, "    at {function} ({place})"),
@@ -218,9 +233,14 @@ impl Sources {
     /// The line of a restated stack's first frame that has one, with a caret under its column.
     pub fn excerpt(&self, stack: &str) -> Option<String> {
         const WIDTH: usize = 100;
-        let places = stack.lines().filter_map(|line| line.strip_suffix(')')?.split_once(" (").map(|(_, place)| place));
+        let places =
+            stack.lines().filter_map(|line| line.strip_suffix(')')?.split_once(" (").map(|(_, place)| place));
         let (file, line, column) = places.into_iter().find_map(|place| self.look_up(place))?;
-        let text: Vec<_> = file.line(line)?.chars().map(|character| if character == '\t' { ' ' } else { character }).collect();
+        let text: Vec<_> = file
+            .line(line)?
+            .chars()
+            .map(|character| if character == '\t' { ' ' } else { character })
+            .collect();
         let column = (column.saturating_sub(1) as usize).min(text.len());
         let start = column.saturating_sub(WIDTH / 2).min(text.len().saturating_sub(WIDTH));
         let shown: String = text[start..].iter().take(WIDTH).collect();
@@ -245,7 +265,8 @@ impl Known {
         };
         if number == self.files.len() {
             let kept_bytes: usize = self.files.iter().map(|file| file.text.len()).sum();
-            (number < MAX_FILES && kept_bytes < MAX_KEPT_BYTES).then(|| self.files.push(Arc::new(source.clone())))?;
+            (number < MAX_FILES && kept_bytes < MAX_KEPT_BYTES)
+                .then(|| self.files.push(Arc::new(source.clone())))?;
         }
         Some(source)
     }
@@ -259,7 +280,9 @@ impl Known {
         };
         let place = match self.units.get(name) {
             Some(unit) if unit.is_wrapping(line) => return None,
-            Some(unit) => unit.describe(line, edits::original_column(&unit.shifts, line, column.saturating_sub(1))),
+            Some(unit) => {
+                unit.describe(line, edits::original_column(&unit.shifts, line, column.saturating_sub(1)))
+            }
             None if name == PRELUDE => return None,
             // What QuickJS and Boa call the text of their own `eval`.
             None if name == "<input>" || name.ends_with(" at ") => format!("{ANONYMOUS}:{line}"),
@@ -277,11 +300,13 @@ struct RawFrame<'a> {
 /// QuickJS and Boa write `at function (location)` or `at location`, and JavaScriptCore `function@location`.
 fn read_frame(line: &str) -> Option<RawFrame<'_>> {
     if let Some(frame) = line.strip_prefix("    at ") {
-        let (function, location) = frame.strip_suffix(')').and_then(|frame| frame.split_once(" (")).unwrap_or(("", frame));
+        let (function, location) =
+            frame.strip_suffix(')').and_then(|frame| frame.split_once(" (")).unwrap_or(("", frame));
         return Some(RawFrame { function, location });
     }
     let (function, location) = line.split_once('@')?;
-    (matches!(location, "" | "[native code]") || split_place(location).is_some()).then_some(RawFrame { function, location })
+    (matches!(location, "" | "[native code]") || split_place(location).is_some())
+        .then_some(RawFrame { function, location })
 }
 
 fn split_place(place: &str) -> Option<(&str, u32, u32)> {

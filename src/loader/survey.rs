@@ -33,7 +33,8 @@ impl Survey {
 }
 
 pub fn is_direct_eval(call: &CallExpression) -> bool {
-    !call.optional && matches!(call.callee.without_parentheses(), Expression::Identifier(name) if name.name == "eval")
+    !call.optional
+        && matches!(call.callee.without_parentheses(), Expression::Identifier(name) if name.name == "eval")
 }
 
 impl<'a> Visit<'a> for Survey {
@@ -51,7 +52,9 @@ impl<'a> Visit<'a> for Survey {
             }
             AstKind::ArrowFunctionExpression(_) => self.may_be_hot = true,
             AstKind::CallExpression(call) => self.has_direct_eval |= is_direct_eval(call),
-            AstKind::IdentifierReference(name) => self.uses_arguments |= is_exposed && name.name == "arguments",
+            AstKind::IdentifierReference(name) => {
+                self.uses_arguments |= is_exposed && name.name == "arguments"
+            }
             AstKind::NewTarget(_) => self.uses_new_target |= is_exposed,
             _ => self.may_be_hot |= kind.is_iteration_statement(),
         }

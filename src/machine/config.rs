@@ -177,6 +177,18 @@ impl Config {
         self
     }
 
+    pub(crate) fn errors(mut self, errors: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.console.errors = Box::new(errors);
+        self
+    }
+
+    pub(crate) fn keeping_its_past(mut self) -> Self {
+        if self.history == History::NotKept {
+            self.history = History::Kept;
+        }
+        self
+    }
+
     /// Runs `main(arguments)` of the firmware module `roms/MODULE.js` in place of the BIOS.
     pub(crate) fn firmware(self, module: &str, arguments: &serde_json::Value) -> Self {
         self.program(module, &format!("firmware.require({module:?}).main({arguments})"))

@@ -80,8 +80,12 @@ impl Config {
             .map_err(|error| reader.error(error.span().unwrap_or_default(), error.message()))?;
         let mut config = Self::default();
         if let Some(kibibytes) = &file.ram_kib {
-            config.ram_bytes =
-                reader.within(kibibytes, "ram_kib", super::config::MIN_RAM_BYTES as usize >> 10..=MAX_RAM_BYTES as usize >> 10)? as u32 * 1024;
+            config.ram_bytes = reader.within(
+                kibibytes,
+                "ram_kib",
+                super::config::MIN_RAM_BYTES as usize >> 10..=MAX_RAM_BYTES as usize >> 10,
+            )? as u32
+                * 1024;
         }
         if let Some(revision) = file.revision.filter(|revision| revision.get_ref() != "auto") {
             let wrong =

@@ -62,7 +62,8 @@ impl Machine {
 
     pub fn build(outside: Arc<Outside>, journal: impl FnOnce(Arc<Clock>) -> Journal) -> Self {
         let blueprint = &outside.blueprint;
-        let cards = || blueprint.cards.iter().enumerate().filter_map(|(slot, card)| Some((slot, card.as_ref()?)));
+        let cards =
+            || blueprint.cards.iter().enumerate().filter_map(|(slot, card)| Some((slot, card.as_ref()?)));
         let graphics = cards().find_map(|(slot, card)| match card {
             Card::Graphics { banks, .. } => Some((slot, Arc::new(Vram::new(*banks)))),
             _ => None,
@@ -81,8 +82,15 @@ impl Machine {
             drive_changes: Arc::default(),
         };
         cards().for_each(|(slot, card)| machine.mount(card, slot));
-        let ports = std::array::from_fn(|port| Port::new(port, blueprint.ports[port].map(|used| machine.serial_device(port, used))));
-        let io = IoDevice::new(ports, blueprint.roms.clone(), blueprint.battery, Arc::clone(&machine.bus.interrupts));
+        let ports = std::array::from_fn(|port| {
+            Port::new(port, blueprint.ports[port].map(|used| machine.serial_device(port, used)))
+        });
+        let io = IoDevice::new(
+            ports,
+            blueprint.roms.clone(),
+            blueprint.battery,
+            Arc::clone(&machine.bus.interrupts),
+        );
         machine.bus.mount(io, 0, None);
         machine.bus.reset();
         machine
@@ -94,7 +102,12 @@ impl Machine {
             Card::Graphics { text, .. } => {
                 let lines = Arc::<Lines>::default();
                 let font = outside.blueprint.font().expect("a blueprint's font has been tried");
-                bus.mount(GraphicsAdapter::new(Arc::clone(&bus.vram), Arc::clone(&lines), font).with_text_size(*text), slot, None);
+                bus.mount(
+                    GraphicsAdapter::new(Arc::clone(&bus.vram), Arc::clone(&lines), font)
+                        .with_text_size(*text),
+                    slot,
+                    None,
+                );
                 let frames = Frames::new(lines);
                 bus.mount(Controller::new(frames.shared(), Ipf::default), slot, Some(Ipf::MMIO));
                 bus.mount(Controller::new(frames.shared(), Tev::default), slot, Some(Tev::MMIO));
@@ -113,7 +126,9 @@ impl Machine {
             Card::RomBank(contents) => bus.mount(Bank::rom(&contents.0), slot, None),
             Card::Hsdpa => {
                 let labels = outside.blueprint.tapes.iter().enumerate();
-                let decks = labels.map(|(tape, label)| Deck::new(label.clone(), outside.reels.get(tape).cloned(), Arc::clone(journal)));
+                let decks = labels.map(|(tape, label)| {
+                    Deck::new(label.clone(), outside.reels.get(tape).cloned(), Arc::clone(journal))
+                });
                 bus.mount(Hsdpa::new(decks.collect()), slot, None);
             }
         }
@@ -125,8 +140,18 @@ impl Machine {
             return Box::new(Modem::new(self.outside.network, journal));
         }
         let bays = Arc::clone(&self.outside.library.drives);
-        let drive = Drive::new(Box::new(JournaledStore { bays, port, journal, changes: Arc::clone(&self.drive_changes) }));
-        Box::new(NotedDrive::new(Box::new(drive), port, Arc::clone(&self.reading), self.outside.blueprint.qwerty))
+        let drive = Drive::new(Box::new(JournaledStore {
+            bays,
+            port,
+            journal,
+            changes: Arc::clone(&self.drive_changes),
+        }));
+        Box::new(NotedDrive::new(
+            Box::new(drive),
+            port,
+            Arc::clone(&self.reading),
+            self.outside.blueprint.qwerty,
+        ))
     }
 
     /// Plugs a drive with this folder or image into a port, counted from 0, or unplugs what is there.
@@ -149,8 +174,14 @@ impl Machine {
     pub fn reset(&self) {
         *self.allocator.lock() = Allocator::default();
         self.bus.reset();
-        let read = || parts::roms(self.outside.rom_images.as_ref()?).inspect_err(|error| log::warn!("{error}; running it as it was")).ok();
-        if let Some(roms) = self.journal.answer(Question::Roms, read).flatten().filter(|roms| !roms.is_empty()) {
+        let read = || {
+            parts::roms(self.outside.rom_images.as_ref()?)
+                .inspect_err(|error| log::warn!("{error}; running it as it was"))
+                .ok()
+        };
+        if let Some(roms) =
+            self.journal.answer(Question::Roms, read).flatten().filter(|roms| !roms.is_empty())
+        {
             self.io(|io, _| io.roms = roms);
         }
     }

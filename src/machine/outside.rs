@@ -54,7 +54,9 @@ impl Blueprint {
             Card::RomBank(contents) => contents.0.len() <= MAX_BANKS * BANK_BYTES,
             Card::Audio | Card::Hsdpa => true,
         };
-        let count = |is_kind: fn(&Card<Bytes>) -> bool| self.cards.iter().flatten().filter(|card| is_kind(card)).count();
+        let count = |is_kind: fn(&Card<Bytes>) -> bool| {
+            self.cards.iter().flatten().filter(|card| is_kind(card)).count()
+        };
         (MIN_RAM_BYTES..=MAX_RAM_BYTES).contains(&self.ram_bytes)
             && self.cards[0].is_none()
             && self.cards.iter().flatten().all(is_card)
@@ -77,8 +79,8 @@ pub struct Outside {
     pub(super) rom_images: Option<Vec<RomImage>>,
     pub(super) network: bool,
     scratch: bool,
-    /// The host folder of each drive that has one.
-    folders: Mutex<[Option<PathBuf>; PORTS]>,
+    /// The folder or image of each drive that has one.
+    media: Mutex<[Option<PathBuf>; PORTS]>,
 }
 
 impl Outside {
@@ -93,7 +95,7 @@ impl Outside {
             rom_images: None,
             network: false,
             scratch: true,
-            folders: Mutex::default(),
+            media: Mutex::default(),
         }
     }
 
@@ -101,7 +103,10 @@ impl Outside {
     pub fn open(config: Config) -> Result<Self, Error> {
         let drives = Arc::<Bays>::default();
         for (port, plug) in config.ports.iter().enumerate() {
-            drives.put(port, plug.as_ref().map(|plug| parts::store(plug, config.scratch)).transpose()?.flatten());
+            drives.put(
+                port,
+                plug.as_ref().map(|plug| parts::store(plug, config.scratch)).transpose()?.flatten(),
+            );
         }
         let boot_drive = (0..PORTS).filter_map(|port| drives.store(port)).find(|store| store.is_bootable());
         if let (None, Some(Plug::Drive(path, _)), []) = (&boot_drive, &config.ports[0], &config.roms[..]) {
@@ -112,10 +117,15 @@ impl Outside {
         let cards = Self::cards(&config)?;
         let (tapes, reels) = parts::tapes(&config)?.into_iter().map(Reel::new).unzip();
         let blueprint = Blueprint {
-            revision: config.revision.or_else(|| parts::revision_of(boot_drive.as_ref()?)).unwrap_or_default(),
+            revision: config
+                .revision
+                .or_else(|| parts::revision_of(boot_drive.as_ref()?))
+                .unwrap_or_default(),
             ram_bytes: config.ram_bytes,
             cards,
-            ports: config.ports.each_ref().map(|plug| Some(if *plug.as_ref()? == Plug::Modem { PortUse::Modem } else { PortUse::Drive })),
+            ports: config.ports.each_ref().map(|plug| {
+                Some(if *plug.as_ref()? == Plug::Modem { PortUse::Modem } else { PortUse::Drive })
+            }),
             tapes,
             roms,
             font: config.font.as_ref().map(|path| parts::read_file(path, MAX_TEXT).map(Bytes)).transpose()?,
@@ -125,8 +135,12 @@ impl Outside {
         if let (Some(path), Err(cause)) = (&config.font, blueprint.font()) {
             return Err(Error::file(path, cause));
         }
-        let tapes = config.tapes.iter().map(|(path, writes)| (path.clone(), *writes == Writes::Kept && !config.scratch));
-        let folder = |plug: Option<Plug>| if let Some(Plug::Drive(path, _)) = plug { Some(path).filter(|path| path.is_dir()) } else { None };
+        let tapes = config
+            .tapes
+            .iter()
+            .map(|(path, writes)| (path.clone(), *writes == Writes::Kept && !config.scratch));
+        let medium =
+            |plug: Option<Plug>| if let Some(Plug::Drive(path, _)) = plug { Some(path) } else { None };
         Ok(Self {
             blueprint,
             clock: config.clock,
@@ -136,7 +150,7 @@ impl Outside {
             rom_images: Some(config.roms),
             network: config.network,
             scratch: config.scratch,
-            folders: Mutex::new(config.ports.map(folder)),
+            media: Mutex::new(config.ports.map(medium)),
         })
     }
 
@@ -148,12 +162,16 @@ impl Outside {
             return Err(Error::Request("tapes need an HSDPA card, and the machine has none".into()));
         }
         let mut cards: [_; SLOTS] = Default::default();
-        for (slot, card) in config.cards.iter().enumerate().filter_map(|(slot, card)| Some((slot, card.as_ref()?))) {
+        for (slot, card) in
+            config.cards.iter().enumerate().filter_map(|(slot, card)| Some((slot, card.as_ref()?)))
+        {
             cards[slot] = Some(match *card {
                 Card::Graphics { banks, text } => Card::Graphics { banks, text },
                 Card::Audio => Card::Audio,
                 Card::RamBank { banks } => Card::RamBank { banks },
-                Card::RomBank(ref path) => Card::RomBank(Bytes(parts::read_file(path, MAX_BANKS * BANK_BYTES)?)),
+                Card::RomBank(ref path) => {
+                    Card::RomBank(Bytes(parts::read_file(path, MAX_BANKS * BANK_BYTES)?))
+                }
                 Card::Hsdpa => Card::Hsdpa,
             });
         }
@@ -162,19 +180,29 @@ impl Outside {
 
     /// Puts a folder or image into a port's bay, or empties that.
     pub(super) fn change_drive(&self, port: usize, path: Option<&Path>) -> Result<(), Error> {
-        let store = path.map(|path| parts::store(&Plug::Drive(path.into(), Writes::Kept), self.scratch)).transpose()?;
+        let store = path
+            .map(|path| parts::store(&Plug::Drive(path.into(), Writes::Kept), self.scratch))
+            .transpose()?;
         self.library.drives.put(port, store.flatten());
-        self.folders.lock()[port] = path.filter(|path| path.is_dir()).map(PathBuf::from);
+        self.media.lock()[port] = path.map(PathBuf::from);
         Ok(())
     }
 
     pub fn program_files(&self) -> Vec<PathBuf> {
-        let path = |image: &RomImage| if let RomImage::File(path) = image { Some(path.clone()) } else { None };
+        let path =
+            |image: &RomImage| if let RomImage::File(path) = image { Some(path.clone()) } else { None };
         self.rom_images.iter().flatten().filter_map(path).collect()
+    }
+
+    pub fn media(&self) -> [Option<PathBuf>; PORTS] {
+        self.media.lock().clone()
     }
 
     /// The host's folders, each with the letter of its drive.
     pub fn folders(&self) -> Vec<(char, PathBuf)> {
-        ('A'..).zip(self.folders.lock().clone()).filter_map(|(letter, folder)| Some((letter, folder?))).collect()
+        ('A'..)
+            .zip(self.media())
+            .filter_map(|(letter, path)| Some((letter, path.filter(|path| path.is_dir())?)))
+            .collect()
     }
 }

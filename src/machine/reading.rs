@@ -20,7 +20,7 @@ const QWERTY_LAYOUT: &str = "us_qwerty.key";
 #[derive(Default)]
 pub struct Reading {
     pub files: Arc<RecentFiles>,
-    pub gave_colemak: AtomicBool,
+    pub asked_for_colemak: AtomicBool,
 }
 
 pub struct NotedDrive {
@@ -40,6 +40,7 @@ impl NotedDrive {
 
     fn open(&mut self, command: &str) -> Result<Reply, Status> {
         let is_colemak = command.contains(COLEMAK_LAYOUT);
+        self.reading.asked_for_colemak.fetch_or(is_colemak, Relaxed);
         if is_colemak
             && self.swaps_layout
             && let Ok(reply) = self.drive.command(&command.replace(COLEMAK_LAYOUT, QWERTY_LAYOUT))
@@ -47,7 +48,6 @@ impl NotedDrive {
             return Ok(reply);
         }
         let reply = self.drive.command(command)?;
-        self.reading.gave_colemak.fetch_or(is_colemak, Relaxed);
         let path = command.split('"').nth(1).and_then(|path| DrivePath::parse(path).ok());
         self.name = path.map(|path| format!("{}:/{}", self.letter, path.as_str()));
         Ok(reply)
@@ -73,9 +73,12 @@ impl SerialDevice for NotedDrive {
         }
         let files = &self.reading.files;
         Ok(match (self.drive.command(command)?, &self.name) {
-            (Reply::Stream(stream), Some(name)) if command == "READ" => {
-                Reply::Stream(Box::new(Copying { stream, name: name.clone(), copy: Some(vec![]), files: Arc::clone(files) }))
-            }
+            (Reply::Stream(stream), Some(name)) if command == "READ" => Reply::Stream(Box::new(Copying {
+                stream,
+                name: name.clone(),
+                copy: Some(vec![]),
+                files: Arc::clone(files),
+            })),
             (Reply::Block(sector), _) if command.starts_with("LOADBOOT") => {
                 files.add(&format!("{}:/{BOOT_SECTOR}", self.letter), &sector);
                 Reply::Block(sector)
@@ -118,7 +121,9 @@ impl BufRead for Copying {
         if let Some(copy) = self.copy.as_mut().filter(|_| count > 0) {
             copy.extend(self.stream.fill_buf().map_or(&[][..], |bytes| &bytes[..count]));
         }
-        self.copy.take_if(|copy| copy.len() > MAX_SOURCE_BYTES || copy.iter().take(TELLING_BYTES).any(|byte| *byte == 0));
+        self.copy.take_if(|copy| {
+            copy.len() > MAX_SOURCE_BYTES || copy.iter().take(TELLING_BYTES).any(|byte| *byte == 0)
+        });
         self.stream.consume(count);
     }
 }

@@ -50,7 +50,10 @@ pub(super) const COMMANDS: &[Command] = &[
             }
             word => {
                 let number = words::integer(word)? as u32;
-                monitor.remove_trigger(number).then_some(()).ok_or_else(|| failure!("there is no number {word}; `watch` lists them"))
+                monitor
+                    .remove_trigger(number)
+                    .then_some(())
+                    .ok_or_else(|| failure!("there is no number {word}; `watch` lists them"))
             }
         },
     },
@@ -75,7 +78,10 @@ pub(super) const COMMANDS: &[Command] = &[
 
 impl Monitor {
     fn announce(&self, number: u32, out: &mut dyn Write) -> Result<()> {
-        self.triggers().iter().filter(|trigger| trigger.number == number).try_for_each(|trigger| print_trigger(trigger, out))
+        self.triggers()
+            .iter()
+            .filter(|trigger| trigger.number == number)
+            .try_for_each(|trigger| print_trigger(trigger, out))
     }
 
     fn list_triggers(&self, out: &mut dyn Write) -> Result<()> {
@@ -83,7 +89,10 @@ impl Monitor {
     }
 }
 
-fn print_trigger(TriggerView { number, description, line, placed_at }: &TriggerView, out: &mut dyn Write) -> Result<()> {
+fn print_trigger(
+    TriggerView { number, description, line, placed_at }: &TriggerView,
+    out: &mut dyn Write,
+) -> Result<()> {
     let note = match (line, placed_at) {
         (Some(_), None) => " (when the file is loaded)".into(),
         (Some(line), Some(placed_at)) if line.line != *placed_at => format!(" (stops on line {placed_at})"),

@@ -44,10 +44,16 @@ pub struct Variable {
 
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 pub enum Variables {
-    Local { frame: usize },
+    Local {
+        frame: usize,
+    },
     /// Those of the scopes around the frame's function.
-    Outer { frame: usize },
-    PartsOf { handle: usize },
+    Outer {
+        frame: usize,
+    },
+    PartsOf {
+        handle: usize,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -130,6 +136,7 @@ impl Monitor {
     fn question<T: DeserializeOwned>(&self, context: ContextId, question: Question) -> Result<T> {
         self.require_debugging()?;
         let answer = self.inquire(context, Inquiry::Ask(question))?;
-        serde_json::from_str(&answer).map_err(|_| failure!("the guest has changed the built-ins that the debugger needs"))
+        serde_json::from_str(&answer)
+            .map_err(|_| failure!("the guest has changed the built-ins that the debugger needs"))
     }
 }

@@ -171,14 +171,7 @@ fn registers(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Resul
         return Err(failure!("there is no device `{device}`; this machine has {}", names.device_list()));
     }
     for named in names.of_device(&device) {
-        let width = named.register.width;
-        let value = match monitor.register_value(named) {
-            None => "unmapped".into(),
-            Some(_) if named.register.is_area() => format!("({width} bytes)"),
-            Some(value) => {
-                format!("{value} (0x{value:00$X}){1}", 2 * width as usize, named.fields(value, 0..width))
-            }
-        };
+        let value = monitor.register_text(named);
         writeln!(out, "{:>8}  {:<22} {value}", named.address, named.name)?;
     }
     Ok(())

@@ -17,32 +17,31 @@ mod words;
 
 use std::io::Write;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 pub use frames::{Selection, StackFrame, Step, Variable, Variables};
 pub use names::{Named, Names};
 use parking_lot::Mutex;
-pub use probe::{Hit, HitKind};
+pub use probe::HitKind;
 use probe::{Moment, Probe, Settings, Trigger};
-pub use profiling::ProfileView;
+pub use queries::LaneState;
 pub use rewinding::needs_the_past;
 pub use stepping::needs_debugging;
-pub use triggers::TriggerView;
-pub use queries::LaneState;
 use trace::Topic;
 pub use trace::{Kind, Record};
+pub use triggers::TriggerView;
 use words::Words;
 pub use words::integer;
 
 use crate::cpu::Inquiry;
 pub use crate::cpu::LineBreak;
-pub use crate::loader::SourceFile;
 pub use crate::devices::audio::{ChannelView, PlayheadView, SourceView, TrackerView};
 use crate::emulator::Emulator;
 pub use crate::hardware::{Access, Address, ContextId, Location};
 use crate::hardware::{Cycle, Observer};
 use crate::host::escape_controls;
+pub use crate::loader::SourceFile;
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
@@ -115,7 +114,17 @@ const GENERAL: &[Command] = &[
 ];
 
 fn commands() -> impl Iterator<Item = &'static Command> {
-    [running::COMMANDS, inspecting::COMMANDS, debugging::COMMANDS, stepping::COMMANDS, rewinding::COMMANDS, profiling::COMMANDS, GENERAL].into_iter().flatten()
+    [
+        running::COMMANDS,
+        inspecting::COMMANDS,
+        debugging::COMMANDS,
+        stepping::COMMANDS,
+        rewinding::COMMANDS,
+        profiling::COMMANDS,
+        GENERAL,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 fn find(name: &str) -> Result<&'static Command> {
@@ -170,6 +179,9 @@ pub struct Monitor {
     standing: Mutex<Option<(Cycle, Moment)>>,
     jump_progress: Mutex<Option<f32>>,
     cancelled: AtomicBool,
+    commands_running: AtomicU32,
+    changes: AtomicU64,
+    has_stopped_in_source: AtomicBool,
 }
 
 impl Monitor {
@@ -188,6 +200,9 @@ impl Monitor {
             standing: Mutex::default(),
             jump_progress: Mutex::default(),
             cancelled: AtomicBool::new(false),
+            commands_running: AtomicU32::new(0),
+            changes: AtomicU64::new(0),
+            has_stopped_in_source: AtomicBool::new(false),
         }
     }
 
@@ -196,9 +211,13 @@ impl Monitor {
         let mut words = Words::new(line);
         let Some(name) = words.optional()? else { return Ok(()) };
         let command = find(&name)?;
-        self.cancelled.store(false, Relaxed);
+        self.forget_cancelling();
+        self.commands_running.fetch_add(1, Relaxed);
         let result = (command.run)(self, &mut words, out);
-        self.report_hits(out)?;
+        let reported = self.report_hits(out);
+        self.changes.fetch_add(1, Relaxed);
+        self.commands_running.fetch_sub(1, Relaxed);
+        reported?;
         let flushed = self.probe.settings.lock().trace.flush();
         flushed.map_err(|error| failure!("the trace file could not be written: {error}"))?;
         result.map_err(|failure| match failure {
@@ -210,11 +229,37 @@ impl Monitor {
     /// Lets the machine run by itself, and does not wait. If it has met a hit that nobody has heard of, that is
     /// reported instead.
     pub fn resume(&self, out: &mut dyn Write) -> Result<()> {
+        self.run_on();
+        self.report_hits(out)
+    }
+
+    /// Likewise, and leaves such a hit to be taken.
+    pub fn run_on(&self) {
         if !self.probe.is_holding() {
             self.emulator.leave_the_past();
+            self.select(Selection { frame: 0, ..self.selection() });
         }
         self.emulator.cpu().resume();
-        self.report_hits(out)
+    }
+
+    /// Whether a command is running.
+    pub fn is_busy(&self) -> bool {
+        self.commands_running.load(Relaxed) > 0
+    }
+
+    /// Counts the commands and hits, after any of which a paused guest may look different.
+    pub fn changes(&self) -> u64 {
+        self.changes.load(Relaxed)
+    }
+
+    /// Whether there has been a hit on a line of source since the last call.
+    pub fn take_news_of_source_stop(&self) -> bool {
+        self.has_stopped_in_source.swap(false, Relaxed)
+    }
+
+    /// Before work that can be cancelled.
+    pub fn forget_cancelling(&self) {
+        self.cancelled.store(false, Relaxed);
     }
 
     /// Makes a command that is waiting return.
@@ -232,10 +277,17 @@ impl Monitor {
             Some("regs") => devices().collect(),
             Some("key") => crate::devices::io::Key::names().map(String::from).collect(),
             Some("trace") => devices().chain(Topic::words().map(String::from)).collect(),
-            Some("break") if line[..start].contains("call") => crate::api::FUNCTIONS.iter().map(|function| function.0.into()).collect(),
+            Some("break") if line[..start].contains("call") => {
+                crate::api::FUNCTIONS.iter().map(|function| function.0.into()).collect()
+            }
             Some("break") => {
-                let name = |file: Arc<SourceFile>| format!("{}:", file.name.rsplit('/').next().unwrap_or_default());
-                self.source_files().into_iter().map(name).chain(["call", "interrupt", "error"].map(String::from)).collect()
+                let name =
+                    |file: Arc<SourceFile>| format!("{}:", file.name.rsplit('/').next().unwrap_or_default());
+                self.source_files()
+                    .into_iter()
+                    .map(name)
+                    .chain(["call", "interrupt", "error"].map(String::from))
+                    .collect()
             }
             Some(_) => self.names.all().map(names::Named::full_name).collect(),
         };

@@ -55,7 +55,10 @@ impl Trigger {
             Self::Interrupt(None) => "break interrupt".into(),
             Self::Error => "break error".into(),
             Self::Line(LineBreak { file, line, condition }) => {
-                format!("break {file}:{line}{}", condition.as_ref().map_or(String::new(), |code| format!(" if {code}")))
+                format!(
+                    "break {file}:{line}{}",
+                    condition.as_ref().map_or(String::new(), |code| format!(" if {code}"))
+                )
             }
         }
     }
@@ -64,7 +67,13 @@ impl Trigger {
     fn fires(&self, activity: &Activity, names: &Names) -> Option<String> {
         let matched = match (self, activity) {
             (Self::Error, Activity::Halt { cause: HaltCause::Thrown(error), place, .. }) => {
-                return Some(escape_controls(&format!("error: {} at {place}", error.lines().next().unwrap_or_default())).into());
+                return Some(
+                    escape_controls(&format!(
+                        "error: {} at {place}",
+                        error.lines().next().unwrap_or_default()
+                    ))
+                    .into(),
+                );
             }
             (Self::Watch { .. }, _) => {
                 return self.watched_byte(activity).map(|byte| Record::text_of(&byte, names));
@@ -140,7 +149,12 @@ impl Moment {
             let statement = Some(2 * statement + u64::from(matches!(cause, HaltCause::Thrown(_))));
             return Self { cycle, context, statement, ordinal: 0 };
         }
-        *self = Self { cycle, context, statement: None, ordinal: if self.cycle == cycle { self.ordinal + 1 } else { 0 } };
+        *self = Self {
+            cycle,
+            context,
+            statement: None,
+            ordinal: if self.cycle == cycle { self.ordinal + 1 } else { 0 },
+        };
         *self
     }
 }
@@ -179,8 +193,13 @@ impl Settings {
         match *activity {
             Activity::Access { master: Some(OUTSIDE_MASTER), .. } => return None,
             Activity::Halt { cause: HaltCause::Breakpoint(number, error), .. } => {
-                let error = error.map_or(String::new(), |error| format!(", whose condition threw {}", escape_controls(error)));
-                return Some((HitKind::Breakpoint(number), format!("breakpoint {number}: {}{error}", text())));
+                let error = error.map_or(String::new(), |error| {
+                    format!(", whose condition threw {}", escape_controls(error))
+                });
+                return Some((
+                    HitKind::Breakpoint(number),
+                    format!("breakpoint {number}: {}{error}", text()),
+                ));
             }
             Activity::Halt { cause: HaltCause::DebuggerStatement, .. } => {
                 return Some((HitKind::DebuggerStatement, format!("debugger statement: {}", text())));
@@ -191,7 +210,9 @@ impl Settings {
         let fired = self.triggers.iter().find_map(|(&number, trigger)| {
             let text = trigger.fires(activity, names)?;
             Some(match trigger {
-                Trigger::Watch { .. } => (HitKind::Watchpoint(number), format!("watchpoint {number}: {text}")),
+                Trigger::Watch { .. } => {
+                    (HitKind::Watchpoint(number), format!("watchpoint {number}: {text}"))
+                }
                 Trigger::Error => (HitKind::Error(number), format!("breakpoint {number}: {text}")),
                 _ => (HitKind::Breakpoint(number), format!("breakpoint {number}: {text}")),
             })

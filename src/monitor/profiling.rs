@@ -48,6 +48,12 @@ impl ProfileView {
 }
 
 impl Monitor {
+    /// Starting forgets the last profile.
+    pub fn set_profiling(&self, is_on: bool) {
+        let cpu = self.emulator.cpu();
+        if is_on { cpu.debugger.profile.start() } else { cpu.debugger.profile.stop() }
+    }
+
     pub fn profile(&self) -> ProfileView {
         let profile = &self.emulator.cpu().debugger.profile;
         let Samples { stacks, calls } = profile.samples();
@@ -55,15 +61,25 @@ impl Monitor {
         for (stack, time) in &stacks {
             let is_function = |name: &&str| !calls.contains_key(name);
             let innermost = stack.last().map_or(UNKNOWN, String::as_str);
-            for name in stack.iter().map(String::as_str).chain([innermost]).filter(is_function).collect::<HashSet<_>>() {
+            for name in stack
+                .iter()
+                .map(String::as_str)
+                .chain([innermost])
+                .filter(is_function)
+                .collect::<HashSet<_>>()
+            {
                 let [own, total] = times.entry(name).or_default();
                 *total += *time;
                 *own += if name == innermost { *time } else { Duration::ZERO };
             }
         }
-        let mut functions: Vec<_> = times.into_iter().map(|(name, [own, total])| FunctionTime { name: escape_controls(name).into(), own, total }).collect();
+        let mut functions: Vec<_> = times
+            .into_iter()
+            .map(|(name, [own, total])| FunctionTime { name: escape_controls(name).into(), own, total })
+            .collect();
         functions.sort_by_key(|function| std::cmp::Reverse((function.own, function.total)));
-        let mut calls: Vec<_> = calls.iter().map(|(name, &(time, count))| CallTime { name, time, count }).collect();
+        let mut calls: Vec<_> =
+            calls.iter().map(|(name, &(time, count))| CallTime { name, time, count }).collect();
         calls.sort_by_key(|call| std::cmp::Reverse(call.time));
         ProfileView { is_on: profile.is_on(), time: stacks.values().sum(), functions, calls }
     }
@@ -72,8 +88,8 @@ impl Monitor {
 fn profile(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
     let profile = &monitor.emulator.cpu().debugger.profile;
     match words.optional()?.as_deref().unwrap_or("show") {
-        "on" => words.end().map(|()| profile.start()),
-        "off" => words.end().map(|()| profile.stop()),
+        "on" => words.end().map(|()| monitor.set_profiling(true)),
+        "off" => words.end().map(|()| monitor.set_profiling(false)),
         "show" => {
             let rows = words.count_or(DEFAULT_ROWS)?;
             words.end()?;
@@ -103,7 +119,11 @@ fn show(view: &ProfileView, rows: usize, out: &mut dyn Write) -> Result<()> {
 fn folded(samples: &Samples) -> String {
     let line = |(stack, time): (&Vec<String>, &Duration)| {
         let frames: Vec<_> = stack.iter().map(|name| name.replace([';', '\n'], " ")).collect();
-        format!("{} {}\n", if frames.is_empty() { UNKNOWN.into() } else { frames.join(";") }, time.as_micros())
+        format!(
+            "{} {}\n",
+            if frames.is_empty() { UNKNOWN.into() } else { frames.join(";") },
+            time.as_micros()
+        )
     };
     let mut lines: Vec<_> = samples.stacks.iter().map(line).collect();
     lines.sort();

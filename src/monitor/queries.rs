@@ -21,6 +21,8 @@ pub struct PortView {
     /// From 1, as in COM1.
     pub number: usize,
     pub device: String,
+    /// The name of a drive's folder or image.
+    pub medium: Option<String>,
     pub status: String,
     pub blocks: u64,
 }
@@ -70,6 +72,18 @@ impl Monitor {
         named.value(&self.emulator.machine().bus)
     }
 
+    /// Its value in words, with its fields.
+    pub fn register_text(&self, named: &Named) -> String {
+        let width = named.register.width;
+        match self.register_value(named) {
+            None => "unmapped".into(),
+            Some(_) if named.register.is_area() => format!("({width} bytes)"),
+            Some(value) => {
+                format!("{value} (0x{value:00$X}){1}", 2 * width as usize, named.fields(value, 0..width))
+            }
+        }
+    }
+
     pub fn contexts(&self) -> Vec<ContextInfo> {
         self.emulator.cpu().contexts()
     }
@@ -90,10 +104,20 @@ impl Monitor {
     }
 
     pub fn ports(&self) -> Vec<PortView> {
+        let media = self.emulator.machine().outside.media();
         self.emulator.machine().io(|io, _| {
             let views = (1..).zip(&io.ports).filter_map(|(number, port)| {
                 let device = port.identity()?.1.into();
-                Some(PortView { number, device, status: port.status_message().into(), blocks: port.traffic })
+                let medium = media[number - 1]
+                    .as_ref()
+                    .and_then(|path| Some(path.file_name()?.to_string_lossy().into()));
+                Some(PortView {
+                    number,
+                    device,
+                    medium,
+                    status: port.status_message().into(),
+                    blocks: port.traffic,
+                })
             });
             views.collect()
         })

@@ -40,7 +40,10 @@ pub(super) const COMMANDS: &[Command] = &[
         help: "Go back to the latest earlier hit of a watchpoint or breakpoint, even one set just now.",
         run: |monitor, words: &mut Words, _| {
             words.end()?;
-            monitor.back()?.then_some(()).ok_or_else(|| failure!("no watchpoint or breakpoint would have hit before now"))
+            monitor
+                .back()?
+                .then_some(())
+                .ok_or_else(|| failure!("no watchpoint or breakpoint would have hit before now"))
         },
     },
 ];
@@ -104,7 +107,7 @@ impl Monitor {
         *self.jump_progress.lock()
     }
 
-    fn require_the_past(&self) -> Result<()> {
+    pub fn require_the_past(&self) -> Result<()> {
         if self.emulator.clock_mode() == ClockMode::Real {
             return Err(Failure::Needs(Need::VirtualClock));
         }
@@ -131,7 +134,8 @@ impl Monitor {
         let standing = self.standing.lock().filter(|(cycle, _)| *cycle == now);
         let present = standing.map_or(Moment { cycle: now, ..Moment::default() }, |(_, moment)| moment);
         let pass = |goal, progress| {
-            let search = Arc::new(Search { probe: Arc::clone(&self.probe), present, goal, state: Mutex::default() });
+            let search =
+                Arc::new(Search { probe: Arc::clone(&self.probe), present, goal, state: Mutex::default() });
             let is_armed = self.probe.settings.lock().watches_the_bus();
             let seek = self.emulator.begin_seek(Some((Arc::clone(&search) as _, is_armed)))?;
             // At a hit the machine has stopped within its cycle, so the rest of that is looked through too.
@@ -144,11 +148,22 @@ impl Monitor {
             return Ok(false);
         }
         let (seek, _, hit) = pass(Some(count), 0.5..1.0)?;
-        self.arrive(seek, Some(hit.ok_or_else(|| failure!("the hit did not come again; a condition may be changing the guest"))?));
+        self.arrive(
+            seek,
+            Some(hit.ok_or_else(|| {
+                failure!("the hit did not come again; a condition may be changing the guest")
+            })?),
+        );
         Ok(true)
     }
 
-    fn travel(&self, seek: &crate::emulator::Seek, target: Cycle, horizon: Cycle, share: std::ops::Range<f32>) -> Result<()> {
+    fn travel(
+        &self,
+        seek: &crate::emulator::Seek,
+        target: Cycle,
+        horizon: Cycle,
+        share: std::ops::Range<f32>,
+    ) -> Result<()> {
         let mut next_telling = Instant::now() + PATIENCE;
         let is_late = || self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         let has_arrived = seek.run_to(target, horizon, |cycle| {

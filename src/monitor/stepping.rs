@@ -14,19 +14,42 @@ const LINES_AROUND: u32 = 5;
 const LONGEST_LINE: usize = 160;
 
 pub(super) const COMMANDS: &[Command] = &[
-    Command { usage: "next", help: "Run to the next line, over any calls.", run: |monitor, words, out| step(monitor, words, out, Step::Over) },
-    Command { usage: "into", help: "Run to the next line, into a call.", run: |monitor, words, out| step(monitor, words, out, Step::Into) },
-    Command { usage: "out", help: "Run until the selected frame has returned.", run: |monitor, words, out| step(monitor, words, out, Step::Out) },
+    Command {
+        usage: "next",
+        help: "Run to the next line, over any calls.",
+        run: |monitor, words, out| step(monitor, words, out, Step::Over),
+    },
+    Command {
+        usage: "into",
+        help: "Run to the next line, into a call.",
+        run: |monitor, words, out| step(monitor, words, out, Step::Into),
+    },
+    Command {
+        usage: "out",
+        help: "Run until the selected frame has returned.",
+        run: |monitor, words, out| step(monitor, words, out, Step::Out),
+    },
     Command { usage: "list", help: "Print the source around the selected frame's line.", run: list },
     Command { usage: "locals", help: "Print the selected frame's variables.", run: locals },
-    Command { usage: "up", help: "Select the frame that called this one.", run: |monitor, words, out| move_by(monitor, words, out, 1) },
-    Command { usage: "down", help: "Select the frame that this one called.", run: |monitor, words, out| move_by(monitor, words, out, -1) },
+    Command {
+        usage: "up",
+        help: "Select the frame that called this one.",
+        run: |monitor, words, out| move_by(monitor, words, out, 1),
+    },
+    Command {
+        usage: "down",
+        help: "Select the frame that this one called.",
+        run: |monitor, words, out| move_by(monitor, words, out, -1),
+    },
     Command {
         usage: "eval CODE",
         help: "Run JavaScript in the selected frame's scope, or else the global one.\nIt may assign. It may not sleep, and has 5 s.",
         run: |monitor, words, out| {
             let Selection { context, frame } = monitor.selection();
-            let inquiry = Inquiry::Evaluate { code: words.code()?, frame: monitor.emulator.is_paused().then_some(frame) };
+            let inquiry = Inquiry::Evaluate {
+                code: words.code()?,
+                frame: monitor.emulator.is_paused().then_some(frame),
+            };
             Ok(writeln!(out, "{}", escape_controls(&monitor.inquire(context, inquiry)?))?)
         },
     },
@@ -58,7 +81,10 @@ impl Monitor {
         let frames = if self.is_debugging() { self.frames(context)? } else { vec![] };
         let stack = match frames.is_empty() {
             true => self.inquire(context, Inquiry::Stack)?,
-            false => frames.iter().map(|frame| format!("    at {} ({})\n", frame.function, frame.place())).collect(),
+            false => frames
+                .iter()
+                .map(|frame| format!("    at {} ({})\n", frame.function, frame.place()))
+                .collect(),
         };
         let mut lines = stack.lines().filter(|line| line.starts_with("    at "));
         Ok(lines.try_for_each(|frame| writeln!(out, "{}", escape_controls(frame)))?)
@@ -74,7 +100,9 @@ impl Monitor {
     fn selected_frame(&self) -> Result<StackFrame> {
         let Selection { context, frame } = self.selection();
         let frame = self.frames(context)?.into_iter().nth(frame);
-        frame.ok_or_else(|| failure!("context {} is not in any source; `next` or a breakpoint takes it there", context.0))
+        frame.ok_or_else(|| {
+            failure!("context {} is not in any source; `next` or a breakpoint takes it there", context.0)
+        })
     }
 }
 

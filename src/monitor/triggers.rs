@@ -1,6 +1,7 @@
 //! The list of watchpoints and breakpoints, and what is said when one is hit.
 
 use std::io::Write;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::frames::Selection;
 use super::probe::{Hit, HitKind, Trigger};
@@ -24,7 +25,12 @@ impl Monitor {
         let view = |(&number, trigger): (&u32, &Trigger)| {
             let line = if let Trigger::Line(line) = trigger { Some(line.clone()) } else { None };
             let place = line.as_ref().and_then(|line| files.iter().find_map(|file| line.place_in(file)));
-            TriggerView { number, description: trigger.describe(&self.names), line, placed_at: place.map(|place| place.line()) }
+            TriggerView {
+                number,
+                description: trigger.describe(&self.names),
+                line,
+                placed_at: place.map(|place| place.line()),
+            }
         };
         self.probe.settings.lock().triggers.iter().map(view).collect()
     }
@@ -49,7 +55,8 @@ impl Monitor {
         let mut files = self.source_files();
         files.retain(|file| file.is_called(name));
         let (program, source) = self.emulator.machine().boot_program();
-        let is_past_the_program = SourceFile::is_name_of(name, &program) && *number as usize > source.lines().count();
+        let is_past_the_program =
+            SourceFile::is_name_of(name, &program) && *number as usize > source.lines().count();
         let has_place = files.iter().any(|file| line.place_in(file).is_some());
         if *number == 0 || !has_place && (is_past_the_program || !files.is_empty()) {
             return Err(failure!("{name} has no statement on line {number} or after it; lines count from 1"));
@@ -72,6 +79,8 @@ impl Monitor {
         self.cancel_step();
         let hits = std::mem::take(&mut self.probe.settings.lock().hits);
         *self.standing.lock() = hits.first().map(|hit| (self.emulator.now(), hit.moment));
+        self.has_stopped_in_source.store(hits.iter().any(|hit| hit.moment.statement.is_some()), Relaxed);
+        self.changes.fetch_add(1, Relaxed);
         if let Some(context) = hits.first().and_then(|hit| hit.moment.context) {
             self.select(Selection { context, frame: 0 });
         }
@@ -86,7 +95,8 @@ impl Monitor {
         for Hit { text, moment, .. } in hits.iter().filter(|hit| hit.kind != HitKind::SourceStep) {
             let seconds = moment.cycle as f64 / CYCLES_PER_SECOND as f64;
             let place = moment.context.map_or("in no context".into(), |id| {
-                let name = contexts.iter().find(|context| context.id == id).map_or("ended", |context| &context.name);
+                let name =
+                    contexts.iter().find(|context| context.id == id).map_or("ended", |context| &context.name);
                 format!("in context {} ({name})", id.0)
             });
             writeln!(out, "{text}\n  at cycle {} ({seconds:.6} s), {place}", moment.cycle)?;
@@ -105,7 +115,10 @@ impl Monitor {
     pub(super) fn warn_of_unplaced(&self) {
         for trigger in self.triggers().iter().filter(|trigger| trigger.placed_at.is_none()) {
             if let Some(LineBreak { file, line, .. }) = &trigger.line {
-                log::warn!("breakpoint {} was never placed: the guest loaded no {file} with a statement on line {line}", trigger.number);
+                log::warn!(
+                    "breakpoint {} was never placed: the guest loaded no {file} with a statement on line {line}",
+                    trigger.number
+                );
             }
         }
     }

@@ -25,9 +25,10 @@ const LAYERS: &[&str] = &[
     "monitor",
     "fuzzing",
     "desktop",
+    "dap",
     "cli",
 ];
-const FRONT_ENDS: &[&str] = &["desktop", "cli"];
+const FRONT_ENDS: &[&str] = &["desktop", "dap", "cli"];
 /// What a front end may use, besides the front ends before it.
 const DOORS: &[&str] = &["host", "formats", "emulator", "monitor"];
 /// The emulator's methods that give the monitor what is behind it.

@@ -37,7 +37,8 @@ impl Context {
         }
         let plan = debugger.plan();
         let files = if plan.breakpoints.is_empty() { vec![] } else { self.scheduler.loader.sources.files() };
-        let places = plan.breakpoints.iter().flat_map(|(_, line)| files.iter().filter_map(|file| line.place_in(file)));
+        let places =
+            plan.breakpoints.iter().flat_map(|(_, line)| files.iter().filter_map(|file| line.place_in(file)));
         let question = Question::Arm {
             places: places.map(|place| place.0).collect(),
             step: plan.step.filter(|step| step.context == self.key.id).map(|step| step.depth),
@@ -55,7 +56,8 @@ impl Context {
             return Ok(());
         }
         let plan = self.scheduler.debugger.plan();
-        let breakpoint = if arrival == Arrival::Counted { None } else { self.breakpoint_at(place, &plan, guest) };
+        let breakpoint =
+            if arrival == Arrival::Counted { None } else { self.breakpoint_at(place, &plan, guest) };
         let cause = match (&breakpoint, arrival) {
             (Some((number, error)), _) => Some(HaltCause::Breakpoint(*number, error.as_deref())),
             (None, Arrival::DebuggerStatement) => Some(HaltCause::DebuggerStatement),
@@ -63,7 +65,9 @@ impl Context {
             (None, Arrival::Passing | Arrival::Counted) => None,
         };
         cause.map_or(Ok(()), |cause| self.halt(cause, place, statement, guest))?;
-        if self.machine.journal.is_replaying() && self.scheduler.gate_statement(self.key.id) == Some(statement) {
+        if self.machine.journal.is_replaying()
+            && self.scheduler.gate_statement(self.key.id) == Some(statement)
+        {
             self.catch_up(guest)?;
             self.scheduler.close_gate();
             self.wait_halted(Halted::BeforeStatement(self.key.id, statement), guest)?;
@@ -74,12 +78,17 @@ impl Context {
     pub fn halt(&self, cause: HaltCause, place: Place, statement: u64, guest: &dyn Guest) -> Result<()> {
         let bus = &self.machine.bus;
         let place = &self.scheduler.loader.sources.describe(place);
-        if self.phase.get() != Phase::Scheduled || !bus.tap.report(bus.clock.now(), &Activity::Halt { cause, place, statement }) {
+        if self.phase.get() != Phase::Scheduled
+            || !bus.tap.report(bus.clock.now(), &Activity::Halt { cause, place, statement })
+        {
             return Ok(());
         }
         bus.signal.notify();
         let is_thrown = matches!(cause, HaltCause::Thrown(_));
-        self.wait_halted(if is_thrown { Halted::Elsewhere } else { Halted::BeforeStatement(self.key.id, statement) }, guest)
+        self.wait_halted(
+            if is_thrown { Halted::Elsewhere } else { Halted::BeforeStatement(self.key.id, statement) },
+            guest,
+        )
     }
 
     /// Stops if an access that was made without the host has hit a watchpoint.

@@ -10,7 +10,9 @@ use crate::machine::{File, Loading};
 pub enum Source {
     /// The context's program, in its wrapping.
     Program,
-    Guest { is_stoppable: bool },
+    Guest {
+        is_stoppable: bool,
+    },
     /// A module of ours, with its name. It is not stepped.
     Firmware(String),
     Monitor,
@@ -18,15 +20,29 @@ pub enum Source {
 
 impl Context {
     /// Fails with the text of a `SyntaxError` if the engine must not see the source.
-    pub fn load(&self, text: String, origin: Origin, source: Source, guest: &dyn Guest) -> Result<Loaded, String> {
+    pub fn load(
+        &self,
+        text: String,
+        origin: Origin,
+        source: Source,
+        guest: &dyn Guest,
+    ) -> Result<Loaded, String> {
         let known_as = match &source {
             Source::Program => Some(File { name: self.name().into(), text: self.source().into() }),
-            Source::Firmware(name) => Some(File { name: format!("{name}.js").into(), text: text.as_str().into() }),
+            Source::Firmware(name) => {
+                Some(File { name: format!("{name}.js").into(), text: text.as_str().into() })
+            }
             Source::Guest { .. } | Source::Monitor => None,
         };
         if self.loading() == Loading::Untouched {
             let name = known_as.map_or_else(String::new, |file| file.name.to_string());
-            return Ok(Loaded { route: Route::Unchanged, text: text.into(), name, borrows: vec![], problem: None });
+            return Ok(Loaded {
+                route: Route::Unchanged,
+                text: text.into(),
+                name,
+                borrows: vec![],
+                problem: None,
+            });
         }
         let adapter = self.adapter();
         let is_stepped = self.is_debugged() && matches!(source, Source::Program | Source::Guest { .. });
@@ -45,7 +61,9 @@ impl Context {
             self.arm(guest);
         }
         match &loaded.problem {
-            Some(problem) if problem.endangers_stack && !adapter.limits_nesting => Err(problem.message.clone()),
+            Some(problem) if problem.endangers_stack && !adapter.limits_nesting => {
+                Err(problem.message.clone())
+            }
             _ => Ok(loaded),
         }
     }
@@ -57,7 +75,10 @@ impl Context {
         let Some(place) = self.doubted_place.take().filter(|_| is_syntax_error) else { return restated };
         let file = place.trim_end_matches(|character: char| character.is_ascii_digit() || character == ':');
         let is_the_engines = |frame: &str| frame.contains("(<eval>:") || frame.contains(&format!("({file}:"));
-        let callers = restated.split_once('\n').filter(|(first, _)| is_the_engines(first)).map_or(&*restated, |(_, rest)| rest);
+        let callers = restated
+            .split_once('\n')
+            .filter(|(first, _)| is_the_engines(first))
+            .map_or(&*restated, |(_, rest)| rest);
         format!("    at <source> ({place})\n{callers}")
     }
 

@@ -134,14 +134,17 @@ impl Context {
     #[inline]
     fn may_hurry(&self) -> bool {
         let bus = &self.machine.bus;
-        bus.clock.has_room_for(PEEK_OR_POKE_CYCLES) & (bus.signal.epoch() == self.seen.get()) && !self.machine.journal.may_have_tick(&bus.clock)
+        bus.clock.has_room_for(PEEK_OR_POKE_CYCLES) & (bus.signal.epoch() == self.seen.get())
+            && !self.machine.journal.may_have_tick(&bus.clock)
     }
 
     /// The fast path of `sys.peek`. On `None` the call must be dispatched in full.
     #[inline]
     pub fn peek_direct(&self, address: Address) -> Option<u8> {
         let bus = &self.machine.bus;
-        self.may_hurry().then(|| bus.peek_direct(address))?.inspect(|_| _ = bus.clock.spend(PEEK_OR_POKE_CYCLES))
+        self.may_hurry()
+            .then(|| bus.peek_direct(address))?
+            .inspect(|_| _ = bus.clock.spend(PEEK_OR_POKE_CYCLES))
     }
 
     /// The fast path of `sys.poke`. On false the call must be dispatched in full.

@@ -46,7 +46,9 @@ impl Context {
         if !machine.journal.is_replaying() || self.phase.get() != Phase::Scheduled {
             return Ok(());
         }
-        while machine.journal.may_have_tick(&machine.bus.clock) && machine.journal.take_tick(key.id, machine.bus.clock.now()) {
+        while machine.journal.may_have_tick(&machine.bus.clock)
+            && machine.journal.take_tick(key.id, machine.bus.clock.now())
+        {
             self.checkpoint(self.adapter().own_tick_cycles, false, guest)?;
         }
         Ok(())

@@ -46,7 +46,8 @@ impl HeapWatch {
 
     /// True if the process has gone on growing though no weighing could be made, or its error was ignored.
     pub fn may_be_far_over(&self) -> bool {
-        self.is_due.get() && resident_bytes() > (2 * HEAP_LIMIT_BYTES).max(self.resident_when_weighed.get() + GROWTH_BYTES)
+        self.is_due.get()
+            && resident_bytes() > (2 * HEAP_LIMIT_BYTES).max(self.resident_when_weighed.get() + GROWTH_BYTES)
     }
 
     /// See `Realm::check_limits`.

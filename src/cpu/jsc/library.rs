@@ -93,7 +93,9 @@ fn load(name: &OsStr) -> Result<Library, libloading::Error> {
     // SAFETY: the name is JavaScriptCore's, or the user's word for it; it is never unloaded.
     unsafe {
         let library = Box::leak(Box::new(libloading::Library::new(name)?));
-        if let Ok(set_option) = library.get::<unsafe extern "C" fn(*const c_char, c_int) -> c_int>("jsc_options_set_boolean") {
+        if let Ok(set_option) =
+            library.get::<unsafe extern "C" fn(*const c_char, c_int) -> c_int>("jsc_options_set_boolean")
+        {
             // By default each tick throws away the compiled code that it interrupts.
             set_option(c"usePollingTraps".as_ptr(), 1);
             // The original has none, so endless recursion is an error there and not a loop.

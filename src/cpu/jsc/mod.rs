@@ -21,7 +21,16 @@ use crate::api;
 use crate::hardware::{CYCLES_PER_SECOND, Cycle};
 use crate::machine::{Engine, Loading};
 
-pub static ADAPTER: Adapter = Adapter { engine: Engine::JavaScriptCore, name: "jsc", stack_bytes: 16 << 20, run, own_tick: OwnTick::Timed, own_tick_cycles: (TICK_SECONDS * CYCLES_PER_SECOND as f64) as Cycle, limits_heap: false, limits_nesting: true };
+pub static ADAPTER: Adapter = Adapter {
+    engine: Engine::JavaScriptCore,
+    name: "jsc",
+    stack_bytes: 16 << 20,
+    run,
+    own_tick: OwnTick::Timed,
+    own_tick_cycles: (TICK_SECONDS * CYCLES_PER_SECOND as f64) as Cycle,
+    limits_heap: false,
+    limits_nesting: true,
+};
 
 /// CPU time between ticks.
 const TICK_SECONDS: f64 = 0.02;
@@ -37,7 +46,8 @@ pub fn check() -> Result<(), String> {
 
 /// A user who has named a library hears why it is not used.
 pub fn is_the_default() -> bool {
-    let warn = |cause: &String| library::named_by_user().iter().for_each(|_| log::warn!("{cause}; using QuickJS"));
+    let warn =
+        |cause: &String| library::named_by_user().iter().for_each(|_| log::warn!("{cause}; using QuickJS"));
     check().inspect_err(warn).is_ok()
 }
 
@@ -137,7 +147,9 @@ impl Jsc<'_> {
     }
 
     fn function_named(&self, name: &str) -> Result<ValueRef, ValueRef> {
-        self.host_function(realm::function_names().position(|other| other == name).expect("it is in the table"))
+        self.host_function(
+            realm::function_names().position(|other| other == name).expect("it is in the table"),
+        )
     }
 
     fn live_bytes(&self) -> usize {

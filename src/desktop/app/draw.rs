@@ -33,11 +33,16 @@ impl App {
             // In full screen the bars come back while the pointer is at the top, or a menu is open.
             let is_at_top = self.pointer.position.y < BAR_HEIGHT * density && !self.pointer.is_captured();
             if !is_fullscreen || is_at_top || ui.any_popup_open() || self.panels.is_open {
-                let menu = Menu { settings: &mut self.settings, actions: &mut actions, status: &self.status };
+                let menu = Menu {
+                    settings: &mut self.settings,
+                    actions: &mut actions,
+                    status: &self.status,
+                    monitor: &self.monitor,
+                };
                 egui::Panel::top("menu").exact_size(BAR_HEIGHT).show(ui, |ui| menu.show(ui));
                 egui::Panel::bottom("status").exact_size(BAR_HEIGHT).show(ui, |ui| self.status.show(ui));
             }
-            self.panels.show(ui, &self.frames[0], screen::SIZE.x / density);
+            self.panels.show(ui, &self.frames[0], screen::SIZE.x / density, &mut actions);
             if self.panels.is_open && self.status.state == RunState::Running {
                 ui.request_repaint_after(PANEL_REFRESH);
             }

@@ -30,7 +30,7 @@ use super::status::{Activities, Meter, Status};
 use super::view::View;
 use super::{Commands, Launch, screen};
 use crate::emulator::picture::Frame;
-use crate::emulator::{Purpose, Recordings, Setup};
+use crate::emulator::{History, Purpose, Recordings, Setup};
 use crate::monitor::{Failure, Monitor};
 
 /// The settings are saved no more often than this, since dragging changes them for every frame.
@@ -48,6 +48,7 @@ pub struct App {
     /// The machine's count of starts when it was last looked at, and whether that start's end has been met.
     last_start: (u64, bool),
     outcome: Option<Result<()>>,
+    may_offer_qwerty: bool,
 
     settings: Settings,
     settings_file: SettingsFile,
@@ -112,6 +113,7 @@ impl App {
             commander: None,
             on_guest_end: if launch.purpose == Purpose::Play { GuestEnd::Close } else { GuestEnd::Stay },
             outcome: None,
+            may_offer_qwerty: false,
             settings,
             settings_file,
             next_save: Instant::now(),
@@ -161,6 +163,9 @@ impl App {
     fn connect_machine(&mut self) {
         self.monitor.emulator.on_sound(self.speaker.listener());
         self.path.iter().for_each(|path| self.settings.add_recent(path));
+        // A recording is of one machine, and the next must not write over it.
+        self.setup.history = History::Kept;
+        self.may_offer_qwerty = !self.setup.qwerty && !self.monitor.emulator.is_replaying();
     }
 
     fn change_machine(&mut self, Opened { monitor, path, purpose, setup }: Opened) {
@@ -258,6 +263,20 @@ impl App {
         if self.last_start.0 != emulator.starts() {
             self.last_start = (emulator.starts(), false);
             notices::dismiss_lasting();
+        }
+        if self.settings.qwerty.is_none()
+            && emulator.has_been_asked_for_colemak()
+            && std::mem::take(&mut self.may_offer_qwerty)
+        {
+            let offers = vec![
+                ("Restart with QWERTY", Action::UseQwerty(true)),
+                ("Keep Colemak", Action::UseQwerty(false)),
+            ];
+            notices::offer(
+                Kind::Question,
+                "TVDOS has chosen the Colemak layout, so most keys type other letters.",
+                offers,
+            );
         }
         if !emulator.state().has_ended() || std::mem::replace(&mut self.last_start.1, true) {
             return;

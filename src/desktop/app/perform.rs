@@ -6,14 +6,15 @@ use anyhow::{Context, Result, ensure};
 use winit::window::Fullscreen;
 
 use super::App;
-use crate::desktop::action::{Action, HelpPage, Need};
+use crate::desktop::action::{Action, HelpPage};
 use crate::desktop::controls::paste;
 use crate::desktop::controls::shortcuts::Shortcut;
 use crate::desktop::converting::Converting;
 use crate::desktop::geometry::Widening;
 use crate::desktop::notices::{self, Kind};
 use crate::desktop::opening::Opening;
-use crate::emulator::{ClockMode, Input};
+use crate::emulator::{ClockMode, History, Input, Loading, Setup};
+use crate::monitor::Need;
 
 const MAX_PASTE_BYTES: usize = 1 << 16;
 
@@ -27,13 +28,30 @@ impl App {
             Action::Open(path) => {
                 self.opening = Some(Opening::start(self.setup.clone(), path, self.monitor.deadline))
             }
-            Action::RestartWith(need) => {
-                let mut setup = self.setup.clone();
-                match need {
-                    Need::VirtualClock => setup.clock = ClockMode::Virtual,
-                }
-                self.opening = Some(Opening::start(setup, self.path.clone(), self.monitor.deadline));
+            Action::RestartWith(Need::VirtualClock) => self.restart(|setup| setup.clock = ClockMode::Virtual),
+            Action::RestartWith(Need::Debugging) => {
+                self.restart(|setup| setup.loading = Loading::ForDebugging)
             }
+            Action::RecordRun(path) => {
+                let told = "It will hold every file that the guest reads, and all that you type.";
+                notices::post(
+                    Kind::Warning,
+                    &format!("Recording to {} until this machine is closed. {told}", path.display()),
+                );
+                self.restart(|setup| {
+                    setup.clock = ClockMode::Virtual;
+                    setup.history = History::RecordedTo(path);
+                });
+            }
+            Action::UseQwerty(qwerty) => {
+                self.settings.qwerty = Some(qwerty);
+                if std::mem::replace(&mut self.setup.qwerty, qwerty) != qwerty
+                    && emulator.has_been_asked_for_colemak()
+                {
+                    self.restart(|_| {});
+                }
+            }
+            Action::Send(input) => emulator.input(input)?,
             Action::SaveScreenshot(path) => {
                 self.monitor.save_screenshot(&path)?;
                 notices::post(Kind::News, &format!("Saved {}", path.display()));
@@ -50,6 +68,13 @@ impl App {
             Action::Quit => self.outcome = Some(Ok(())),
         }
         Ok(())
+    }
+
+    /// Opens the same again.
+    fn restart(&mut self, change: impl FnOnce(&mut Setup)) {
+        let mut setup = self.setup.clone();
+        change(&mut setup);
+        self.opening = Some(Opening::start(setup, self.path.clone(), self.monitor.deadline));
     }
 
     fn perform_shortcut(&mut self, shortcut: Shortcut) -> Result<()> {

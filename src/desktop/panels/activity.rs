@@ -32,7 +32,12 @@ impl Activity {
             self.recent.push_back(record);
         }
         self.transfers.drain(..self.transfers.len().saturating_sub(MAX_TRANSFERS));
-        let oldest = monitor.emulator.now().saturating_sub(3 * CYCLES_PER_FRAME);
+        // What came after a moment that has been gone back to.
+        let now = monitor.emulator.now();
+        for records in [&mut self.transfers, &mut self.recent] {
+            records.truncate(records.partition_point(|record| record.cycle <= now));
+        }
+        let oldest = now.saturating_sub(3 * CYCLES_PER_FRAME);
         let stale = self.recent.iter().take_while(|record| record.cycle < oldest).count();
         self.recent.drain(..stale.max(self.recent.len().saturating_sub(MAX_RECENT)));
     }

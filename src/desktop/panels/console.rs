@@ -10,6 +10,7 @@ use egui::text::{CCursor, CCursorRange};
 use egui::{Key, Modifiers, Ui};
 
 use super::{ACCENT, CHANGED, mono};
+use crate::desktop::notices;
 use crate::monitor::{Failure, Monitor};
 
 const MAX_LINES: usize = 2000;
@@ -206,6 +207,10 @@ fn serve(
         match result {
             Ok(()) => {}
             Err(Failure::Quit) => monitor.has_quit.store(true, Relaxed),
+            Err(Failure::Needs(need)) => {
+                _ = results.send((Kind::Error, need.to_string()));
+                notices::offer_restart(need);
+            }
             Err(failure) => _ = results.send((Kind::Error, failure.to_string())),
         }
     }

@@ -18,6 +18,11 @@ pub enum Tab {
     Heap,
     Contexts,
     Timeline,
+    Source,
+    Profile,
+    Variables,
+    Stack,
+    Breakpoints,
 }
 
 /// The groups at first: above, and below.
@@ -31,8 +36,10 @@ const UPPER: &[Tab] = &[
     Tab::Dma,
     Tab::Heap,
     Tab::Timeline,
+    Tab::Source,
+    Tab::Profile,
 ];
-const LOWER: &[Tab] = &[Tab::Console, Tab::Contexts];
+const LOWER: &[Tab] = &[Tab::Console, Tab::Contexts, Tab::Variables, Tab::Stack, Tab::Breakpoints];
 
 impl Tab {
     pub fn label(self) -> &'static str {
@@ -48,6 +55,11 @@ impl Tab {
             Self::Heap => "Heap",
             Self::Contexts => "Contexts",
             Self::Timeline => "Timeline",
+            Self::Source => "Source",
+            Self::Profile => "Profile",
+            Self::Variables => "Variables",
+            Self::Stack => "Stack",
+            Self::Breakpoints => "Breakpoints",
         }
     }
 }
@@ -90,6 +102,27 @@ impl Default for Node {
 impl Node {
     fn group(tabs: &[Tab]) -> Self {
         Self::Group { tabs: tabs.into(), shown: tabs[0] }
+    }
+
+    /// Shows the source. If the user has docked nothing, its variables and stack get room of their own too.
+    pub fn make_room_for_source(&mut self) {
+        let mut groups = vec![];
+        self.each_group(&mut |tabs, _| groups.push(tabs.clone()));
+        if groups == [UPPER, LOWER] {
+            let split =
+                |side_by_side, share, parts| Self::Split { side_by_side, share, parts: Box::new(parts) };
+            let lists = split(
+                true,
+                55,
+                [Self::group(&[Tab::Variables]), Self::group(&[Tab::Stack, Tab::Breakpoints, Tab::Contexts])],
+            );
+            *self = split(
+                false,
+                48,
+                [Self::group(UPPER), split(false, 50, [lists, Self::group(&[Tab::Console])])],
+            );
+        }
+        self.bring_forward(Tab::Source);
     }
 
     /// Every tab once, whatever a settings file said.

@@ -2,13 +2,18 @@
 
 mod activity;
 mod console;
+mod debugger;
 mod dock;
+mod highlight;
 mod layout;
 mod media;
 mod memory;
 mod pictures;
 mod registers;
+mod source;
+mod stop;
 mod system;
+mod transport;
 
 use std::sync::Arc;
 
@@ -16,9 +21,9 @@ use egui::{Color32, RichText, Ui};
 use layout::{Node, Tab};
 use serde::{Deserialize, Serialize};
 
+use super::action::Action;
 use crate::emulator::picture::Frame;
-use crate::emulator::time::CYCLES_PER_SECOND;
-use crate::monitor::Monitor;
+use crate::monitor::{Monitor, Need};
 
 const DEFAULT_WIDTH: u32 = 640;
 const LEAST_WIDTH: f32 = 300.0;
@@ -47,6 +52,7 @@ pub struct Panels {
     first_arrangement: Option<Arrangement>,
     monitor: Arc<Monitor>,
     views: Views,
+    changes_seen: u64,
 }
 
 /// The panels that have a state, all of it about one machine.
@@ -56,6 +62,9 @@ struct Views {
     memory: memory::HexEditor,
     pictures: pictures::Pictures,
     activity: activity::Activity,
+    past: transport::PastBar,
+    stop: stop::Stop,
+    source: source::Source,
 }
 
 impl Views {
@@ -66,10 +75,13 @@ impl Views {
             memory: Default::default(),
             pictures: Default::default(),
             activity: Default::default(),
+            past: Default::default(),
+            stop: Default::default(),
+            source: Default::default(),
         }
     }
 
-    fn show(&mut self, ui: &mut Ui, tab: Tab, monitor: &Monitor, frame: &Frame) {
+    fn show(&mut self, ui: &mut Ui, tab: Tab, monitor: &Monitor, frame: &Frame, actions: &mut Vec<Action>) {
         match tab {
             Tab::Console => self.console.show(ui, monitor),
             Tab::Registers => self.registers.show(ui, monitor),
@@ -83,7 +95,36 @@ impl Views {
             Tab::Contexts => {
                 system::contexts(ui, monitor).iter().for_each(|command| self.console.ask(command))
             }
-            Tab::Timeline => self.activity.timeline(ui, monitor),
+            Tab::Timeline => {
+                if monitor.emulator.has_past() {
+                    self.past.show(ui, monitor).iter().for_each(|command| self.console.submit(command));
+                } else {
+                    offer_restart(
+                        ui,
+                        "Going backwards needs the virtual clock.",
+                        "Restart with it",
+                        Need::VirtualClock,
+                        actions,
+                    );
+                }
+                self.activity.timeline(ui, monitor);
+            }
+            Tab::Source | Tab::Variables | Tab::Stack if !monitor.is_debugging() => {
+                offer_restart(
+                    ui,
+                    "The guest was not started for debugging.",
+                    "Restart it so",
+                    Need::Debugging,
+                    actions,
+                );
+            }
+            Tab::Source => self.source.show(ui, monitor, &self.stop),
+            Tab::Variables => debugger::variables(ui, monitor, &mut self.stop),
+            Tab::Stack => debugger::stack(ui, monitor, &self.stop),
+            Tab::Breakpoints => {
+                debugger::breakpoints(ui, monitor).iter().for_each(|command| self.console.submit(command))
+            }
+            Tab::Profile => debugger::profile(ui, monitor),
         }
     }
 }
@@ -98,6 +139,7 @@ impl Panels {
             arrangement,
             monitor: Arc::clone(monitor),
             views: Views::new(monitor),
+            changes_seen: 0,
         }
     }
 
@@ -137,7 +179,9 @@ impl Panels {
             _ => None,
         });
         self.views.activity.gather(&self.monitor);
-        self.views.console.gather(report_hits) && self.is_open
+        let has_changed =
+            std::mem::replace(&mut self.changes_seen, self.monitor.changes()) != self.changes_seen;
+        (self.views.console.gather(report_hits) || has_changed || self.monitor.is_busy()) && self.is_open
     }
 
     /// What has just paused the machine, if the console is not there to say so.
@@ -146,10 +190,11 @@ impl Panels {
     }
 
     /// Leaves `picture_width` free beside them, for as long as they can be used at all.
-    pub fn show(&mut self, ui: &mut Ui, frame: &Frame, picture_width: f32) {
+    pub fn show(&mut self, ui: &mut Ui, frame: &Frame, picture_width: f32, actions: &mut Vec<Action>) {
         if !self.is_open {
             return;
         }
+        self.follow_stop(ui);
         let widest =
             (ui.available_width() - picture_width).floor().max(LEAST_WIDTH).min(ui.available_width());
         let width = (self.arrangement.width as f32).max(LEAST_WIDTH).min(widest);
@@ -157,7 +202,7 @@ impl Panels {
             ui.add_space(4.0);
             self.transport(ui);
             ui.separator();
-            let body = &mut |ui: &mut Ui, tab| self.views.show(ui, tab, &self.monitor, frame);
+            let body = &mut |ui: &mut Ui, tab| self.views.show(ui, tab, &self.monitor, frame, actions);
             let clicked = dock::show(ui, &mut self.arrangement.layout, body);
             self.views.console.wants_focus |= clicked == Some(Tab::Console);
         });
@@ -176,21 +221,39 @@ impl Panels {
     }
 
     fn transport(&mut self, ui: &mut Ui) {
-        ui.horizontal(|ui| {
-            let run = if !self.monitor.emulator.is_paused() {
-                ("Pause", "pause")
-            } else {
-                ("Continue", "continue")
-            };
-            for (label, command) in [run, ("Step", "step"), ("Frame", "frame")] {
-                if ui.add_sized([70.0, 20.0], egui::Button::new(label)).clicked() {
-                    self.views.console.submit(command);
-                }
+        let Views { console, stop, .. } = &mut self.views;
+        if let Some(command) = transport::buttons(ui, &self.monitor).or(transport::command_by_key(ui)) {
+            console.submit(command);
+            if command == "continue" {
+                // The guest gets the keyboard back, unless the user is at the console.
+                ui.memory_mut(|memory| memory.surrender_focus(source::Source::id()));
             }
-            let cycle = self.monitor.emulator.now();
-            ui.label(mono(format!("{:10.3} s   cycle {cycle}", cycle as f64 / CYCLES_PER_SECOND as f64)));
-        });
+        }
+        if let Some(frame) = stop.frame().filter(|_| ui.input(|input| input.key_pressed(egui::Key::F9))) {
+            source::toggle_breakpoint(&self.monitor, &frame.file, frame.line);
+        }
     }
+
+    /// Shows the line of each new stop.
+    fn follow_stop(&mut self, ui: &Ui) {
+        let Views { stop, source, .. } = &mut self.views;
+        let Some(frame) = stop.follow(&self.monitor).then(|| stop.frame()).flatten() else { return };
+        source.go_to(&frame.file, frame.line);
+        if self.monitor.take_news_of_source_stop() {
+            self.arrangement.layout.make_room_for_source();
+            source.wants_focus = !ui.egui_wants_keyboard_input();
+        }
+    }
+}
+
+/// Says what a panel lacks, and offers it.
+fn offer_restart(ui: &mut Ui, lack: &str, label: &str, need: Need, actions: &mut Vec<Action>) {
+    ui.horizontal_wrapped(|ui| {
+        ui.weak(lack);
+        if ui.button(label).clicked() {
+            actions.push(Action::RestartWith(need));
+        }
+    });
 }
 
 fn mono(text: impl Into<String>) -> RichText {

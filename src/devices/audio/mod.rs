@@ -24,18 +24,18 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-pub use self::output::{SoundOutput, SoundSink};
 pub use self::beeper::Beeper;
 use self::beeper::Speaker;
 pub use self::map::copy;
 use self::map::{Banks, OLD_TAD_INPUT};
+pub use self::output::{SoundOutput, SoundSink};
 pub use self::playhead::{PCM_BUFFER_BYTES, Playhead, Uploader};
 pub use self::registers::{DECODE, MayArea, RESTART, Reg};
 pub use self::snapshot::{ChannelView, PlayheadView, SourceView, TrackerView};
 pub use self::units::Codec;
 use self::units::Unit;
 use crate::hardware::{CYCLES_PER_SECOND, Cycle, Description, Device, Revision, Space, Wiring};
-use crate::media::{SAMPLE_RATE, Sample};
+use crate::media::SAMPLE_RATE;
 use crate::tracker::taud::Memory;
 use crate::tracker::taud::engine::Tracker;
 
@@ -154,7 +154,8 @@ impl AudioAdapter {
             // Set aside, so that only the interrupt notes of this block signal.
             let earlier_notes = std::mem::take(&mut playhead.tracker.sequencer.interrupts);
             playhead.play(&self.memory, &mut mix);
-            let low = playhead.position() < queued && playhead.position() <= usize::from(self.interrupts.low_queue);
+            let low =
+                playhead.position() < queued && playhead.position() <= usize::from(self.interrupts.low_queue);
             if playhead.is_pcm() && low || playhead.tracker.sequencer.interrupts != 0 {
                 self.interrupts.signal(number, wiring);
             }

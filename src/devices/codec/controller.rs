@@ -9,7 +9,9 @@ use super::planes::Dither;
 use super::shared::Shared;
 use super::work::{Delivery, Work};
 use crate::devices::graphics::{self, Cause};
-use crate::hardware::{Access, Address, CYCLES_PER_SECOND, Cycle, Description, Device, Job, Register, Space, Wiring};
+use crate::hardware::{
+    Access, Address, CYCLES_PER_SECOND, Cycle, Description, Device, Job, Register, Space, Wiring,
+};
 use crate::journal::{Bytes, Journal, Question};
 use crate::media;
 use crate::media::{Picture, limits};
@@ -183,7 +185,14 @@ pub struct Controller<U> {
 impl<U: Unit> Controller<U> {
     /// `make` gives the unit as it is at power-on.
     pub fn new(shared: Arc<Shared>, make: impl Fn() -> U + Send + 'static) -> Self {
-        Self { make: Box::new(make), unit: None, running: None, registers: [0; _], shared, journal: Arc::default() }
+        Self {
+            make: Box::new(make),
+            unit: None,
+            running: None,
+            registers: [0; _],
+            shared,
+            journal: Arc::default(),
+        }
     }
 
     /// For a unit that reads what is outside the machine.
@@ -240,9 +249,13 @@ impl<U: Unit> Controller<U> {
         let Delivery { data: Bytes(data), results, planes, picture_time } = delivery?;
         // It may have come from a recording.
         let planes = planes.map(|planes| planes.checked().ok_or_else(Failure::lost)).transpose()?;
-        let is_register = |place: &Range<usize>| place.end <= BLOCK && (1..=size_of::<u64>()).contains(&place.len());
+        let is_register =
+            |place: &Range<usize>| place.end <= BLOCK && (1..=size_of::<u64>()).contains(&place.len());
         picture_time.into_iter().for_each(|time| self.shared.count_picture(U::description().name, time));
-        results.into_iter().filter(|(place, _)| is_register(place)).for_each(|(place, value)| self.put(place, value));
+        results
+            .into_iter()
+            .filter(|(place, _)| is_register(place))
+            .for_each(|(place, value)| self.put(place, value));
         if running.capacity != 0 {
             limits::at_most(data.len() as u64, running.capacity as usize, "bytes for the destination")?;
         }

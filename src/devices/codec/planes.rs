@@ -54,9 +54,11 @@ impl StoredPlanes {
     /// `None` if they do not fit the screen.
     pub fn checked(self) -> Option<Planes> {
         let Self(place @ Rectangle { left, top, width, height }, banks) = self;
-        let fits = |start: usize, len: usize, whole: usize| (1..=whole).contains(&len) && start <= whole - len;
+        let fits =
+            |start: usize, len: usize, whole: usize| (1..=whole).contains(&len) && start <= whole - len;
         let is_whole = || banks.len() <= 4 && banks.iter().all(|bank| bank.0.len() == width * height);
-        (fits(left, width, WIDTH) && fits(top, height, HEIGHT) && is_whole()).then(|| Planes { place, banks: banks.into_iter().map(|bank| bank.0).collect() })
+        (fits(left, width, WIDTH) && fits(top, height, HEIGHT) && is_whole())
+            .then(|| Planes { place, banks: banks.into_iter().map(|bank| bank.0).collect() })
     }
 }
 

@@ -42,7 +42,8 @@ impl Work {
             }
             (Some(picture), _) => Some(Planes::of(&self.fit.apply(picture), self.dither)?.into()),
         };
-        let results = outcome.results.into_iter().map(|(register, value)| (place_of(register), value)).collect();
+        let results =
+            outcome.results.into_iter().map(|(register, value)| (place_of(register), value)).collect();
         Ok(Delivery { data: Bytes(outcome.data), results, planes, picture_time })
     }
 

@@ -27,13 +27,21 @@ pub struct Reel {
 impl Reel {
     pub fn new(tape: Tape) -> (Label, Arc<Mutex<Self>>) {
         let name = tape.path.file_name().unwrap_or_default().to_string_lossy().into();
-        (Label { name, len: tape.len(), is_writable: tape.is_writable() }, Arc::new(Mutex::new(Self { tape, writes: 0 })))
+        (
+            Label { name, len: tape.len(), is_writable: tape.is_writable() },
+            Arc::new(Mutex::new(Self { tape, writes: 0 })),
+        )
     }
 
     /// Does `work` at `position`, and gives the tape's length after it too.
-    fn at<T>(&mut self, position: u64, work: impl FnOnce(&mut Tape) -> std::io::Result<T>) -> Option<(T, u64)> {
+    fn at<T>(
+        &mut self,
+        position: u64,
+        work: impl FnOnce(&mut Tape) -> std::io::Result<T>,
+    ) -> Option<(T, u64)> {
         self.tape.seek(position);
-        let result = work(&mut self.tape).inspect_err(|error| log::warn!("{}: {error}", self.tape.path.display()));
+        let result =
+            work(&mut self.tape).inspect_err(|error| log::warn!("{}: {error}", self.tape.path.display()));
         Some((result.ok()?, self.tape.len()))
     }
 }
@@ -54,7 +62,10 @@ impl Deck {
 
     pub fn len(&self) -> u64 {
         // Another deck may have the same file. A journal learns of that only at the next transfer.
-        self.reel.as_ref().filter(|_| !self.journal.is_kept()).map_or(self.label.len, |reel| reel.lock().tape.len())
+        self.reel
+            .as_ref()
+            .filter(|_| !self.journal.is_kept())
+            .map_or(self.label.len, |reel| reel.lock().tape.len())
     }
 
     pub fn position(&self) -> u64 {
@@ -96,7 +107,10 @@ impl Deck {
             let has_later_writes = std::mem::replace(&mut reel.writes, earlier + 1) > earlier;
             reel.at(self.position, |tape| {
                 if has_later_writes && tape.keeps_writes() {
-                    log::warn!("{} holds what was written before the rewind; from now on its writes stay in memory", tape.path.display());
+                    log::warn!(
+                        "{} holds what was written before the rewind; from now on its writes stay in memory",
+                        tape.path.display()
+                    );
                     *tape = Tape::open(&tape.path, Writes::Scratch)?;
                     tape.seek(self.position);
                 }

@@ -22,7 +22,6 @@
 mod deck;
 mod tape;
 
-
 pub use deck::{Deck, Label, Reel};
 pub use tape::{Tape, Writes};
 

@@ -36,10 +36,18 @@ pub struct Past {
 
 impl Past {
     /// Without a `path`, in a temporary file.
-    pub fn begin(path: Option<&Path>, engine: Engine, loading: Loading, blueprint: &Blueprint) -> Result<Self, Error> {
-        let header = postcard::to_stdvec(&(Header { version: own_version(), engine, loading }, blueprint)).expect("it is plain data");
+    pub fn begin(
+        path: Option<&Path>,
+        engine: Engine,
+        loading: Loading,
+        blueprint: &Blueprint,
+    ) -> Result<Self, Error> {
+        let header = postcard::to_stdvec(&(Header { version: own_version(), engine, loading }, blueprint))
+            .expect("it is plain data");
         let create = |path| File::options().read(true).write(true).create(true).truncate(true).open(path);
-        let log = path.map_or_else(tempfile::tempfile, create).and_then(|file| Log::create(Box::new(file), &header));
+        let log = path
+            .map_or_else(tempfile::tempfile, create)
+            .and_then(|file| Log::create(Box::new(file), &header));
         let log = log.map_err(|error| Error::host_file(path.unwrap_or(&std::env::temp_dir()), &error))?;
         Ok(Self { log: Arc::new(Mutex::new(Some(log))), played: None, other_version: None })
     }
@@ -55,10 +63,19 @@ impl Past {
         if !blueprint.is_possible() {
             return Err(damaged("there can be no such machine as it describes"));
         }
-        let other_version = (header.version != own_version()).then(|| header.version.chars().take(40).collect());
+        let other_version =
+            (header.version != own_version()).then(|| header.version.chars().take(40).collect());
         if let Some(version) = &other_version {
-            log::warn!("{} was made by tsvm {version}, and this is {}; it may not replay exactly", path.display(), own_version());
+            log::warn!(
+                "{} was made by tsvm {version}, and this is {}; it may not replay exactly",
+                path.display(),
+                own_version()
+            );
         }
-        Ok((Self { log: Arc::new(Mutex::new(Some(log))), played: Some(path.into()), other_version }, header, blueprint))
+        Ok((
+            Self { log: Arc::new(Mutex::new(Some(log))), played: Some(path.into()), other_version },
+            header,
+            blueprint,
+        ))
     }
 }

@@ -43,7 +43,14 @@ pub struct Run {
 impl Run {
     pub fn start(machine: Arc<Machine>, cpu: Arc<Scheduler>, is_from_file: bool) -> Result<Arc<Self>, Error> {
         let horizon = AtomicU64::new(Cycle::MAX);
-        let run = Arc::new(Self { machine, cpu, is_from_file, has_played_out: false.into(), horizon, flushed: Instant::now().into() });
+        let run = Arc::new(Self {
+            machine,
+            cpu,
+            is_from_file,
+            has_played_out: false.into(),
+            horizon,
+            flushed: Instant::now().into(),
+        });
         if run.machine.journal.is_kept() {
             run.machine.sound.checksum();
             run.set_gate();
@@ -88,7 +95,9 @@ impl Run {
 
     pub fn set_horizon(&self, cycle: Cycle) {
         self.horizon.store(cycle, Relaxed);
-        self.cpu.at_rest(|| self.hold_ticks(self.machine.journal.cue::<(Stamp, Cue)>(false).map(|(stamp, _)| stamp)));
+        self.cpu.at_rest(|| {
+            self.hold_ticks(self.machine.journal.cue::<(Stamp, Cue)>(false).map(|(stamp, _)| stamp))
+        });
     }
 
     /// Ticks that came after a cue at a statement must not be charged before that statement is reached.
@@ -127,7 +136,11 @@ impl Run {
         let journal = &self.machine.journal;
         let Some((stamp, cue)) = journal.cue::<(Stamp, Cue)>(false) else { return false };
         let now = self.cpu.stamp();
-        let is_due = if stamp.statement.is_some() { stamp.statement == now.statement } else { stamp.cycle <= now.cycle };
+        let is_due = if stamp.statement.is_some() {
+            stamp.statement == now.statement
+        } else {
+            stamp.cycle <= now.cycle
+        };
         if !is_due {
             if now.cycle >= stamp.cycle.saturating_add(CYCLES_PER_SECOND) {
                 journal.depart("the guest never came to the line at which it was stopped then".into());
@@ -138,8 +151,12 @@ impl Run {
         match cue {
             // What was refused then is refused again.
             Cue::Input(input) => _ = self.apply(&input),
-            Cue::Evaluate { context, frame, code } => _ = self.cpu.inquire(ContextId(context), Inquiry::Evaluate { code, frame }),
-            Cue::Check(digest) if stamp.cycle != now.cycle || digest != self.digest() => self.depart_at_check(),
+            Cue::Evaluate { context, frame, code } => {
+                _ = self.cpu.inquire(ContextId(context), Inquiry::Evaluate { code, frame })
+            }
+            Cue::Check(digest) if stamp.cycle != now.cycle || digest != self.digest() => {
+                self.depart_at_check()
+            }
             // A run may end at a watchpoint, where no checkpoint is.
             Cue::End(digest) if stamp.cycle == now.cycle && digest != self.digest() => self.depart_at_check(),
             Cue::Check(_) | Cue::End(_) => {}
@@ -155,7 +172,10 @@ impl Run {
         let journal = &self.machine.journal;
         let now = self.machine.bus.clock.now();
         if !journal.is_replaying() {
-            return self.cpu.set_gate(Some(Stamp { cycle: (now + 1).next_multiple_of(CYCLES_PER_SECOND), statement: None }));
+            return self.cpu.set_gate(Some(Stamp {
+                cycle: (now + 1).next_multiple_of(CYCLES_PER_SECOND),
+                statement: None,
+            }));
         }
         let next = journal.cue::<(Stamp, Cue)>(false).map(|(stamp, _)| stamp);
         if next.is_some_and(|next| next.cycle.saturating_sub(now) > LONGEST_GAP) {

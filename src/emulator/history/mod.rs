@@ -37,7 +37,8 @@ impl Origin {
             let (past, header, blueprint) = Past::open(path)?;
             let is_wanted = config.loading == Loading::ForDebugging && header.loading == Loading::Fast;
             return Ok(Self {
-                adapter: Adapter::choose(header.engine, ClockMode::Virtual).map_err(|error| Error::file(path, error))?,
+                adapter: Adapter::choose(header.engine, ClockMode::Virtual)
+                    .map_err(|error| Error::file(path, error))?,
                 loading: if is_wanted { Loading::ForDebugging } else { header.loading },
                 outside: Arc::new(Outside::of_recording(blueprint, config.console)),
                 debugger: Arc::default(),
@@ -50,7 +51,9 @@ impl Origin {
         let begin = |path| Past::begin(path, adapter.engine, loading, &outside.blueprint);
         let past = match &history {
             History::RecordedTo(path) => Some(begin(Some(path))?),
-            History::Kept if outside.clock == ClockMode::Virtual => begin(None).inspect_err(|error| log::warn!("{error}; this run cannot go backwards")).ok(),
+            History::Kept if outside.clock == ClockMode::Virtual => {
+                begin(None).inspect_err(|error| log::warn!("{error}; this run cannot go backwards")).ok()
+            }
             _ => None,
         };
         Ok(Self { outside, adapter, loading, debugger: Arc::default(), past })
@@ -67,7 +70,8 @@ impl Origin {
             Some(past) => Journal::recording(Arc::clone(&past.log), clock),
             None => Journal::default(),
         }));
-        let cpu = Scheduler::start(Arc::clone(&machine), self.adapter, self.loading, Arc::clone(&self.debugger))?;
+        let cpu =
+            Scheduler::start(Arc::clone(&machine), self.adapter, self.loading, Arc::clone(&self.debugger))?;
         Run::start(machine, cpu, self.is_from_file())
     }
 
@@ -78,11 +82,20 @@ impl Origin {
             Trouble::Unreadable(cause) => cause,
             Trouble::Departed { cycle, how } => {
                 let seconds = cycle as f64 / CYCLES_PER_SECOND as f64;
-                let excuse = past.other_version.as_ref().map_or(String::new(), |version| format!("; it was made by tsvm {version}"));
-                format!("the replay departs from its recording at cycle {cycle} ({seconds:.6} s): {how}{excuse}")
+                let excuse = past
+                    .other_version
+                    .as_ref()
+                    .map_or(String::new(), |version| format!("; it was made by tsvm {version}"));
+                format!(
+                    "the replay departs from its recording at cycle {cycle} ({seconds:.6} s): {how}{excuse}"
+                )
             }
         };
-        Some(past.played.as_ref().map_or_else(|| Error::Request(cause.clone()), |path| Error::file(path, &cause)))
+        Some(
+            past.played
+                .as_ref()
+                .map_or_else(|| Error::Request(cause.clone()), |path| Error::file(path, &cause)),
+        )
     }
 }
 
@@ -123,7 +136,9 @@ impl Emulator {
         self.furthest.fetch_max(self.now(), Relaxed);
         let run = self.origin.start(true)?;
         run.machine.is_muted.store(true, Relaxed);
-        observer.into_iter().for_each(|(observer, is_armed)| run.machine.bus.set_observer(observer, is_armed));
+        observer
+            .into_iter()
+            .for_each(|(observer, is_armed)| run.machine.bus.set_observer(observer, is_armed));
         Ok(Seek { emulator: self, run })
     }
 }
@@ -132,7 +147,12 @@ impl Seek<'_> {
     /// Runs to the first checkpoint at or after `target`, or until the observer holds. JavaScript from `horizon`
     /// on costs no time, so that all its lines before the next host call are seen. `go_on` is given the cycle
     /// now and then; false from it is returned.
-    pub fn run_to(&self, target: Cycle, horizon: Cycle, mut go_on: impl FnMut(Cycle) -> bool) -> Result<bool, Error> {
+    pub fn run_to(
+        &self,
+        target: Cycle,
+        horizon: Cycle,
+        mut go_on: impl FnMut(Cycle) -> bool,
+    ) -> Result<bool, Error> {
         let Run { machine, cpu, .. } = &*self.run;
         self.run.set_horizon(horizon);
         while machine.bus.clock.now() < target && !self.run.has_played_out.load(Relaxed) {
@@ -143,7 +163,8 @@ impl Seek<'_> {
             }
         }
         self.run.set_horizon(Cycle::MAX);
-        let has_arrived = machine.bus.clock.now() >= target.min(horizon) && !self.run.has_played_out.load(Relaxed);
+        let has_arrived =
+            machine.bus.clock.now() >= target.min(horizon) && !self.run.has_played_out.load(Relaxed);
         self.emulator.origin.trouble_of(&self.run).filter(|_| !has_arrived).map_or(Ok(true), Err)
     }
 

@@ -30,7 +30,10 @@ impl Rewriter<'_> {
             Some(Statement::ExpressionStatement(last)) => Completion::Last(last.span),
             _ => Completion::Stored,
         };
-        self.edits.insert(self.start, format_args!("const $tsvm_c={{v:{}}};", first.replace("\\\r\n", "").replace("\\\n", "")));
+        self.edits.insert(
+            self.start,
+            format_args!("const $tsvm_c={{v:{}}};", first.replace("\\\r\n", "").replace("\\\n", "")),
+        );
     }
 
     fn stores_completion(&self) -> bool {
@@ -45,7 +48,10 @@ impl Rewriter<'_> {
         let always_has_one = statement.is_iteration_statement()
             || matches!(
                 statement,
-                Statement::IfStatement(_) | Statement::SwitchStatement(_) | Statement::TryStatement(_) | Statement::WithStatement(_)
+                Statement::IfStatement(_)
+                    | Statement::SwitchStatement(_)
+                    | Statement::TryStatement(_)
+                    | Statement::WithStatement(_)
             );
         (always_has_one && self.stores_completion()).then(|| format!("{RESULT}=void 0;"))
     }
@@ -55,7 +61,9 @@ impl Rewriter<'_> {
             self.edits.insert(statement.span.start, "return ");
         } else if self.stores_completion() {
             let value = match &statement.expression {
-                Expression::SequenceExpression(sequence) => sequence.expressions.last().map_or(statement.span, GetSpan::span),
+                Expression::SequenceExpression(sequence) => {
+                    sequence.expressions.last().map_or(statement.span, GetSpan::span)
+                }
                 _ => statement.span,
             };
             self.edits.insert(value.start, format_args!("{RESULT}="));

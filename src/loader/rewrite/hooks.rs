@@ -37,7 +37,10 @@ pub struct End {
 
 /// What follows a wrapped text.
 pub fn wrapper_end(request: &Request, unit: &Unit) -> String {
-    format!("return {RESULT}{}}})", if is_stepped(request, unit) { format!("}})(){LEAVE}") } else { String::new() })
+    format!(
+        "return {RESULT}{}}})",
+        if is_stepped(request, unit) { format!("}})(){LEAVE}") } else { String::new() }
+    )
 }
 
 fn is_stepped(request: &Request, unit: &Unit) -> bool {
@@ -54,12 +57,17 @@ impl Rewriter<'_> {
     }
 
     fn overlaps_a_file(&self, span: Span) -> bool {
-        let overlaps = |bytes: &std::ops::Range<u32>| span.start < bytes.end + self.start && bytes.start + self.start < span.end;
+        let overlaps = |bytes: &std::ops::Range<u32>| {
+            span.start < bytes.end + self.start && bytes.start + self.start < span.end
+        };
         self.unit.parts.iter().any(|(segment, _)| overlaps(&segment.bytes))
     }
 
     fn innermost_record(&self) -> String {
-        self.hooks.records.checked_sub(1).map_or("$tsvm.scopeOf($tsvm_s)".into(), |last| format!("$tsvm_e{last}"))
+        self.hooks
+            .records
+            .checked_sub(1)
+            .map_or("$tsvm.scopeOf($tsvm_s)".into(), |last| format!("$tsvm_e{last}"))
     }
 
     /// An expression for the scopes that have no record yet, unless they are empty.
@@ -67,7 +75,8 @@ impl Rewriter<'_> {
         let mut variables = self.variables_of(&self.scopes[self.hooks.scopes_covered..]);
         variables.extend(with_this.then_some(Variable { name: "this", is_constant: true }));
         variables.retain(can_lend);
-        (!variables.is_empty()).then(|| format!("$tsvm.scope({},{})", self.innermost_record(), lend(&variables)))
+        (!variables.is_empty())
+            .then(|| format!("$tsvm.scope({},{})", self.innermost_record(), lend(&variables)))
     }
 
     fn declare_record(&mut self, offset: u32, with_this: bool) {
@@ -92,8 +101,12 @@ impl Rewriter<'_> {
     }
 
     pub(super) fn statement_hook(&mut self, statement: &Statement) -> Option<String> {
-        let does_nothing = matches!(statement, Statement::FunctionDeclaration(_) | Statement::EmptyStatement(_) | Statement::BlockStatement(_));
-        let (part, line) = (self.around.has_frame && !does_nothing).then(|| self.part_at(statement.span().start))??;
+        let does_nothing = matches!(
+            statement,
+            Statement::FunctionDeclaration(_) | Statement::EmptyStatement(_) | Statement::BlockStatement(_)
+        );
+        let (part, line) =
+            (self.around.has_frame && !does_nothing).then(|| self.part_at(statement.span().start))??;
         let file = self.unit.parts[part].1.as_mut()?;
         file.stops.insert(line);
         let place = Place::new(file.number, line);
@@ -124,8 +137,10 @@ impl Rewriter<'_> {
         statements.iter().all(|statement| match statement {
             Statement::FunctionDeclaration(function) => {
                 let symbol = function.id.as_ref().and_then(|name| name.symbol_id.get());
-                let is_strict = self.scopes.last().is_some_and(|scope| self.scoping.scope_flags(*scope).is_strict_mode());
-                is_strict && symbol.is_some_and(|symbol| self.scoping.symbol_redeclarations(symbol).is_empty())
+                let is_strict =
+                    self.scopes.last().is_some_and(|scope| self.scoping.scope_flags(*scope).is_strict_mode());
+                is_strict
+                    && symbol.is_some_and(|symbol| self.scoping.symbol_redeclarations(symbol).is_empty())
             }
             _ => true,
         })
@@ -151,7 +166,14 @@ impl Rewriter<'_> {
         (self.request.debug && self.overlaps_a_file(span)).then_some(if ends.is_some() { name } else { TOP })
     }
 
-    pub(super) fn enter_function(&mut self, span: Span, name: &str, offset: u32, body: &[Statement], is_arrow: bool) -> End {
+    pub(super) fn enter_function(
+        &mut self,
+        span: Span,
+        name: &str,
+        offset: u32,
+        body: &[Statement],
+        is_arrow: bool,
+    ) -> End {
         let outer = self.hooks;
         let Some(name) = self.note_function(span, name) else { return End { text: String::new(), outer } };
         // Without the `try` the frame stays on top until its caller's next statement.
@@ -164,8 +186,11 @@ impl Rewriter<'_> {
     pub(super) fn enter_expression_body(&mut self, span: Span, name: &str, body: Span) -> End {
         let outer = self.hooks;
         let name = self.note_function(span, name);
-        let file = self.part_at(body.start).and_then(|(part, line)| Some((self.unit.parts[part].1.as_mut()?, line)));
-        let (Some(name), Some((file, line))) = (name, file) else { return End { text: String::new(), outer } };
+        let file =
+            self.part_at(body.start).and_then(|(part, line)| Some((self.unit.parts[part].1.as_mut()?, line)));
+        let (Some(name), Some((file, line))) = (name, file) else {
+            return End { text: String::new(), outer };
+        };
         file.stops.insert(line);
         let place = Place::new(file.number, line);
         // A callback on the line of its caller is no place of its own, or a breakpoint would stop at each item.
@@ -173,7 +198,10 @@ impl Rewriter<'_> {
         self.edits.insert(body.start, '{');
         self.begin_frame(body.start, name, true);
         self.declare_record(body.start, false);
-        self.edits.insert(body.start, format_args!("$tsvm.{hook}($tsvm_f,{},{});return ", place.0, self.innermost_record()));
+        self.edits.insert(
+            body.start,
+            format_args!("$tsvm.{hook}($tsvm_f,{},{});return ", place.0, self.innermost_record()),
+        );
         End { text: format!("{LEAVE}}}"), outer }
     }
 

@@ -63,13 +63,17 @@ struct Rewriter<'r> {
 
 pub fn rewrite(request: &Request, unit: &mut Unit) -> Loaded {
     if !edits::can_mark(&request.text) {
-        let may_be_deep = Refusal { message: "the source has a name that the loader reserves".into(), ..parse::too_deep(0) };
+        let may_be_deep = Refusal {
+            message: "the source has a name that the loader reserves".into(),
+            ..parse::too_deep(0)
+        };
         return unchanged(request, unit, Some(may_be_deep));
     }
     let site = if let Origin::DirectEval(site) = &request.origin { Some(site) } else { None };
     let prefix = if site.is_some_and(|site| site.is_strict) { STRICT } else { "" };
     let parsed = format!("{prefix}{}", request.text);
-    let in_text = |refusal: Refusal| Refusal { offset: refusal.offset.saturating_sub(prefix.len()), ..refusal };
+    let in_text =
+        |refusal: Refusal| Refusal { offset: refusal.offset.saturating_sub(prefix.len()), ..refusal };
     let allocator = Allocator::default();
     let program = match parse::parse(&allocator, &parsed) {
         Ok(program) => program,
@@ -88,8 +92,11 @@ pub fn rewrite(request: &Request, unit: &mut Unit) -> Loaded {
     });
     let scoping = analysis.semantic.scoping();
     let route = choose_route(request, unit, &program, scoping, &survey, doubt.is_some());
-    let names = |list: &'_ str| -> Vec<_> { list.split(',').filter(|name| !name.is_empty()).map(String::from).collect() };
-    let [lexical, borrowed] = site.map_or_else(Default::default, |site| [names(&site.lexical), names(&site.borrowed)]);
+    let names = |list: &'_ str| -> Vec<_> {
+        list.split(',').filter(|name| !name.is_empty()).map(String::from).collect()
+    };
+    let [lexical, borrowed] =
+        site.map_or_else(Default::default, |site| [names(&site.lexical), names(&site.borrowed)]);
     let is_wrapped = route == Route::Wrapped;
     let is_strict = program.has_use_strict_directive();
     let mut rewriter = Rewriter {
@@ -98,10 +105,15 @@ pub fn rewrite(request: &Request, unit: &mut Unit) -> Loaded {
         route,
         parsed: &parsed,
         start: prefix.len() as u32,
-        line_starts: std::iter::once(0).chain(parsed.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect(),
+        line_starts: std::iter::once(0)
+            .chain(parsed.match_indices('\n').map(|(at, _)| at as u32 + 1))
+            .collect(),
         edits: Edits::default(),
         scopes: vec![],
-        around: Surroundings { is_opaque: site.is_some_and(|site| site.is_opaque || !site.is_strict), ..Default::default() },
+        around: Surroundings {
+            is_opaque: site.is_some_and(|site| site.is_opaque || !site.is_strict),
+            ..Default::default()
+        },
         lexical: lexical.iter().filter(|_| !is_wrapped).map(String::as_str).collect(),
         borrowable: (borrowed.iter().filter(|name| !lexical.contains(name)))
             .chain(lexical.iter().filter(|_| is_wrapped))
@@ -133,11 +145,20 @@ pub fn rewrite(request: &Request, unit: &mut Unit) -> Loaded {
     }
 }
 
-fn choose_route(request: &Request, unit: &Unit, program: &Program, scoping: &Scoping, survey: &Survey, is_doubtful: bool) -> Route {
+fn choose_route(
+    request: &Request,
+    unit: &Unit,
+    program: &Program,
+    scoping: &Scoping,
+    survey: &Survey,
+    is_doubtful: bool,
+) -> Route {
     let can_be_wrapped = match &request.origin {
         Origin::Script => return Route::Script,
         Origin::DirectEval(site) => {
-            let has_arguments = [&site.lexical, &site.borrowed].iter().any(|list| list.split(',').any(|name| name == "arguments"));
+            let has_arguments = [&site.lexical, &site.borrowed]
+                .iter()
+                .any(|list| list.split(',').any(|name| name == "arguments"));
             site.is_strict && !site.is_opaque && (has_arguments || !survey.uses_arguments)
         }
         Origin::IndirectEval => {
@@ -149,6 +170,13 @@ fn choose_route(request: &Request, unit: &Unit, program: &Program, scoping: &Sco
         }
     };
     // A line of arithmetic is over sooner in the engine's own `eval`.
-    let is_worth_it = survey.may_be_hot || unit.is_named() || request.text.contains('\n') || request.text.contains("debugger");
-    if can_be_wrapped && is_worth_it && !is_doubtful && !survey.uses_new_target { Route::Wrapped } else { Route::Eval }
+    let is_worth_it = survey.may_be_hot
+        || unit.is_named()
+        || request.text.contains('\n')
+        || request.text.contains("debugger");
+    if can_be_wrapped && is_worth_it && !is_doubtful && !survey.uses_new_target {
+        Route::Wrapped
+    } else {
+        Route::Eval
+    }
 }

@@ -30,8 +30,11 @@ pub struct Variable<'r> {
 
 impl<'r> Rewriter<'r> {
     pub(super) fn is_borrowed(&self, name: &IdentifierReference) -> bool {
-        let is_free = || name.reference_id.get().is_none_or(|id| self.scoping.get_reference(id).symbol_id().is_none());
-        self.borrowable.contains(name.name.as_str()) && is_free() && !(name.name == "arguments" && self.around.has_arguments)
+        let is_free =
+            || name.reference_id.get().is_none_or(|id| self.scoping.get_reference(id).symbol_id().is_none());
+        self.borrowable.contains(name.name.as_str())
+            && is_free()
+            && !(name.name == "arguments" && self.around.has_arguments)
     }
 
     /// Innermost first, and each name once.
@@ -54,16 +57,24 @@ impl<'r> Rewriter<'r> {
     /// `eval(TEXT)` becomes `$tsvm.result($tsvm.arm(eval), eval($tsvm.site(...)(TEXT)))`.
     pub(super) fn direct_eval(&mut self, call: &CallExpression) {
         let mut variables = self.variables_of(&self.scopes);
-        let inherited = self.around.has_arguments.then_some("arguments").into_iter().chain(self.lexical.iter().copied());
+        let inherited =
+            self.around.has_arguments.then_some("arguments").into_iter().chain(self.lexical.iter().copied());
         let mut seen: HashSet<_> = variables.iter().map(|variable| variable.name).collect();
-        variables.extend(inherited.filter(|name| seen.insert(name)).map(|name| Variable { name, is_constant: name == "arguments" }));
-        let is_strict = self.scopes.last().is_some_and(|scope| self.scoping.scope_flags(*scope).is_strict_mode());
+        variables.extend(
+            inherited
+                .filter(|name| seen.insert(name))
+                .map(|name| Variable { name, is_constant: name == "arguments" }),
+        );
+        let is_strict =
+            self.scopes.last().is_some_and(|scope| self.scoping.scope_flags(*scope).is_strict_mode());
         let is_spread = call.arguments[0].is_spread();
         // Further arguments are evaluated before the text runs, and a wrapped text runs as the first one.
         let has_more = call.arguments.len() > 1 && !is_spread;
-        let is_opaque = self.around.is_opaque || self.has_dynamic_scopes || has_more || !variables.iter().all(can_lend);
+        let is_opaque =
+            self.around.is_opaque || self.has_dynamic_scopes || has_more || !variables.iter().all(can_lend);
         let bits = u8::from(is_strict) * STRICT_SITE | u8::from(is_opaque) * OPAQUE_SITE;
-        let lent = if bits == STRICT_SITE { format!("{},this", lend(&variables)) } else { names_of(&variables) };
+        let lent =
+            if bits == STRICT_SITE { format!("{},this", lend(&variables)) } else { names_of(&variables) };
         let texts = &call.arguments[..if has_more { 1 } else { call.arguments.len() }];
         self.edits.insert(call.span.start, "$tsvm.result($tsvm.arm(eval),");
         self.edits.insert(texts[0].span().start, format_args!("$tsvm.site($tsvm_s,{bits},{lent})("));
@@ -116,7 +127,8 @@ pub fn has_sloppy_eval(program: &Program, survey: &Survey) -> bool {
         }
 
         fn enter_node(&mut self, kind: AstKind<'a>) {
-            self.found |= matches!(kind, AstKind::CallExpression(call) if is_direct_eval(call)) && self.strictness.last() != Some(&true);
+            self.found |= matches!(kind, AstKind::CallExpression(call) if is_direct_eval(call))
+                && self.strictness.last() != Some(&true);
         }
     }
 

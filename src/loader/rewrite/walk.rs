@@ -67,7 +67,8 @@ impl<'a> Rewriter<'_> {
             return self.statement(body, Position::Alone);
         }
         let gives_value = self.route == Route::Eval && !self.around.is_in_function;
-        self.edits.insert(body.span().start, format_args!("{{{}", if gives_value { VALUELESS_TICK } else { TICK }));
+        self.edits
+            .insert(body.span().start, format_args!("{{{}", if gives_value { VALUELESS_TICK } else { TICK }));
         self.statement(body, Position::InList);
         self.edits.insert(body.span().end, '}');
     }
@@ -90,7 +91,12 @@ impl<'a> Rewriter<'_> {
         self.leave_function(body.span.end - 1, end);
     }
 
-    fn in_function(&mut self, is_arrow: bool, parameters: &FormalParameters<'a>, body: impl FnOnce(&mut Self)) {
+    fn in_function(
+        &mut self,
+        is_arrow: bool,
+        parameters: &FormalParameters<'a>,
+        body: impl FnOnce(&mut Self),
+    ) {
         let outer = self.around;
         let inner = Surroundings {
             is_in_function: true,
@@ -122,7 +128,8 @@ impl<'a> Rewriter<'_> {
     fn callee(&mut self, callee: &Expression<'a>) {
         self.around.makes_calls = true;
         // An accessor's holder must not become the call's `this`.
-        let is_borrowed = matches!(callee.without_parentheses(), Expression::Identifier(name) if self.is_borrowed(name));
+        let is_borrowed =
+            matches!(callee.without_parentheses(), Expression::Identifier(name) if self.is_borrowed(name));
         if is_borrowed {
             self.edits.insert(callee.span().start, "$tsvm.plain(");
         }
@@ -234,7 +241,8 @@ impl<'a> Visit<'a> for Rewriter<'_> {
                 _ => "",
             };
             // With the stack full even this call may throw.
-            self.edits.insert(handler.body.span.start + 1, format_args!("try{{$tsvm.caught({error})}}catch{{}}"));
+            self.edits
+                .insert(handler.body.span.start + 1, format_args!("try{{$tsvm.caught({error})}}catch{{}}"));
             self.reset_completion_in(&handler.body);
             self.visit_catch_clause(handler);
         }
@@ -277,7 +285,9 @@ impl<'a> Visit<'a> for Rewriter<'_> {
             ArrowFunctionBody::FunctionBody(body) => this.function_body(body, arrow.span, &name, true),
             body => {
                 let end = this.enter_expression_body(arrow.span, &name, body.span());
-                this.ticked(body.span().start, EXPRESSION_TICK, |this| walk::walk_arrow_function_body(this, body));
+                this.ticked(body.span().start, EXPRESSION_TICK, |this| {
+                    walk::walk_arrow_function_body(this, body)
+                });
                 this.leave_function(body.span().end, end);
             }
         });
@@ -297,7 +307,11 @@ impl<'a> Visit<'a> for Rewriter<'_> {
         }
         let visit = |this: &mut Self| this.named(property.key.name().map(String::from), &property.value);
         // Methods may use `super`.
-        if property.method || property.kind != PropertyKind::Init { self.opaquely(visit) } else { visit(self) }
+        if property.method || property.kind != PropertyKind::Init {
+            self.opaquely(visit)
+        } else {
+            visit(self)
+        }
     }
 
     fn visit_assignment_expression(&mut self, assignment: &AssignmentExpression<'a>) {
@@ -308,7 +322,9 @@ impl<'a> Visit<'a> for Rewriter<'_> {
             {
                 self.assigned(variable, &assignment.right);
             }
-            target => self.named(target.get_identifier_name().map(|name| name.to_string()), &assignment.right),
+            target => {
+                self.named(target.get_identifier_name().map(|name| name.to_string()), &assignment.right)
+            }
         }
     }
 
@@ -320,7 +336,10 @@ impl<'a> Visit<'a> for Rewriter<'_> {
         }
     }
 
-    fn visit_assignment_target_property_identifier(&mut self, property: &AssignmentTargetPropertyIdentifier<'a>) {
+    fn visit_assignment_target_property_identifier(
+        &mut self,
+        property: &AssignmentTargetPropertyIdentifier<'a>,
+    ) {
         self.spell_out(&property.binding);
         self.visit_identifier_reference(&property.binding);
         property.init.iter().for_each(|value| self.assigned(&property.binding, value));
@@ -335,7 +354,9 @@ impl<'a> Visit<'a> for Rewriter<'_> {
 
     fn visit_unary_expression(&mut self, unary: &UnaryExpression<'a>) {
         // Deleting a variable is an error, and deleting its accessor would not be.
-        if !(unary.operator == UnaryOperator::Delete && unary.argument.without_parentheses().is_identifier_reference()) {
+        if !(unary.operator == UnaryOperator::Delete
+            && unary.argument.without_parentheses().is_identifier_reference())
+        {
             self.visit_expression(&unary.argument);
         }
     }

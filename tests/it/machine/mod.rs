@@ -1,12 +1,15 @@
 //! The machine as users and guests meet it.
 
 mod bad_input;
+mod checkout;
 mod disks;
 mod examples;
 mod guests;
 mod monitor;
 mod picture;
 mod programs;
+mod record_video;
+mod reload;
 mod running;
 #[cfg(all(feature = "desktop", target_os = "linux"))]
 pub mod window;

@@ -165,7 +165,9 @@ impl Unit for Importer {
     }
 
     fn miss(&mut self, request: Request) {
-        let last_of = |commands: &[u8]| self.missed.iter().rposition(|(request, _)| commands.contains(&request.command));
+        let last_of = |commands: &[u8]| {
+            self.missed.iter().rposition(|(request, _)| commands.contains(&request.command))
+        };
         let opening = last_of(&[command::OPEN_FILE, command::OPEN_MEMORY]).map_or(0, |last| last + 1);
         match (request.command, self.missed.last_mut()) {
             (command::NEXT, Some((last, count))) if last.command == command::NEXT => return *count += 1,

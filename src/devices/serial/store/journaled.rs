@@ -31,7 +31,9 @@ impl Bays {
 
     /// The stores hold what a dropped future wrote, which writes from the past would spoil.
     fn make_scratch(&self) {
-        log::warn!("the drives hold what was written before the rewind; from now on their writes stay in memory");
+        log::warn!(
+            "the drives hold what was written before the rewind; from now on their writes stay in memory"
+        );
         for store in self.stores.lock().iter_mut().flatten().filter(|store| !store.is_read_only()) {
             *store = SharedStore::new(Box::new(Overlay::scratch(Box::new(store.clone()))));
         }
@@ -52,7 +54,11 @@ impl JournaledStore {
         self.bays.store(self.port).ok_or(Status::InputOutput)
     }
 
-    fn ask<T: Serialize + DeserializeOwned>(&self, question: Question, live: impl FnOnce(SharedStore) -> Result<T, Status>) -> Result<T, Status> {
+    fn ask<T: Serialize + DeserializeOwned>(
+        &self,
+        question: Question,
+        live: impl FnOnce(SharedStore) -> Result<T, Status>,
+    ) -> Result<T, Status> {
         self.journal.answer(question, || self.real().and_then(live)).unwrap_or(Err(Status::InputOutput))
     }
 }
