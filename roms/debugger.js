@@ -4,9 +4,10 @@
 /** The innermost frame. */
 let $tsvm_t = null;
 
-(function (native, loader, { isObject, partsOf, preview, previewOf }) {
+(function (native, loader, previews) {
     "use strict";
 
+    const { isObject, partsOf, preview, previewOf } = previews;
     const { parse, stringify } = JSON;
 
     const FILTER_MASK = 0xFFF;

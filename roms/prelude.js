@@ -2,6 +2,7 @@
 //
 // The host calls this function, gives the result each name and function in turn, and calls it once
 // more with nothing. That returns a function which hands over the hooks, in the order of `Hook`.
+// The last of those makes the rest of the globals.
 (function (makeLoader, makeDebugger, tickPeriod, followsSource) {
     "use strict";
 
@@ -274,6 +275,23 @@
 
     const aside = (work) => loader.aside(debugging ? () => debugging.aside(work) : work);
 
+    function setUp() {
+        Error.stackTraceLimit = 48;
+        extendBuiltIns();
+        addConsole();
+        addParallel();
+        globalThis.firmware = { require, stopLoops: loader.stopLoops };
+        debugging = makeDebugger?.(native, loader, require("preview"));
+        addSystemCalls();
+        // The old name, which TerranBASIC 1.2.1 and the ROMs of its time use.
+        globalThis.system = sys;
+        const seed = host.virtualSeed();
+        if (seed !== undefined) makeRepeatable(seed);
+        // GraalJS has these and the original blanks them, so guests may assign to them in strict code.
+        for (const name of ["load", "exit", "quit"]) globalThis[name] = undefined;
+        if (followsSource) loader.follow();
+    }
+
     const hooks = [
         (buffer) => new HostBytes(buffer),
         (buffer) => Array.from(new Int32Array(buffer)),
@@ -298,28 +316,13 @@
         loader.standAside,
         loader.tickSoon,
         () => new Error().stack,
+        setUp,
     ];
 
     return (path, hostFunction) => {
-        if (path !== undefined) {
-            const [object, name] = path.split(".");
-            ({ host, native }[object] ?? (globalThis[object] ??= {}))[name] = hostFunction;
-            return undefined;
-        }
-        Error.stackTraceLimit = 48;
-        extendBuiltIns();
-        addConsole();
-        addParallel();
-        globalThis.firmware = { require, stopLoops: loader.stopLoops };
-        debugging = makeDebugger?.(native, loader, require("preview"));
-        addSystemCalls();
-        // The old name, which TerranBASIC 1.2.1 and the ROMs of its time use.
-        globalThis.system = sys;
-        const seed = host.virtualSeed();
-        if (seed !== undefined) makeRepeatable(seed);
-        // GraalJS has these and the original blanks them, so guests may assign to them in strict code.
-        for (const name of ["load", "exit", "quit"]) globalThis[name] = undefined;
-        if (followsSource) loader.follow();
-        return () => hooks.shift();
+        if (path === undefined) return () => hooks.shift();
+        const [object, name] = path.split(".");
+        ({ host, native }[object] ?? (globalThis[object] ??= {}))[name] = hostFunction;
+        return undefined;
     };
 })

@@ -7,7 +7,7 @@ use std::path::Path;
 use boa_engine::builtins::typed_array::TypedArrayKind;
 use boa_engine::error::{EngineError, RuntimeLimitError};
 use boa_engine::object::builtins::{AlignedVec, JsArrayBuffer, JsTypedArray};
-use boa_engine::{JsError, JsNativeError, JsResult, JsString, JsValue, NativeFunction, Source};
+use boa_engine::{JsError, JsNativeError, JsResult, JsString, JsSymbol, JsValue, NativeFunction, Source};
 
 use super::adapter::{Adapter, OwnTick};
 use super::context::Context;
@@ -110,7 +110,16 @@ impl Realm for Boa<'_> {
     }
 
     fn to_text(&self, value: &JsValue) -> JsResult<Vec<u16>> {
-        Ok(value.to_string(&mut self.0.borrow_mut())?.to_vec())
+        let engine = &mut self.0.borrow_mut();
+        // Boa's own conversion gives "" for an object that it is already converting, which hides endless recursion.
+        if let Some(object) = value.as_object()
+            && object.get(JsSymbol::to_primitive(), engine)?.is_null_or_undefined()
+            && let Some(method) = object.get(JsString::from("toString"), engine)?.as_callable()
+            && let Some(text) = Some(method.call(value, &[], engine)?).filter(|text| !text.is_object())
+        {
+            return Ok(text.to_string(engine)?.to_vec());
+        }
+        Ok(value.to_string(engine)?.to_vec())
     }
 
     fn byte_array(&self, value: &JsValue, limit: usize) -> Option<Vec<u8>> {

@@ -34,6 +34,7 @@ pub enum Hook {
     StandAside,
     TickSoon,
     Stack,
+    SetUp,
 }
 
 /// One global scope of an engine.
@@ -144,9 +145,10 @@ fn set_up<R: Realm>(realm: &R, context: &Context) -> Result<(), R::Thrown> {
         realm.call(&add_function, &[realm.string(name)?, realm.host_function(index)?])?;
     }
     let next_hook = realm.call(&add_function, &[])?;
-    for _ in 0..=Hook::Stack as usize {
+    for _ in 0..=Hook::SetUp as usize {
         realm.keep_hook(realm.call(&next_hook, &[])?);
     }
+    realm.call(&realm.hook(Hook::SetUp), &[])?;
     realm.finish_setup()
 }
 

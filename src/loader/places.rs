@@ -278,6 +278,8 @@ impl Known {
             // JavaScriptCore has no lines for what its own `eval` runs.
             return (location.is_empty() && !is_nameless).then_some(Frame { function, place: None });
         };
+        // JavaScriptCore is given a drive's letter behind a slash.
+        let name = name.strip_prefix('/').filter(|name| name.contains(':')).unwrap_or(name);
         let place = match self.units.get(name) {
             Some(unit) if unit.is_wrapping(line) => return None,
             Some(unit) => {

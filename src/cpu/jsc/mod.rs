@@ -264,7 +264,8 @@ impl Realm for Jsc<'_> {
         let run = |name| {
             self.with_string(source, |source| try_js!(self, JSEvaluateScript(source, null(), name, 1)))
         };
-        self.with_string(name, run)
+        // What looks like a URL would be respelt as one.
+        self.with_string(&format!("{}{name}", if name.contains(':') { "/" } else { "" }), run)
     }
 
     fn call(&self, function: &ValueRef, arguments: &[ValueRef]) -> Result<ValueRef, ValueRef> {
