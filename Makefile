@@ -11,7 +11,7 @@ run: run-packages
 	cargo run --release --locked -- $(ARGS)
 
 # Tests that need more than cargo are marked as ignored. Each kind runs here if what it needs is there.
-test: test-packages
+test: test-packages node_modules
 	cargo test --locked -- $(ARGS)
 	cargo test --locked --lib --test it -- --ignored $$(scripts/skipped-tests $(VECTORS)) $(ARGS)
 
@@ -35,6 +35,6 @@ run-packages test-packages:
 	@scripts/packages $(@:-packages=)
 
 node_modules: package-lock.json
-	@scripts/packages lint
+	@scripts/packages node
 	npm ci --no-audit --no-fund
 	@touch $@

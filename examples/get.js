@@ -3,9 +3,9 @@
 const MODEM = 1;
 
 const address = typeof exec_args === "undefined" ? undefined : exec_args[1];
-if (!address) {
+if (address) {
+    com.sendMessage(MODEM, `GET ${address}`);
+    println(com.getStatusCode(MODEM) === 0 ? com.pullMessage(MODEM) : `The modem says: ${com.getDeviceStatus(MODEM).message}`);
+} else {
     println("usage: get URL");
-    return;
 }
-com.sendMessage(MODEM, `GET ${address}`);
-println(com.getStatusCode(MODEM) === 0 ? com.pullMessage(MODEM) : `The modem says: ${com.getDeviceStatus(MODEM).message}`);

@@ -2,11 +2,10 @@
 
 const WINDOW = -1 - 5 * 1048576;
 
-let text = "";
 try {
+    let text = "";
     for (let index = 0; index < 64 && sys.peek(WINDOW - index) !== 0; index++) text += String.fromCharCode(sys.peek(WINDOW - index));
+    println(`The RomBank starts with: ${text}`);
 } catch {
     println("There is no RomBank: start with --rombank FILE.");
-    return;
 }
-println(`The RomBank starts with: ${text}`);

@@ -1,12 +1,12 @@
 // Waits for the STOP, SysRq and RESET keys.
 
 const KEYS = [
-    ["SysRq (Print Screen)", 0x02],
-    ["RESET (Ctrl+Shift+R+S)", 0x01],
-    ["STOP (Pause)", 0x20],
+    { name: "SysRq (Print Screen)", vector: 0x02 },
+    { name: "RESET (Ctrl+Shift+R+S)", vector: 0x01 },
+    { name: "STOP (Pause)", vector: 0x20 },
 ];
 
-for (const [name, vector] of KEYS) {
+for (const { name, vector } of KEYS) {
     let pressed = false;
     // With a handler, RESET no longer restarts the machine.
     sys.setInterruptHandler(vector, () => (pressed = true));

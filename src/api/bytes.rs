@@ -18,22 +18,32 @@ const BASE64: GeneralPurpose = GeneralPurpose::new(
         .with_decode_allow_trailing_bits(true),
 );
 
-pub const FUNCTIONS: &[Function] = &[
-    ("gzip.comp", |call| compress(call, &call.data(0)?).map(Value::Bytes)),
-    ("gzip.compTo", |call| store(call, 1, &compress(call, &call.data(0)?)?)),
-    ("gzip.compFromTo", |call| store(call, 2, &compress(call, &load(call)?)?)),
-    ("gzip.decomp", |call| expand(call, &call.data(0)?, MAX_PACKET).map(Value::Bytes)),
-    ("gzip.decompTo", |call| store(call, 1, &expand(call, &call.data(0)?, call.bus().ram.len())?)),
-    ("gzip.decompFromTo", |call| store(call, 2, &expand(call, &load(call)?, call.bus().ram.len())?)),
-    ("base64.atob", |call| decode(call).map(Value::Bytes)),
-    ("base64.atostr", |call| Ok(Value::latin1(&decode(call)?))),
-    ("base64.atoptr", |call| {
+pub const FUNCTIONS: &[Function] = functions![
+    /// Compresses: to Zstandard, despite the name.
+    ("gzip.comp(data: Data): HostBytes", |call| compress(call, &call.data(0)?).map(Value::Bytes)),
+    /// Compresses into memory, and gives the length written.
+    ("gzip.compTo(data: Data, to): number", |call| store(call, 1, &compress(call, &call.data(0)?)?)),
+    /// Compresses from memory to memory, and gives the length written.
+    ("gzip.compFromTo(from, length, to): number", |call| store(call, 2, &compress(call, &load(call)?)?)),
+    /// Expands gzip or Zstandard.
+    ("gzip.decomp(data: Data): HostBytes", |call| expand(call, &call.data(0)?, MAX_PACKET).map(Value::Bytes)),
+    /// Expands into memory, and gives the length written.
+    ("gzip.decompTo(data: Data, to): number", |call| store(call, 1, &expand(call, &call.data(0)?, call.bus().ram.len())?)),
+    /// Expands from memory to memory, and gives the length written.
+    ("gzip.decompFromTo(from, length, to): number", |call| store(call, 2, &expand(call, &load(call)?, call.bus().ram.len())?)),
+    /// Decodes Base64 to bytes.
+    ("base64.atob(text: string): HostBytes", |call| decode(call).map(Value::Bytes)),
+    /// Decodes Base64 to a string with a character for each byte.
+    ("base64.atostr(text: string): string", |call| Ok(Value::latin1(&decode(call)?))),
+    /// Decodes Base64 to a new allocation, and gives its address.
+    ("base64.atoptr(text: string): number", |call| {
         let bytes = decode(call)?;
         let pointer = call.allocate(bytes.len() as i64)?;
         call.bus().write(pointer, &bytes)?;
         Ok(pointer.into())
     }),
-    ("base64.btoa", |call| Ok(Value::Text(BASE64.encode(call.data(0)?)))),
+    /// Encodes as Base64.
+    ("base64.btoa(data: Data): string", |call| Ok(Value::Text(BASE64.encode(call.data(0)?)))),
 ];
 
 fn load(call: &Call) -> Result<Vec<u8>> {

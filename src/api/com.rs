@@ -10,25 +10,33 @@ const MAX_MESSAGE_BYTES: usize = 256 << 20;
 /// The direction that is not [`control::SEND`].
 const FETCH: u8 = 0;
 
-pub const FUNCTIONS: &[Function] = &[
-    ("com.areYouThere", |call| {
+pub const FUNCTIONS: &[Function] = functions![
+    /// Whether a device is plugged in. Ports count from 0.
+    ("com.areYouThere(port): boolean", |call| {
         Ok(Port::of(call, 0).and_then(|port| port.is_connected()).unwrap_or(false).into())
     }),
-    ("com.getStatusCode", |call| Ok(Port::of(call, 0)?.status()?.into())),
-    ("com.getDeviceStatus", |call| {
+    /// The device's status: 0 if its last command succeeded.
+    ("com.getStatusCode(port): number", |call| Ok(Port::of(call, 0)?.status()?.into())),
+    /// The device's status, as a code and in words.
+    ("com.getDeviceStatus(port): DeviceStatus", |call| {
         let port = Port::of(call, 0)?;
         let message = call.machine.io(|io, _| io.ports[port.number].status_message());
         Ok(Value::Map(vec![("code", port.status()?.into()), ("message", message.into())]))
     }),
-    ("com.waitUntilReady", |call| done(Port::of(call, 0)?.wait_until_ready()?)),
-    ("com.sendMessage", |call| done(Port::of(call, 0)?.send(&call.latin1(1)?)?)),
-    ("com.fetchResponse", |call| Port::of(call, 0)?.response()),
-    ("com.sendMessageGetBytes", |call| {
+    /// Sleeps until the device is ready. Throws if there is none.
+    ("com.waitUntilReady(port)", |call| done(Port::of(call, 0)?.wait_until_ready()?)),
+    /// Sends a command or data, in as many blocks as it takes.
+    ("com.sendMessage(port, message: string)", |call| done(Port::of(call, 0)?.send(&call.latin1(1)?)?)),
+    /// The port's whole buffer of 4096 bytes, as it stands.
+    ("com.fetchResponse(port): string", |call| Port::of(call, 0)?.response()),
+    /// `sendMessage`, and then `fetchResponse`.
+    ("com.sendMessageGetBytes(port, message: string): string", |call| {
         let port = Port::of(call, 0)?;
         port.send(&call.latin1(1)?)?;
         port.response()
     }),
-    ("com.pullMessage", |call| {
+    /// Fetches all that the device has to send.
+    ("com.pullMessage(port): string", |call| {
         let mut message = vec![];
         Port::of(call, 0)?.pull(|block| {
             message.extend_from_slice(block);

@@ -7,11 +7,15 @@ use super::{Call, Error, Function, Result, Value, done};
 use crate::devices::graphics::{Area, PIXELS};
 use crate::hardware::{Address, Location};
 
-pub const FUNCTIONS: &[Function] = &[
-    ("dma.ramToRam", |call| copy(call, call.address(0)?, call.address(1)?, call.length(2)?)),
-    ("dma.ramToFrame", |call| ram_to_frame(call, 0)),
-    ("dma.ramToFrame2", |call| ram_to_frame(call, 1)),
-    ("dma.frameToRam", |call| {
+pub const FUNCTIONS: &[Function] = functions![
+    /// Copies bytes. The ranges may overlap.
+    ("dma.ramToRam(from, to, length)", |call| copy(call, call.address(0)?, call.address(1)?, call.length(2)?)),
+    /// Copies to an offset in the first bank of pixels.
+    ("dma.ramToFrame(from, offset, length) or (from, slot, offset, length)", |call| ram_to_frame(call, 0)),
+    /// Copies to an offset in the second bank of pixels.
+    ("dma.ramToFrame2(from, offset, length) or (from, slot, offset, length)", |call| ram_to_frame(call, 1)),
+    /// Copies from an offset in the first bank of pixels.
+    ("dma.frameToRam(offset, to, length) or (offset, to, slot, length)", |call| {
         // The longer form has the card's slot as its third argument.
         let names_slot = call.count() > 3;
         let len = call.length(if names_slot { 3 } else { 2 })?;
@@ -20,7 +24,8 @@ pub const FUNCTIONS: &[Function] = &[
         }
         copy(call, frame_address(call, 0, call.long(0)?, len)?, call.address(1)?, len)
     }),
-    ("dma.strToRam", |call| {
+    /// Writes a string's first characters, a byte each, at `to + shift`.
+    ("dma.strToRam(text: string, to, shift, length)", |call| {
         let bytes: Vec<_> = call.guest.text(0)?.into_iter().map(|unit| unit as u8).collect();
         let bytes = bytes
             .get(..call.length(3)?)
@@ -28,8 +33,10 @@ pub const FUNCTIONS: &[Function] = &[
         // As on the original, the source offset moves the destination.
         done(write_ascending(call, call.address(1)?.saturating_add(call.int(2)?), bytes)?)
     }),
-    ("dma.comToRam", com_to_ram),
-    ("dma.ramToCom", |call| {
+    /// Reads part of the file that is open on a drive.
+    ("dma.comToRam(port, offset, to, length)", com_to_ram),
+    /// Writes to the file that is open on a drive, and closes it.
+    ("dma.ramToCom(from, port, length)", |call| {
         let port = Port::of(call, 1)?;
         let bytes = call.bus().read_vec(call.address(0)?, call.length(2)?)?;
         port.send(format!("WRITE{}", bytes.len()).as_bytes())?;

@@ -17,27 +17,40 @@ mod fill {
     pub const DOTS: i32 = 2;
 }
 
-pub const FUNCTIONS: &[Function] = &[
-    ("graphics.getGpuMemBase", |call| Ok(vram(call, 0).into())),
-    ("graphics.getVramSize", |call| Ok(call.bus().vram.banks().into())),
-    ("graphics.getPixelDimension", |_| Ok([WIDTH as i32, HEIGHT as i32].into())),
-    ("graphics.getTermDimension", |call| {
+pub const FUNCTIONS: &[Function] = functions![
+    /// The address of VRAM's first byte. Later bytes are at lower addresses.
+    ("graphics.getGpuMemBase(): number", |call| Ok(vram(call, 0).into())),
+    /// The number of banks of VRAM.
+    ("graphics.getVramSize(): number", |call| Ok(call.bus().vram.banks().into())),
+    /// The screen's width and height, in pixels.
+    ("graphics.getPixelDimension(): Pair", |_| Ok([WIDTH as i32, HEIGHT as i32].into())),
+    /// The terminal's rows and columns.
+    ("graphics.getTermDimension(): Pair", |call| {
         Ok(call.machine.graphics(|graphics, _| graphics.tty.rows_and_columns()).into())
     }),
-    ("graphics.getGraphicsMode", |call| get(call, Reg::Mode)),
-    ("graphics.setGraphicsMode", |call| set(call, Reg::Mode)),
-    ("graphics.getTextFore", |call| get(call, Reg::Foreground)),
-    ("graphics.setTextFore", |call| set(call, Reg::Foreground)),
-    ("graphics.getTextBack", |call| get(call, Reg::Background)),
-    ("graphics.setTextBack", |call| set(call, Reg::Background)),
-    ("graphics.setBackground", |call| {
+    /// The graphics mode.
+    ("graphics.getGraphicsMode(): number", |call| get(call, Reg::Mode)),
+    /// Chooses how the banks make a picture: 0 is 256 colours, and 4 is 4096.
+    ("graphics.setGraphicsMode(mode)", |call| set(call, Reg::Mode)),
+    /// The palette index of text.
+    ("graphics.getTextFore(): number", |call| get(call, Reg::Foreground)),
+    /// Sets the palette index of the text to come.
+    ("graphics.setTextFore(colour)", |call| set(call, Reg::Foreground)),
+    /// The palette index behind text.
+    ("graphics.getTextBack(): number", |call| get(call, Reg::Background)),
+    /// Sets the palette index behind the text to come. 255 is transparent.
+    ("graphics.setTextBack(colour)", |call| set(call, Reg::Background)),
+    /// Sets the colour behind everything, 0 to 255 a channel.
+    ("graphics.setBackground(red, green, blue)", |call| {
         let colour = call.ints::<3>()?.map(|level| level as u8);
         done(call.bus().write(vram(call, Area::Backdrop.offset()), &colour)?)
     }),
-    ("graphics.resetPalette", |call| {
+    /// Restores the default palette.
+    ("graphics.resetPalette()", |call| {
         done(call.bus().poke(vram(call, Area::Command.offset()), command::RESET_PALETTE)?)
     }),
-    ("graphics.setPalette", |call| {
+    /// Sets a palette entry, 0 to 15 a channel. It is opaque by default.
+    ("graphics.setPalette(index, red, green, blue, alpha?)", |call| {
         let [index, red, green, blue] = call.ints()?;
         let alpha = call.int_or(4, OPAQUE)?;
         let entry = [(red, green), (blue, alpha)].map(|(high, low)| (high << 4 | low & 15) as u8);
@@ -48,31 +61,45 @@ pub const FUNCTIONS: &[Function] = &[
             }
         }
     }),
-    ("graphics.clearPixels", |call| clear(call, 0, call.byte(0)?)),
-    ("graphics.clearPixels2", |call| clear(call, 1, call.byte(0)?)),
-    ("graphics.clearPixels3", |call| clear(call, 2, call.byte(0)?)),
-    ("graphics.clearPixels4", |call| clear(call, 3, call.byte(0)?)),
-    ("graphics.clearPixelsAll", |call| {
+    /// Fills the first bank of pixels.
+    ("graphics.clearPixels(colour)", |call| clear(call, 0, call.byte(0)?)),
+    /// Fills the second bank of pixels.
+    ("graphics.clearPixels2(colour)", |call| clear(call, 1, call.byte(0)?)),
+    /// Fills the third bank of pixels.
+    ("graphics.clearPixels3(colour)", |call| clear(call, 2, call.byte(0)?)),
+    /// Fills the fourth bank of pixels.
+    ("graphics.clearPixels4(colour)", |call| clear(call, 3, call.byte(0)?)),
+    /// Fills four banks of pixels, each with its own byte.
+    ("graphics.clearPixelsAll(first, second, third, fourth)", |call| {
         let colours = call.ints::<4>()?;
         done((0..4).try_for_each(|bank| clear(call, bank, colours[bank] as u8).map(drop))?)
     }),
-    ("graphics.plotPixel", |call| Plane::bank(call, 0).plot(call)),
-    ("graphics.plotPixel2", |call| Plane::bank(call, 1).plot(call)),
-    ("graphics.plotPixelMode1", |call| Plane::quarter(call, call.int(3)?).plot(call)),
-    ("graphics.plotRect", |call| Plane::bank(call, 0).fill(call, call.int_or(5, fill::SOLID)?)),
-    ("graphics.plotRect2", |call| Plane::bank(call, 1).fill(call, call.int_or(5, fill::SOLID)?)),
-    ("graphics.plotRectMode1", |call| {
+    /// Sets a pixel of the first bank. Off the screen it does nothing.
+    ("graphics.plotPixel(x, y, colour)", |call| Plane::bank(call, 0).plot(call)),
+    /// Sets a pixel of the second bank.
+    ("graphics.plotPixel2(x, y, colour)", |call| Plane::bank(call, 1).plot(call)),
+    /// Sets a pixel in one of the four planes of modes 1 and 2.
+    ("graphics.plotPixelMode1(x, y, colour, plane)", |call| Plane::quarter(call, call.int(3)?).plot(call)),
+    /// Fills a rectangle. Effect 1 is a chequerboard, and 2 every other row and column.
+    ("graphics.plotRect(x, y, width, height, colour, effect?)", |call| Plane::bank(call, 0).fill(call, call.int_or(5, fill::SOLID)?)),
+    /// `plotRect` in the second bank.
+    ("graphics.plotRect2(x, y, width, height, colour, effect?)", |call| Plane::bank(call, 1).fill(call, call.int_or(5, fill::SOLID)?)),
+    /// `plotRect` in one of the four planes of modes 1 and 2.
+    ("graphics.plotRectMode1(x, y, width, height, colour, plane, effect?)", |call| {
         Plane::quarter(call, call.int(5)?).fill(call, call.int_or(6, fill::SOLID)?)
     }),
-    ("graphics.getFramebufferScroll", |call| {
+    /// How far the picture is scrolled, across and down.
+    ("graphics.getFramebufferScroll(): Pair", |call| {
         let (x, y) = call.machine.graphics(|graphics, _| graphics.scroll);
         Ok([x, y].into())
     }),
-    ("graphics.setFramebufferScroll", |call| {
+    /// Scrolls the picture to a position.
+    ("graphics.setFramebufferScroll(x, y)", |call| {
         let [x, y] = call.ints()?;
         done(call.machine.graphics(|graphics, _| graphics.scroll = (x, y)))
     }),
-    ("graphics.scrollFrame", |call| {
+    /// Scrolls the picture further. It wraps around.
+    ("graphics.scrollFrame(across, down)", |call| {
         let [across, down] = call.ints()?;
         let moved = |from: i32, by: i32, size: usize| {
             (i64::from(from) + i64::from(by)).rem_euclid(size as i64) as i32
@@ -82,32 +109,39 @@ pub const FUNCTIONS: &[Function] = &[
                 (moved(graphics.scroll.0, across, WIDTH), moved(graphics.scroll.1, down, HEIGHT));
         }))
     }),
-    ("graphics.getLineOffset", |call| {
+    /// How far a line of pixels is shifted sideways.
+    ("graphics.getLineOffset(line): number", |call| {
         let mut bytes = [0; 2];
         line_offset(call)?.map(|address| call.bus().read(address, &mut bytes)).transpose()?;
         Ok(i16::from_le_bytes(bytes).into())
     }),
-    ("graphics.setLineOffset", |call| {
+    /// Shifts a line of pixels sideways.
+    ("graphics.setLineOffset(line, shift)", |call| {
         let bytes = (call.int(1)? as i16).to_le_bytes();
         done(line_offset(call)?.map(|address| call.bus().write(address, &bytes)).transpose()?)
     }),
-    ("graphics.clearText", |call| done(call.machine.graphics(|graphics, _| graphics.tty.clear()))),
-    ("graphics.getCursorYX", |call| {
+    /// Clears the terminal.
+    ("graphics.clearText()", |call| done(call.machine.graphics(|graphics, _| graphics.tty.clear()))),
+    /// The cursor's row and column, from 1.
+    ("graphics.getCursorYX(): Pair", |call| {
         let (column, row) = call.machine.graphics(|graphics, _| graphics.tty.cursor());
         Ok([row + 1, column + 1].into())
     }),
-    ("graphics.setCursorYX", |call| {
+    /// Moves the cursor. Both count from 1.
+    ("graphics.setCursorYX(row, column)", |call| {
         let [row, column] = call.ints()?.map(|from_one: i32| from_one.saturating_sub(1));
         done(call.machine.graphics(|graphics, _| graphics.tty.move_cursor(column, row)))
     }),
-    ("graphics.putSymbol", |call| {
+    /// Puts a glyph at the cursor, which stays where it is.
+    ("graphics.putSymbol(glyph)", |call| {
         let glyph = call.byte(0)?;
         done(call.machine.graphics(|graphics, _| {
             let (column, row) = graphics.tty.cursor();
             graphics.tty.put(column, row, glyph);
         }))
     }),
-    ("graphics.putSymbolAt", |call| {
+    /// Puts a glyph in a cell. Both count from 1.
+    ("graphics.putSymbolAt(row, column, glyph)", |call| {
         let [row, column] = call.ints()?.map(|from_one: i32| from_one.saturating_sub(1));
         let glyph = call.byte(2)?;
         done(call.machine.graphics(|graphics, _| graphics.tty.put(column, row, glyph)))

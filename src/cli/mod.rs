@@ -13,7 +13,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::emulator::Purpose;
 use crate::host::escape_controls;
-use crate::monitor::Failure;
+use crate::monitor::{Failure, declarations};
 use run::RunArgs;
 use session::TIMED_OUT;
 
@@ -50,6 +50,8 @@ enum Command {
     Files(files::Command),
     /// Serve an editor's debugger: the Debug Adapter Protocol, on standard input and output
     Dap,
+    /// Print the guest API as TypeScript declarations
+    Types,
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
@@ -75,6 +77,7 @@ pub fn main() -> ExitCode {
         Some(Command::Play(args)) => args.run(Some(Purpose::Play), own_matches),
         Some(Command::Files(command)) => command.run(),
         Some(Command::Dap) => debug_adapter::run(),
+        Some(Command::Types) => std::io::stdout().write_all(declarations().as_bytes()).map_err(Into::into),
         Some(Command::Completions { shell }) => {
             let mut script = vec![];
             clap_complete::generate(shell, &mut Cli::command(), "tsvm", &mut script);

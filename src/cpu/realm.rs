@@ -90,7 +90,7 @@ pub enum Unwind<R: Realm> {
 
 /// The guest's host functions, and then the intrinsics.
 pub fn function_names() -> impl Iterator<Item = &'static str> {
-    FUNCTIONS.iter().map(|function| function.0).chain(INTRINSICS.iter().map(|intrinsic| intrinsic.0))
+    FUNCTIONS.iter().map(|function| function.name).chain(INTRINSICS.iter().map(|intrinsic| intrinsic.0))
 }
 
 /// Runs a context from its prelude to its end.
@@ -189,9 +189,11 @@ pub fn dispatch<R: Realm>(
         Ok(value) => return Ok(value),
         Err(Error::Stop) => return Err(Unwind::Stop),
         Err(Error::Thrown) => return Err(frame.thrown.take().map_or(Unwind::Stop, Unwind::Throw)),
-        Err(Error::Type(message)) => {
-            ("TypeError", format!("{}: {message}", function.map_or("", |function| function.0)), Blame::Call)
-        }
+        Err(Error::Type(message)) => (
+            "TypeError",
+            format!("{}: {message}", function.map_or("", |function| function.name)),
+            Blame::Call,
+        ),
         Err(Error::Limit(message)) => ("RangeError", message.into(), Blame::Source),
         Err(Error::Syntax(message)) => ("SyntaxError", message, Blame::Source),
         Err(Error::Failed(message)) => ("Error", message, Blame::Call),
@@ -205,7 +207,10 @@ pub fn dispatch<R: Realm>(
 }
 
 #[inline]
-fn call_function<R: Realm>(frame: &Frame<R>, &(name, function): &api::Function) -> api::Result<R::Value> {
+fn call_function<R: Realm>(
+    frame: &Frame<R>,
+    &api::Function { name, serve, .. }: &api::Function,
+) -> api::Result<R::Value> {
     let context = frame.context;
     let bus = &context.machine.bus;
     context.before_call(frame)?;
@@ -213,7 +218,7 @@ fn call_function<R: Realm>(frame: &Frame<R>, &(name, function): &api::Function) 
         bus.report(&Activity::HostCall { name, arguments: &frame.summary() });
     }
     let call = Call { machine: &context.machine, caller: context, guest: frame };
-    let result = context.timed_call(name, frame, || function(&call));
+    let result = context.timed_call(name, frame, || serve(&call));
     if let Err(error @ (Error::Type(_) | Error::Failed(_) | Error::Access(_))) = &result {
         bus.report(&Activity::Error { message: &format!("{name}: {error}") });
     }

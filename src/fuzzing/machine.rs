@@ -26,7 +26,7 @@ pub fn whole_machine(bytes: &[u8]) {
             3 => _ = bus.write(script.number() as i32, &script.bytes(script.byte())),
             4 => _ = bus.read_vec(register(), script.byte().into()),
             5 | 6 => {
-                let (_, function) = FUNCTIONS[usize::from(script.word()) % FUNCTIONS.len()];
+                let function = FUNCTIONS[usize::from(script.word()) % FUNCTIONS.len()].serve;
                 let guest = Arguments((0..script.byte() % 20).map(|_| script.argument()).collect());
                 _ = function(&Call { machine: &machine, caller: &script, guest: &guest });
             }

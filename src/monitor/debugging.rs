@@ -132,7 +132,7 @@ fn breakpoint(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Resu
         None => return monitor.list_triggers(out),
         Some("call") => {
             let pattern = words.word()?;
-            if !FUNCTIONS.iter().any(|(name, _)| call_matches(&pattern, name)) {
+            if !FUNCTIONS.iter().any(|function| call_matches(&pattern, function.name)) {
                 return Err(failure!(
                     "there is no host call `{pattern}`; they have names such as sys.malloc"
                 ));

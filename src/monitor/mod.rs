@@ -34,6 +34,7 @@ pub use triggers::TriggerView;
 use words::Words;
 pub use words::integer;
 
+pub use crate::api::declarations;
 use crate::cpu::Inquiry;
 pub use crate::cpu::LineBreak;
 pub use crate::devices::audio::{ChannelView, PlayheadView, SourceView, TrackerView};
@@ -278,7 +279,7 @@ impl Monitor {
             Some("key") => crate::devices::io::Key::names().map(String::from).collect(),
             Some("trace") => devices().chain(Topic::words().map(String::from)).collect(),
             Some("break") if line[..start].contains("call") => {
-                crate::api::FUNCTIONS.iter().map(|function| function.0.into()).collect()
+                crate::api::FUNCTIONS.iter().map(|function| function.name.into()).collect()
             }
             Some("break") => {
                 let name =

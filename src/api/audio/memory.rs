@@ -15,16 +15,25 @@ const RECORD_BYTES: usize = Revision::August.rules().record_bytes;
 /// The smallest image: the samples, and the 256 instruments that patterns can name.
 const LEAST_IMAGE_BYTES: usize = Revision::August.rules().sample_bytes + 256 * RECORD_BYTES;
 
-pub const FUNCTIONS: &[Function] = &[
-    ("audio.getSampleBank", |call| peek(call, Reg::SampleBank)),
-    ("audio.setSampleBank", |call| poke(call, Reg::SampleBank, call.byte(0)?)),
-    ("audio.getCueBank", |call| peek(call, Reg::CueBank)),
-    ("audio.setCueBank", |call| poke(call, Reg::CueBank, call.byte(0)?)),
-    ("audio.getAuxBank", |call| peek(call, Reg::AuxBank)),
-    ("audio.setAuxBank", |call| poke(call, Reg::AuxBank, call.byte(0)?)),
-    ("audio.is64ChannelMode", |call| adapter(call, |adapter| adapter.memory.wide)),
-    ("audio.set64ChannelMode", |call| poke(call, Reg::Channels, call.flag(0).into())),
-    ("audio.uploadInstrument", |call| {
+pub const FUNCTIONS: &[Function] = functions![
+    /// Which 512 KiB of samples are mapped, in 2026.08.
+    ("audio.getSampleBank(): number", |call| peek(call, Reg::SampleBank)),
+    /// Maps 512 KiB of samples, 0 to 15, in 2026.08.
+    ("audio.setSampleBank(bank)", |call| poke(call, Reg::SampleBank, call.byte(0)?)),
+    /// Which 128 KiB of cues are mapped, in 2026.08.
+    ("audio.getCueBank(): number", |call| peek(call, Reg::CueBank)),
+    /// Maps 128 KiB of cues, 0 to 3, in 2026.08.
+    ("audio.setCueBank(bank)", |call| poke(call, Reg::CueBank, call.byte(0)?)),
+    /// Which 256 auxiliary instruments are mapped, in 2026.08.
+    ("audio.getAuxBank(): number", |call| peek(call, Reg::AuxBank)),
+    /// Maps 256 auxiliary instruments, 0 to 2, in 2026.08.
+    ("audio.setAuxBank(bank)", |call| poke(call, Reg::AuxBank, call.byte(0)?)),
+    /// Whether the tracker has 64 channels rather than 32.
+    ("audio.is64ChannelMode(): boolean", |call| adapter(call, |adapter| adapter.memory.wide)),
+    /// Gives the tracker 64 channels or 32, in 2026.08.
+    ("audio.set64ChannelMode(isWide: Flag)", |call| poke(call, Reg::Channels, call.flag(0).into())),
+    /// Stores an instrument's record.
+    ("audio.uploadInstrument(slot, record: Numbers)", |call| {
         let slot = slot(call)?;
         let bytes = call.guest.bytes(1, RECORD_BYTES)?;
         adapter(call, |adapter| {
@@ -36,26 +45,33 @@ pub const FUNCTIONS: &[Function] = &[
             forget_filters(adapter, slot..slot + 1);
         })
     }),
-    ("audio.uploadInstrumentPatches", |call| set_patches(call, &call.guest.bytes(1, MAX_PATCH_BYTES)?)),
-    ("audio.clearInstrumentPatches", |call| set_patches(call, &[])),
-    ("audio.getInstrumentPatchCount", |call| {
+    /// Replaces an instrument's patches.
+    ("audio.uploadInstrumentPatches(slot, patches: Numbers)", |call| set_patches(call, &call.guest.bytes(1, MAX_PATCH_BYTES)?)),
+    /// Removes an instrument's patches.
+    ("audio.clearInstrumentPatches(slot)", |call| set_patches(call, &[])),
+    /// How many patches an instrument has.
+    ("audio.getInstrumentPatchCount(slot): number", |call| {
         of_slot(call, |adapter, slot| adapter.memory.patches(slot).len().into())
     }),
-    ("audio.getInstrumentPatches", |call| {
+    /// The bytes of an instrument's patches.
+    ("audio.getInstrumentPatches(slot): number[]", |call| {
         of_slot(call, |adapter, slot| ints(adapter.memory.patch_bytes(slot)))
     }),
-    ("audio.getInstrumentFunkMask", |call| {
+    /// The mask of what funk repeat has inverted in an instrument's loop.
+    ("audio.getInstrumentFunkMask(slot): number[]", |call| {
         of_slot(call, |adapter, slot| {
             let mut masks = adapter.playheads.iter().map(|head| head.tracker.changes().funk_mask(slot));
             ints(masks.find(|mask| !mask.is_empty()).unwrap_or_default())
         })
     }),
-    ("audio.uploadPattern", |call| {
+    /// Stores a pattern's bytes.
+    ("audio.uploadPattern(pattern, cells: Numbers)", |call| {
         let number = call.int(0)? as usize;
         let bytes = call.guest.bytes(1, PATTERN_BYTES)?;
         adapter(call, |adapter| _ = copy(&bytes, adapter.memory.pattern_mut(number)))
     }),
-    ("audio.uploadCue", |call| {
+    /// Stores a cue's bytes.
+    ("audio.uploadCue(cue, bytes: Numbers)", |call| {
         let number = call.int(0)? as usize;
         let bytes = call.guest.bytes(1, MAX_CHANNELS * 2)?;
         adapter(call, |AudioAdapter { memory, .. }| {
@@ -68,7 +84,8 @@ pub const FUNCTIONS: &[Function] = &[
             });
         })
     }),
-    ("audio.uploadSampleInstBlob", |call| {
+    /// Loads a compressed image of samples and instruments. Gives its full size, or 0 if that is wrong.
+    ("audio.uploadSampleInstBlob(from, length): number", |call| {
         let packed = call.bus().read_vec(call.address(0)?, call.length(1)?)?;
         let image = Memory::unpack_image(&packed)?;
         adapter(call, |adapter| {
@@ -87,7 +104,8 @@ pub const FUNCTIONS: &[Function] = &[
             length
         })
     }),
-    ("audio.captureSampleInstBlob", |call| {
+    /// Compresses the samples and instruments into memory. Gives the length that they need.
+    ("audio.captureSampleInstBlob(to, capacity): number", |call| {
         let image = call.bus().with(|adapter: &mut AudioAdapter, _| adapter.memory.image().to_vec());
         let packed = pack_zstd(&image.unwrap_or_default(), zstd::DEFAULT_COMPRESSION_LEVEL)?;
         call.bus().write(call.address(0)?, &packed[..packed.len().min(call.length(1)?)])?;

@@ -6,53 +6,72 @@ use crate::codecs::mp2;
 use crate::devices::audio::{Codec, DECODE, MayArea, PCM_BUFFER_BYTES, RESTART, Reg, Uploader, copy};
 use crate::hardware::Space;
 
-pub const FUNCTIONS: &[Function] = &[
-    ("audio.purgeQueue", |call| playhead(call, |head| head.purge())),
-    ("audio.getPcmQueueCapacity", |call| playhead(call, |head| head.queue_size())),
-    ("audio.getPcmQueueCapacityIndex", |call| playhead(call, |head| head.queue_size_index())),
-    ("audio.setPcmQueueCapacityIndex", |call| {
+pub const FUNCTIONS: &[Function] = functions![
+    /// Discards the PCM buffers that wait.
+    ("audio.purgeQueue(playhead)", |call| playhead(call, |head| head.purge())),
+    /// How many buffers the queue holds.
+    ("audio.getPcmQueueCapacity(playhead): number", |call| playhead(call, |head| head.queue_size())),
+    /// The queue's size, as an index from 0 to 15.
+    ("audio.getPcmQueueCapacityIndex(playhead): number", |call| playhead(call, |head| head.queue_size_index())),
+    /// Sets the queue's size: 0 is 4 buffers, and 15 is 768.
+    ("audio.setPcmQueueCapacityIndex(playhead, index)", |call| {
         set(call, |head, index| head.set_queue_size_index(index as u8))
     }),
-    ("audio.setSampleUploadLength", |call| {
+    /// Sets how many bytes of the PCM buffer the next upload takes.
+    ("audio.setSampleUploadLength(playhead, length)", |call| {
         // A whole buffer is one byte more than the register can say.
         set(call, |head, length| {
             head.upload_length =
                 if length == PCM_BUFFER_BYTES as i32 { PCM_BUFFER_BYTES } else { (length as u16).into() }
         })
     }),
-    ("audio.startSampleUpload", |call| playhead(call, |head| head.upload(Uploader::Call))),
-    ("audio.putPcmDataByPtr", |call| {
+    /// Queues the PCM buffer.
+    ("audio.startSampleUpload(playhead)", |call| playhead(call, |head| head.upload(Uploader::Call))),
+    /// Copies memory to an offset in the PCM buffer.
+    ("audio.putPcmDataByPtr(playhead, from, length, offset)", |call| {
         let (offset, bytes) = bytes_to_put(call, 1)?;
         playhead(call, |head| _ = copy(&bytes, &mut head.buffer[offset..]))
     }),
-    ("audio.queuePcmDataByPtr", |call| {
+    /// Queues sound from memory: 32 kHz unsigned 8-bit stereo.
+    ("audio.queuePcmDataByPtr(playhead, from, length)", |call| {
         let bytes = call.bus().read_vec(call.address(1)?, call.length(2)?)?;
         playhead(call, |head| head.enqueue(bytes, Uploader::Call))
     }),
-    ("audio.getPcmData", |call| {
+    /// A byte of the PCM buffer, signed.
+    ("audio.getPcmData(playhead, offset): number", |call| {
         let index = index(call, 1)?;
         playhead(call, |head| head.buffer[index] as i8)
     }),
-    ("audio.mp2GetInitialFrameSize", |call| {
+    /// The length of the MP2 frame that starts with these bytes.
+    ("audio.mp2GetInitialFrameSize(header: Numbers): number", |call| {
         let length = mp2::frame_length(&[call.guest.bytes(0, 4)?, vec![0]].concat());
         length.map(Value::from).ok_or_else(|| Error::failed("Not a MP2 Frame Head"))
     }),
-    ("audio.mp2Init", |call| run_unit(call, Codec::Mp2, RESTART)),
-    ("audio.mp2Decode", |call| run_unit(call, Codec::Mp2, DECODE)),
-    ("audio.mp2InitThenDecode", |call| run_unit(call, Codec::Mp2, RESTART | DECODE)),
-    ("audio.mp2UploadDecoded", |call| upload(call, Codec::Mp2, Reg::Mp2Output.width() as usize)),
-    ("audio.tadDecode", |call| run_unit(call, Codec::Tad, DECODE)),
-    ("audio.tadIsBusy", |call| adapter(call, |adapter| adapter.units[Codec::Tad as usize].busy)),
-    ("audio.tadUploadDecoded", |call| match call.length(1)? {
+    /// Readies the MP2 unit for a new stream.
+    ("audio.mp2Init()", |call| run_unit(call, Codec::Mp2, RESTART)),
+    /// Decodes the frame in the MP2 unit's input.
+    ("audio.mp2Decode()", |call| run_unit(call, Codec::Mp2, DECODE)),
+    /// `mp2Init`, and then `mp2Decode`.
+    ("audio.mp2InitThenDecode()", |call| run_unit(call, Codec::Mp2, RESTART | DECODE)),
+    /// Queues the MP2 unit's output.
+    ("audio.mp2UploadDecoded(playhead)", |call| upload(call, Codec::Mp2, Reg::Mp2Output.width() as usize)),
+    /// Decodes the chunk in the TAD unit's input.
+    ("audio.tadDecode()", |call| run_unit(call, Codec::Tad, DECODE)),
+    /// Whether the TAD unit is at work.
+    ("audio.tadIsBusy(): boolean", |call| adapter(call, |adapter| adapter.units[Codec::Tad as usize].busy)),
+    /// Queues up to 32768 frames of the TAD unit's output.
+    ("audio.tadUploadDecoded(playhead, frames)", |call| match call.length(1)? {
         frames if frames * 2 <= MayArea::TadOutput.width() as usize => upload(call, Codec::Tad, frames * 2),
         frames => Err(Error::Failed(format!("Sample size too long: expected <= 32768, got {frames}"))),
     }),
-    ("audio.putTadDataByPtr", |call| {
+    /// Copies memory to an offset in the TAD unit's input.
+    ("audio.putTadDataByPtr(from, length, offset)", |call| {
         let (offset, bytes) = bytes_to_put(call, 0)?;
         let target = address(call, Space::Memory, MayArea::TadInput.offset() + offset as u32);
         done(target.map(|target| call.bus().write(target, &bytes)).transpose()?)
     }),
-    ("audio.getTadData", |call| {
+    /// A byte of the TAD unit's output, signed.
+    ("audio.getTadData(offset): number", |call| {
         let index = index(call, 0)?;
         adapter(call, |adapter| adapter.units[Codec::Tad as usize].output[index] as i8)
     }),

@@ -10,10 +10,13 @@ use crate::tracker::taud::file::Project;
 /// The most that one call skips, since the devices are locked meanwhile.
 const MAX_SKIP_SECONDS: f64 = 1.0;
 
-pub const FUNCTIONS: &[Function] = &[
-    ("audio.loadSong", load),
-    ("audio.unloadSong", |call| adapter(call, |adapter| adapter.replace_memory(None))),
-    ("audio.rewindSong", |call| {
+pub const FUNCTIONS: &[Function] = functions![
+    /// Readies a song, from 0, of a Taud file or of other music. `bank` is the `.tsii` that a `.tpif` needs.
+    ("audio.loadSong(playhead, name: string, contents: Data, song?, bank?: Data): Song", load),
+    /// Returns the tracker to its power-on state.
+    ("audio.unloadSong()", |call| adapter(call, |adapter| adapter.replace_memory(None))),
+    /// Goes back to the start of the loaded song.
+    ("audio.rewindSong(playhead)", |call| {
         playhead(call, |head| {
             if let Some(start) = &head.song_start {
                 head.tracker = start.clone();
@@ -21,7 +24,8 @@ pub const FUNCTIONS: &[Function] = &[
             }
         })
     }),
-    ("audio.skipSong", |call| {
+    /// Runs a playing song on in silence, by one second at most.
+    ("audio.skipSong(playhead, seconds)", |call| {
         let frames = (call.number(1)?.clamp(0.0, MAX_SKIP_SECONDS) * f64::from(SAMPLE_RATE)) as u32;
         let number = playhead_number(call)?;
         adapter(call, |AudioAdapter { playheads, memory, .. }| {
@@ -29,7 +33,8 @@ pub const FUNCTIONS: &[Function] = &[
             playheads[number].played = playheads[number].played.wrapping_add(frames);
         })
     }),
-    ("audio.getCueText", |call| {
+    /// For each channel, the current cue's cells as text.
+    ("audio.getCueText(playhead): string[][]", |call| {
         let number = playhead_number(call)?;
         adapter(call, |adapter| {
             let SourceView::Tracker(view) = adapter.snapshot().swap_remove(number).source else {
@@ -41,11 +46,10 @@ pub const FUNCTIONS: &[Function] = &[
             Value::List(view.channels.into_iter().map(column).collect())
         })
     }),
-    ("audio.getScope", |call| playhead(call, |head| super::ints(head.scope.as_flattened()))),
+    /// The last 256 frames, as 512 unsigned values.
+    ("audio.getScope(playhead): number[]", |call| playhead(call, |head| super::ints(head.scope.as_flattened()))),
 ];
 
-/// `loadSong(playhead, name, contents, song, bank)`: readies song number `song` (from 0) of a Taud file or of other
-/// music. `bank` is the contents of the `.tsii` that a `.tpif` needs.
 fn load(call: &Call) -> Result<Value> {
     let number = playhead_number(call)?;
     let name = call.text(1)?;

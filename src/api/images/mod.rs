@@ -13,27 +13,48 @@ use crate::media::limits;
 /// What the codecs get through in a cycle of the virtual clock.
 const PIXELS_PER_CYCLE: usize = 2;
 
-pub const FUNCTIONS: &[Function] = &[
-    ("graphics.decodeIpf1", |call| ipf::decode(call, Kind::Type1, Order::Rows)),
-    ("graphics.decodeIpf2", |call| ipf::decode(call, Kind::Type2, Order::Rows)),
-    ("graphics.decodeIpf1Progressive", |call| ipf::decode(call, Kind::Type1, Order::Progressive)),
-    ("graphics.decodeIpf2Progressive", |call| ipf::decode(call, Kind::Type2, Order::Progressive)),
-    ("graphics.applyIpf1d", ipf::apply_delta),
-    ("graphics.encodeIpf1", |call| ipf::encode(call, Kind::Type1)),
-    ("graphics.encodeIpf2", |call| ipf::encode(call, Kind::Type2)),
-    ("graphics.encodeIpf1d", ipf::encode_delta),
-    ("graphics.tevDecode", tev::decode),
-    ("graphics.tevDeinterlace", tev::deinterlace),
-    ("graphics.tavDeinterlace", tev::deinterlace),
-    ("graphics.tevYcocgToRGB", |call| tev::block_to_rgb(call, ColourSpace::Ycocg)),
-    ("graphics.tevIctcpToRGB", |call| tev::block_to_rgb(call, ColourSpace::Ictcp)),
-    ("graphics.tevRGBToYcocg", tev::block_to_ycocg),
-    ("graphics.decodeImage", |call| files::decode(call, None)),
-    ("graphics.decodeImageTo", |call| files::decode(call, Some(call.address(2)?))),
-    ("graphics.decodeImageResample", |call| files::resample(call, None)),
-    ("graphics.decodeImageResampleTo", |call| files::resample(call, Some(call.address(4)?))),
-    ("graphics.imageToDisplayableFormat", files::to_indexed),
-    ("graphics.imageToDirectCol", files::to_direct),
+pub const FUNCTIONS: &[Function] = functions![
+    /// Decodes iPF type 1 blocks to the two planes of mode 4.
+    ("graphics.decodeIpf1(from, redGreen, blueAlpha, width, height, hasAlpha?: Flag)", |call| ipf::decode(call, Kind::Type1, Order::Rows)),
+    /// Decodes iPF type 2 blocks to the two planes of mode 4.
+    ("graphics.decodeIpf2(from, redGreen, blueAlpha, width, height, hasAlpha?: Flag)", |call| ipf::decode(call, Kind::Type2, Order::Rows)),
+    /// `decodeIpf1` for blocks in progressive order.
+    ("graphics.decodeIpf1Progressive(from, redGreen, blueAlpha, width, height, hasAlpha?: Flag)", |call| ipf::decode(call, Kind::Type1, Order::Progressive)),
+    /// `decodeIpf2` for blocks in progressive order.
+    ("graphics.decodeIpf2Progressive(from, redGreen, blueAlpha, width, height, hasAlpha?: Flag)", |call| ipf::decode(call, Kind::Type2, Order::Progressive)),
+    /// Applies an iPF delta frame to the two planes of mode 4.
+    ("graphics.applyIpf1d(from, redGreen, blueAlpha, width, height)", ipf::apply_delta),
+    /// Encodes pixels as iPF type 1 blocks, with a dither pattern.
+    ("graphics.encodeIpf1(from, to, width, height, channels, hasAlpha?: Flag, pattern?)", |call| ipf::encode(call, Kind::Type1)),
+    /// Encodes pixels as iPF type 2 blocks, with a dither pattern.
+    ("graphics.encodeIpf2(from, to, width, height, channels, hasAlpha?: Flag, pattern?)", |call| ipf::encode(call, Kind::Type2)),
+    /// Encodes the delta between two pictures of type 1 blocks, and gives its length.
+    ("graphics.encodeIpf1d(previous, current, to, width, height): number", ipf::encode_delta),
+    /// Decodes a TEV frame's blocks to RGB, given the previous picture.
+    ("graphics.tevDecode(blocks, to, previous, width, height, qualityY, qualityCo, qualityCg, \
+         frame?, paintsMotion?: Flag, version?, deblocks?: Flag, smoothsBoundaries?: Flag)", tev::decode),
+    /// Makes a whole RGB picture from three fields. The filter "bwdif" is adaptive.
+    ("graphics.tevDeinterlace(field, width, fieldHeight, previous, current, next, to, filter?: string)", tev::deinterlace),
+    /// The same as `tevDeinterlace`.
+    ("graphics.tavDeinterlace(field, width, fieldHeight, previous, current, next, to, filter?: string)", tev::deinterlace),
+    /// Converts a block of 16 by 16 pixels, with 8 by 8 of chroma, from YCoCg to RGB.
+    ("graphics.tevYcocgToRGB(y: Numbers, co: Numbers, cg: Numbers): number[]", |call| tev::block_to_rgb(call, ColourSpace::Ycocg)),
+    /// Converts a block of 16 by 16 pixels, with 8 by 8 of chroma, from ICtCp to RGB.
+    ("graphics.tevIctcpToRGB(i: Numbers, ct: Numbers, cp: Numbers): number[]", |call| tev::block_to_rgb(call, ColourSpace::Ictcp)),
+    /// Converts a block of 16 by 16 pixels to YCoCg-R, three numbers a pixel.
+    ("graphics.tevRGBToYcocg(rgb: Numbers): number[]", tev::block_to_ycocg),
+    /// Decodes a PNG, JPEG, GIF, BMP or TGA file to a new allocation.
+    ("graphics.decodeImage(from, length): DecodedImage", |call| files::decode(call, None)),
+    /// `decodeImage` to an address.
+    ("graphics.decodeImageTo(from, length, to): DecodedImage", |call| files::decode(call, Some(call.address(2)?))),
+    /// Decodes and scales to RGBA. A side of 0 keeps the shape, and two negative sides fit the screen.
+    ("graphics.decodeImageResample(from, length, width, height): DecodedImage", |call| files::resample(call, None)),
+    /// `decodeImageResample` to an address.
+    ("graphics.decodeImageResampleTo(from, length, width, height, to): DecodedImage", |call| files::resample(call, Some(call.address(4)?))),
+    /// Converts pixels to palette indices. Dither 1 is diffused, and 2 ordered.
+    ("graphics.imageToDisplayableFormat(from, to, width, height, channels, dither?)", files::to_indexed),
+    /// Dithers pixels to the two planes of mode 4.
+    ("graphics.imageToDirectCol(from, redGreen, blueAlpha, width, height, channels, pattern?)", files::to_direct),
 ];
 
 /// The width and height at arguments `index` and the next. The call is charged for that many pixels.

@@ -11,34 +11,46 @@ use crate::media::{Picture, Pixels, limits, scale};
 /// What rendering or showing a picture gets through in a cycle of the virtual clock.
 const PIXELS_PER_CYCLE: Cycle = 4;
 
-pub const FUNCTIONS: &[Function] = &[
-    ("graphics.uploadRGBToFramebuffer", |call| {
+pub const FUNCTIONS: &[Function] = functions![
+    /// Dithers RGB onto the middle of the screen, in modes 4, 5 and 8.
+    ("graphics.uploadRGBToFramebuffer(from, width, height, frame, stretches?: Flag)", |call| {
         let mut picture = read_picture(call, call.address(0)?, size(call, 1, 2)?)?;
         if call.flag(4) && (picture.width(), picture.height()) != (WIDTH as u32, HEIGHT as u32) {
             picture = scale::resize(&picture, WIDTH as u32, HEIGHT as u32);
         }
         done(show(call, &picture, call.int(3)?)?)
     }),
-    ("graphics.tavDecode", tav::decode_unpacked),
-    ("graphics.tavDecodeCompressed", tav::decode_packed),
-    ("graphics.tavDecodeGopToVideoBuffer", tav::decode_group),
-    ("graphics.tavDecodeGopToVideoBufferAsync", tav::start_group),
-    ("graphics.tavDecodeGopIsComplete", tav::is_complete),
-    ("graphics.tavDecodeGopGetResult", tav::group_result),
-    ("graphics.tavCopyGopFrameToRGB", |call| {
+    /// Decodes a TAV frame that is not compressed to RGB.
+    ("graphics.tavDecode(from, ...rest: TavFrameArguments): TavReport", tav::decode_unpacked),
+    /// Decodes a TAV frame's payload to RGB.
+    ("graphics.tavDecodeCompressed(from, length, ...rest: TavFrameArguments): TavReport", tav::decode_packed),
+    /// Decodes a group of TAV frames into the hidden buffer. Bad data gives 0 frames.
+    ("graphics.tavDecodeGopToVideoBuffer(...group: TavGroupArguments): TavGroupResult", tav::decode_group),
+    /// Starts to decode a group in the background.
+    ("graphics.tavDecodeGopToVideoBufferAsync(...group: TavGroupArguments)", tav::start_group),
+    /// Whether the group in the background is decoded.
+    ("graphics.tavDecodeGopIsComplete(): boolean", tav::is_complete),
+    /// What decoding in the background gave.
+    ("graphics.tavDecodeGopGetResult(): TavGroupResult", tav::group_result),
+    /// Copies a picture of the hidden buffer to memory, as RGB.
+    ("graphics.tavCopyGopFrameToRGB(index, width, height, offset, to)", |call| {
         let picture = tav::stored_picture(call, call.long(3)?, call.int(0)?, size(call, 1, 2)?)?;
         done(write_picture(call, call.address(4)?, &picture)?)
     }),
-    ("graphics.uploadVideoBufferFrameToFramebuffer", |call| {
+    /// Shows a picture of the hidden buffer.
+    ("graphics.uploadVideoBufferFrameToFramebuffer(index, width, height, frame, offset?)", |call| {
         let offset = if call.count() > 4 { call.long(4)? } else { 0 };
         done(show(call, &tav::stored_picture(call, offset, call.int(0)?, size(call, 1, 2)?)?, call.int(3)?)?)
     }),
-    ("graphics.tavDeinterlaceGopFrameToRGB", |call| done(tav::weave_fields(call)?)),
-    ("graphics.uploadInterlacedGopFrameToFramebuffer", |call| {
+    /// Makes a whole RGB picture from fields in the hidden buffer.
+    ("graphics.tavDeinterlaceGopFrameToRGB(...field: TavFieldArguments)", |call| done(tav::weave_fields(call)?)),
+    /// `tavDeinterlaceGopFrameToRGB`, and shows the picture.
+    ("graphics.uploadInterlacedGopFrameToFramebuffer(...field: TavFieldArguments)", |call| {
         done(show(call, &tav::weave_fields(call)?, call.int(5)?)?)
     }),
     // The original left this helper public. It worked on a copy of its array, so a guest sees no effect.
-    ("graphics.tavApplyDWT97IintInverse1D", |_| done(())),
+    /// Has no effect.
+    ("graphics.tavApplyDWT97IintInverse1D(...ignored: unknown[])", |_| done(())),
 ];
 
 fn with_frames<T>(call: &Call, work: impl FnOnce(&mut Frames, &Wiring) -> T) -> Result<T> {
