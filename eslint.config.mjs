@@ -26,5 +26,7 @@ export default [
             globals: named("readonly", "check throws mmio card io bytesAt textAt numberAt store SEGFAULT"),
         },
     },
+    // These run on the host, in Node.js.
+    { files: ["**/*.cjs"], languageOptions: { globals: named("readonly", "process __dirname") } },
     { files: ["tests/programs/check.js"], rules: { "no-unused-vars": "off", "no-redeclare": "off" } },
 ];

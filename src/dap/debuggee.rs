@@ -25,8 +25,8 @@ pub struct Debuggee {
     is_running: bool,
     is_at_entry: bool,
     has_ended: bool,
-    /// A command that takes its time, and the reason to give for the stop that it ends in.
-    errand: Option<(JoinHandle<()>, &'static str)>,
+    /// A command that takes its time.
+    errand: Option<JoinHandle<()>>,
 }
 
 impl Debuggee {
@@ -78,22 +78,27 @@ impl Debuggee {
     /// With no earlier hit it goes to the start, as editors expect.
     pub fn reverse(&mut self) -> Answer {
         self.monitor.require_the_past()?;
-        self.start_errand("entry", |monitor, _| match monitor.back()? {
-            true => Ok(()),
-            false => monitor.execute("seek 0", &mut vec![]),
+        self.is_at_entry = true;
+        self.start_errand(|monitor, _| {
+            if !monitor.back()? {
+                // At time 0 there is no line to show yet.
+                monitor.execute("seek 0", &mut vec![])?;
+                monitor.aim_step(Selection::default(), Step::Into)?;
+                monitor.run_on();
+            }
+            Ok(())
         })
     }
 
     /// A line of the monitor's own language.
     pub fn command(&mut self, line: &str) -> Answer {
         let line = line.to_owned();
-        self.start_errand("pause", move |monitor, output| monitor.execute(&line, output))?;
+        self.start_errand(move |monitor, output| monitor.execute(&line, output))?;
         Ok(json!({ "result": "", "variablesReference": 0 }))
     }
 
     fn start_errand(
         &mut self,
-        reason: &'static str,
         work: impl FnOnce(&Monitor, &mut Vec<u8>) -> Result<(), Failure> + Send + 'static,
     ) -> Answer {
         self.end_errand();
@@ -108,13 +113,13 @@ impl Debuggee {
             }
             result.unwrap_or_else(|failure| client.output("stderr", &format!("{failure}\n")));
         });
-        self.errand = Some((worker, reason));
+        self.errand = Some(worker);
         self.is_running = true;
         Ok(Value::Null)
     }
 
     pub fn end_errand(&mut self) {
-        if let Some((worker, _)) = self.errand.take() {
+        if let Some(worker) = self.errand.take() {
             self.monitor.cancel();
             _ = worker.join();
         }
@@ -164,10 +169,10 @@ impl Debuggee {
 
     /// Tells the editor what has happened by itself.
     pub fn follow(&mut self) {
-        if self.errand.as_ref().is_some_and(|(worker, _)| !worker.is_finished()) {
+        if self.errand.as_ref().is_some_and(|worker| !worker.is_finished()) {
             return;
         }
-        let errand_reason = self.errand.take().map(|(_, reason)| reason);
+        self.errand = None;
         let was_paused = self.monitor.emulator.is_paused();
         let hits = self.monitor.take_hits();
         self.follow_threads();
@@ -191,7 +196,7 @@ impl Debuggee {
                 }
             }
             None if self.monitor.emulator.state().has_ended() => return self.tell_of_the_end(),
-            None if self.is_running && was_paused => errand_reason.unwrap_or("pause"),
+            None if self.is_running && was_paused => "pause",
             None => {
                 // The window has a Pause key of its own.
                 if !was_paused && !std::mem::replace(&mut self.is_running, true) {

@@ -4,14 +4,14 @@ use serde_json::{Value, json};
 
 use super::debuggee::Debuggee;
 use super::{Answer, number, paths, text};
-use crate::monitor::{ContextId, Selection, SourceFile, Variable, Variables};
+use crate::monitor::{ContextId, Selection, SourceFile, Variable, Variables, integer};
 
 /// What one of the protocol's numbers stands for, until the guest runs again.
 #[derive(Clone, PartialEq)]
 pub enum Reference {
     Frame(Selection),
-    /// With the frame in which they were reached.
-    Variables(Selection, Variables),
+    /// With the frame in which they were reached, and for a value's parts any code that names it there.
+    Variables(Selection, Variables, Option<String>),
     Devices,
     Registers(String),
 }
@@ -89,8 +89,8 @@ impl Debuggee {
     pub fn scopes(&mut self, arguments: &Value) -> Answer {
         let selection @ Selection { frame, .. } = self.frame(arguments)?;
         let scopes = [
-            ("Locals", Some("locals"), Reference::Variables(selection, Variables::Local { frame })),
-            ("Outer", None, Reference::Variables(selection, Variables::Outer { frame })),
+            ("Locals", Some("locals"), Reference::Variables(selection, Variables::Local { frame }, None)),
+            ("Outer", None, Reference::Variables(selection, Variables::Outer { frame }, None)),
             ("Registers", Some("registers"), Reference::Devices),
         ];
         let scopes = scopes.map(|(name, hint, reference)| {
@@ -102,11 +102,11 @@ impl Debuggee {
         Ok(json!({ "scopes": scopes }))
     }
 
-    fn parts_of(&mut self, frame: Selection, variable: &Variable) -> usize {
+    fn parts_of(&mut self, frame: Selection, variable: &Variable, code: Option<String>) -> usize {
         if variable.handle == 0 {
             0
         } else {
-            self.refer(Reference::Variables(frame, Variables::PartsOf { handle: variable.handle }))
+            self.refer(Reference::Variables(frame, Variables::PartsOf { handle: variable.handle }, code))
         }
     }
 
@@ -114,9 +114,15 @@ impl Debuggee {
         let monitor = std::sync::Arc::clone(&self.monitor);
         let described = |name: &str, value: &str, reference: usize| json!({ "name": name, "value": value, "variablesReference": reference });
         let variables: Vec<_> = match self.reference(arguments, "variablesReference")? {
-            Reference::Variables(frame, which) => (monitor.variables(frame.context, which)?.iter())
-                .map(|variable| described(&variable.name, &variable.value, self.parts_of(frame, variable)))
-                .collect(),
+            Reference::Variables(frame, which, owner) => {
+                let code_for = self.naming(frame, which, owner)?;
+                (monitor.variables(frame.context, which)?.iter())
+                    .map(|variable| {
+                        let parts = self.parts_of(frame, variable, code_for(&variable.name));
+                        described(&variable.name, &variable.value, parts)
+                    })
+                    .collect()
+            }
             Reference::Devices => (monitor.names.devices.iter())
                 .map(|(device, slot)| {
                     described(
@@ -136,15 +142,59 @@ impl Debuggee {
         Ok(json!({ "variables": variables }))
     }
 
-    pub fn set_variable(&mut self, arguments: &Value) -> Answer {
-        let Reference::Variables(frame, Variables::Local { .. } | Variables::Outer { .. }) =
-            self.reference(arguments, "variablesReference")?
-        else {
-            return Err("only a variable can be set here; assign to anything else in the console".into());
+    /// Gives the code that names one of these variables in the frame, where there is any.
+    fn naming(
+        &self,
+        frame: Selection,
+        which: Variables,
+        owner: Option<String>,
+    ) -> Result<impl Fn(&str) -> Option<String> + use<>, String> {
+        let shadowing = match which {
+            Variables::Outer { frame: number } => {
+                self.monitor.variables(frame.context, Variables::Local { frame: number })?
+            }
+            _ => vec![],
         };
-        let code = format!("{} = {}", text(arguments, "name")?, text(arguments, "value")?);
-        let variable = self.monitor.look(frame.context, Some(frame.frame), &code)?;
-        Ok(json!({ "value": variable.value, "variablesReference": self.parts_of(frame, &variable) }))
+        Ok(move |name: &str| match which {
+            Variables::PartsOf { .. } => Some(format!("{}[{}]", owner.as_ref()?, json!(name))),
+            _ => shadowing.iter().all(|local| local.name != name).then(|| name.into()),
+        })
+    }
+
+    pub fn set_variable(&mut self, arguments: &Value) -> Answer {
+        let name = text(arguments, "name")?;
+        let value = text(arguments, "value")?;
+        let (frame, which, owner) = match self.reference(arguments, "variablesReference")? {
+            Reference::Variables(frame, which, owner) => (frame, which, owner),
+            Reference::Registers(device) => return self.set_register(&device, name, value),
+            _ => return Err("only a variable or a register can be set".into()),
+        };
+        let look = |code: &str| self.monitor.look(frame.context, Some(frame.frame), code);
+        // A map's entries are listed as parts, but are no properties.
+        let is_property = |owner: &String| {
+            look(&format!("Object.hasOwn({owner}, {})", json!(name)))
+                .is_ok_and(|answer| answer.value == "true")
+        };
+        let target = self.naming(frame, which, owner.filter(is_property))?(name)
+            .ok_or_else(|| format!("{name} cannot be set from here; assign to it in the console"))?;
+        let variable = look(&format!("{target} = ({value}\n), {target}"))?;
+        Ok(
+            json!({ "value": variable.value, "variablesReference": self.parts_of(frame, &variable, Some(target)) }),
+        )
+    }
+
+    /// Writes through the bus, as the guest would.
+    fn set_register(&self, device: &str, name: &str, value: &str) -> Answer {
+        let named = self
+            .monitor
+            .names
+            .of_device(device)
+            .find(|named| named.name == name && !named.register.is_area());
+        let named = named.ok_or_else(|| format!("{device}.{name} is no register that holds one number"))?;
+        let bytes = i128::from(integer(value.trim())?).to_le_bytes();
+        let width = (named.register.width as usize).min(bytes.len());
+        self.monitor.emulator.poke(named.address, &bytes[..width]).map_err(|error| error.to_string())?;
+        Ok(json!({ "value": self.monitor.register_text(named) }))
     }
 
     pub fn evaluate(&mut self, arguments: &Value) -> Answer {
@@ -156,6 +206,8 @@ impl Debuggee {
             frame.map(|frame| frame.frame),
             text(arguments, "expression")?,
         )?;
-        Ok(json!({ "result": variable.value, "variablesReference": self.parts_of(selection, &variable) }))
+        Ok(
+            json!({ "result": variable.value, "variablesReference": self.parts_of(selection, &variable, None) }),
+        )
     }
 }

@@ -92,7 +92,11 @@ pub fn serve(
                     break;
                 }
             }
-            Ok(Err(cause)) => server.client.respond(&Request::default(), Err(cause)),
+            Ok(Err(cause)) => {
+                // Editors drop a response that matches no request of theirs, so the user is told as well.
+                server.client.output("console", &format!("{cause}\n"));
+                server.client.respond(&Request::default(), Err(cause));
+            }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => break,
         }

@@ -3,6 +3,7 @@
 mod bad_input;
 mod checkout;
 mod disks;
+mod editors;
 mod examples;
 mod guests;
 mod monitor;
