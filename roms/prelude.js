@@ -290,6 +290,8 @@
         // GraalJS has these and the original blanks them, so guests may assign to them in strict code.
         for (const name of ["load", "exit", "quit"]) globalThis[name] = undefined;
         if (followsSource) loader.follow();
+        // So that ticks fall alike, whether or not the debugger has been loaded.
+        loader.tickSoon();
     }
 
     const hooks = [

@@ -2,6 +2,8 @@
 
 mod machine;
 mod parsers;
+mod recording;
 
 pub use machine::*;
 pub use parsers::*;
+pub use recording::*;

@@ -60,8 +60,8 @@ impl Moment {
         let is_near = self.cycle + CYCLES_PER_SECOND > present.cycle && self.context == present.context;
         match (self.statement, present.statement) {
             (Some(own), Some(theirs)) if is_near => own < theirs,
-            (None, Some(_)) => self.cycle <= present.cycle,
-            (Some(_), _) => self.cycle < present.cycle,
+            (Some(_), Some(_)) => self.cycle < present.cycle,
+            (None, Some(_)) | (Some(_), None) => self.cycle <= present.cycle,
             (None, None) => (self.cycle, self.ordinal) < (present.cycle, present.ordinal),
         }
     }
@@ -88,11 +88,13 @@ impl Observer for Search {
     fn observe(&self, cycle: Cycle, activity: &Activity) -> bool {
         let found = &mut *self.state.lock();
         let moment = found.latest.next(cycle, activity);
+        found.is_over |= moment.statement.is_none() && !moment.is_before(self.present);
         let hit = (!found.is_over).then(|| self.probe.settings.lock().hit_of(activity, &self.probe.names));
-        let Some((kind, text)) = hit.flatten() else { return false };
-        found.count += u64::from(moment.is_before(self.present));
-        found.is_over = !moment.is_before(self.present) || Some(found.count) == self.goal;
-        found.goal = found.is_over.then_some(Hit { kind, text, moment });
+        if let Some((kind, text)) = hit.flatten() {
+            found.count += u64::from(moment.is_before(self.present));
+            found.is_over = !moment.is_before(self.present) || Some(found.count) == self.goal;
+            found.goal = found.is_over.then_some(Hit { kind, text, moment });
+        }
         found.is_over
     }
 
@@ -132,14 +134,17 @@ impl Monitor {
         self.cancel_step();
         let now = self.emulator.now();
         let standing = self.standing.lock().filter(|(cycle, _)| *cycle == now);
-        let present = standing.map_or(Moment { cycle: now, ..Moment::default() }, |(_, moment)| moment);
+        let present = standing
+            .map_or(Moment { cycle: now, ordinal: u64::MAX, ..Moment::default() }, |(_, moment)| moment);
+        let stands_at_an_access = standing.is_some() && present.statement.is_none();
+        // A hit and a guest's end come within their cycle, so the rest of that is looked through too.
+        let end = now + Cycle::from(standing.is_some() || self.has_ended());
         let pass = |goal, progress| {
             let search =
                 Arc::new(Search { probe: Arc::clone(&self.probe), present, goal, state: Mutex::default() });
-            let is_armed = self.probe.settings.lock().watches_the_bus();
+            let is_armed = stands_at_an_access || self.probe.settings.lock().watches_the_bus();
             let seek = self.emulator.begin_seek(Some((Arc::clone(&search) as _, is_armed)))?;
-            // At a hit the machine has stopped within its cycle, so the rest of that is looked through too.
-            self.travel(&seek, now + Cycle::from(standing.is_some()), now, progress)?;
+            self.travel(&seek, end, now, progress)?;
             let mut found = search.state.lock();
             Ok::<_, Failure>((seek, found.count, found.goal.take()))
         };

@@ -88,6 +88,13 @@ impl Run {
         self
     }
 
+    /// What standard input holds.
+    pub fn input(self, text: &str) -> Self {
+        let mut run = self.file("standard input", text);
+        run.command.stdin(std::fs::File::open(run.path("standard input")).unwrap());
+        run
+    }
+
     /// Monitor commands.
     pub fn commands(self, commands: &[&str]) -> Self {
         commands.iter().fold(self, |run, command| run.args(&["-e", command]))

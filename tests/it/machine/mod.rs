@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod checkout;
+mod debugger;
 mod disks;
 mod examples;
 mod guests;
@@ -10,6 +11,7 @@ mod picture;
 mod programs;
 mod record_video;
 mod reload;
+mod replay;
 mod running;
 #[cfg(all(feature = "desktop", target_os = "linux"))]
 pub mod window;

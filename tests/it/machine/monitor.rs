@@ -216,13 +216,22 @@ fn standard_input_goes_on_after_a_mistake() {
 }
 
 #[test]
-fn the_manual_s_walk_through_is_what_happens() {
-    let manual = std::fs::read_to_string(project("docs/monitor.md")).unwrap().replace("\r\n", "\n");
-    let blocks = manual.split("```transcript\n").skip(1).map(|block| block.split_once("```").unwrap().0);
-    let (commands, expected): (Vec<_>, Vec<_>) =
-        blocks.flat_map(str::lines).partition(|line| line.starts_with("tsvm> "));
-    assert!(commands.len() >= 5);
-    let commands: Vec<_> = commands.iter().map(|line| &line["tsvm> ".len()..]).collect();
-    let finished = Run::new().arg(project("examples/dma-fault.js")).commands(&commands).succeeds();
-    assert_eq!(finished.stdout.trim_end().lines().collect::<Vec<_>>(), expected);
+fn the_manual_s_walk_throughs_are_what_happens() {
+    for page in ["monitor", "debugging", "replay"] {
+        let manual =
+            std::fs::read_to_string(project(&format!("docs/{page}.md"))).unwrap().replace("\r\n", "\n");
+        let start = manual
+            .lines()
+            .find_map(|line| line.strip_prefix("tsvm run ")?.strip_suffix(" --headless --monitor"));
+        let blocks = manual.split("```transcript\n").skip(1).map(|block| block.split_once("```").unwrap().0);
+        let (commands, expected): (Vec<_>, Vec<_>) =
+            blocks.flat_map(str::lines).partition(|line| line.starts_with("tsvm> "));
+        assert!(commands.len() >= 5);
+        let script: String = commands.iter().map(|line| format!("{}\n", &line["tsvm> ".len()..])).collect();
+        let argument =
+            |run: Run, word: &str| if word.contains('/') { run.arg(project(word)) } else { run.arg(word) };
+        let finished =
+            start.unwrap().split(' ').fold(Run::new(), argument).arg("--monitor").input(&script).succeeds();
+        assert_eq!(finished.stdout.trim_end().lines().collect::<Vec<_>>(), expected);
+    }
 }

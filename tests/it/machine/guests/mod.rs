@@ -1,5 +1,6 @@
 //! The original's own software, unmodified, from `TSVM_GUESTS`.
 
+mod debugging;
 mod games;
 mod setups;
 mod sweep;
