@@ -37,9 +37,9 @@ const UPPER: &[Tab] = &[
     Tab::Heap,
     Tab::Timeline,
     Tab::Source,
-    Tab::Profile,
 ];
-const LOWER: &[Tab] = &[Tab::Console, Tab::Contexts, Tab::Variables, Tab::Stack, Tab::Breakpoints];
+const LOWER: &[Tab] =
+    &[Tab::Console, Tab::Contexts, Tab::Variables, Tab::Stack, Tab::Breakpoints, Tab::Profile];
 
 impl Tab {
     pub fn label(self) -> &'static str {
@@ -119,7 +119,7 @@ impl Node {
             *self = split(
                 false,
                 48,
-                [Self::group(UPPER), split(false, 50, [lists, Self::group(&[Tab::Console])])],
+                [Self::group(UPPER), split(false, 50, [lists, Self::group(&[Tab::Console, Tab::Profile])])],
             );
         }
         self.bring_forward(Tab::Source);

@@ -162,3 +162,24 @@ fn two_hundred_kills_lose_nothing_and_leave_nothing_after_the_next_start() {
         }
     }
 }
+
+#[test]
+fn a_drive_is_inserted_and_ejected_while_the_machine_runs() {
+    use std::time::Duration;
+
+    use tsvm::{Config, Emulator, Input};
+
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("note.txt"), "inserted").unwrap();
+    let emulator = Emulator::start(Config::default()).unwrap();
+    let type_note = |input| {
+        emulator.input(input).unwrap();
+        emulator.type_text("cls\ntype C:/note.txt\n").unwrap();
+        emulator.run_for(Duration::from_secs(3)).unwrap();
+        emulator.text()
+    };
+    assert!(type_note(Input::InsertDrive { port: 2, path: folder.path().into() }).contains("inserted"));
+    assert!(emulator.input(Input::InsertDrive { port: 2, path: folder.path().join("missing") }).is_err());
+    assert!(type_note(Input::ReleaseAll).contains("inserted"));
+    assert!(type_note(Input::Eject(2)).contains("no such drive"));
+}

@@ -6,6 +6,7 @@ mod debugger;
 mod disks;
 mod examples;
 mod guests;
+mod limits;
 mod monitor;
 mod picture;
 mod programs;

@@ -2,7 +2,7 @@
 
 mod debugging;
 mod games;
-mod setups;
+pub mod setups;
 mod sweep;
 mod tvdos;
 

@@ -1,5 +1,6 @@
 //! A real window under Xvfb, worked with real key and mouse events.
 
+mod debugger;
 mod files;
 mod keyboard;
 mod layout;
