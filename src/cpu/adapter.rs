@@ -40,7 +40,12 @@ impl Adapter {
         match engine {
             Engine::Auto if clock == ClockMode::Real && jsc::is_the_default() => Ok(&jsc::ADAPTER),
             Engine::Auto | Engine::QuickJs => Ok(&quickjs::ADAPTER),
-            Engine::JavaScriptCore => jsc::check().map(|()| &jsc::ADAPTER).map_err(Error::Request),
+            Engine::JavaScriptCore => jsc::check().map(|()| &jsc::ADAPTER).map_err(|cause| {
+                Error::Request(format!(
+                    "{cause}; install libjavascriptcoregtk-4.1-0 (Debian, Ubuntu), javascriptcoregtk4.1 (Fedora) or \
+                     webkit2gtk-4.1 (Arch), or use --engine quickjs"
+                ))
+            }),
             #[cfg(feature = "boa")]
             Engine::Boa => Ok(&super::boa::ADAPTER),
             #[cfg(not(feature = "boa"))]

@@ -51,6 +51,15 @@ pub struct Setup {
 impl Setup {
     /// The machine for `path`, or without one for the built-in shell. Without a `purpose` the file decides.
     pub fn config(&self, path: Option<&Path>, purpose: Option<Purpose>) -> Result<(Config, Purpose), Error> {
+        if let History::RecordedTo(file) = &self.history
+            && file.metadata().is_ok_and(|about| about.len() > 0)
+            && !is_recording(file)
+        {
+            return Err(Error::file(
+                file,
+                "it is no recording, and would be lost; give --record another name",
+            ));
+        }
         let mut config = self.hardware()?;
         let first_tape = self.tapes.first().filter(|_| purpose == Some(Purpose::Play)).map(PathBuf::as_path);
         let Some(path) = path.or(first_tape) else { return Ok((config, Purpose::Run)) };

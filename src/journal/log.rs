@@ -267,11 +267,9 @@ mod tests {
         for number in [7_u32, 8] {
             log.append(Lane::Ticks, &number).and_then(|()| log.flush()).unwrap();
         }
+        assert_eq!(numbers(&mut log), [1, 7, 8]);
         file.as_file().set_len(log.end - 1).unwrap();
         let (mut read, header) = Log::open(Box::new(file.reopen().unwrap())).unwrap();
-        assert_eq!(
-            (numbers(&mut log), numbers(&mut read), &header[..]),
-            (vec![1, 7, 8], vec![1, 7], &b"header"[..])
-        );
+        assert_eq!((numbers(&mut read), &header[..]), (vec![1, 7], &b"header"[..]));
     }
 }

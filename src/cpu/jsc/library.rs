@@ -72,17 +72,16 @@ functions! {
     JSObjectCallAsFunction(ContextRef, ValueRef, ValueRef, usize, *const ValueRef, *mut ValueRef) -> ValueRef;
 }
 
-/// The library, or what to tell a user who has asked for it.
+/// The library, or why there is none.
 pub static LIBRARY: LazyLock<Result<Library, String>> = LazyLock::new(|| match named_by_user() {
     Some(name) => load(&name).map_err(|error| {
         let cause = std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string);
         format!("{LIBRARY_VARIABLE} names {}, which does not load as JavaScriptCore: {cause}", name.display())
     }),
-    None => LIBRARY_NAMES.iter().find_map(|name| load(name.as_ref()).ok()).ok_or_else(|| {
-        "JavaScriptCore is not installed: install libjavascriptcoregtk-4.1-0 (Debian, Ubuntu), \
-         javascriptcoregtk4.1 (Fedora) or webkit2gtk-4.1 (Arch), or use --engine quickjs"
-            .into()
-    }),
+    None => LIBRARY_NAMES
+        .iter()
+        .find_map(|name| load(name.as_ref()).ok())
+        .ok_or_else(|| "JavaScriptCore is not installed".into()),
 });
 
 pub fn named_by_user() -> Option<OsString> {

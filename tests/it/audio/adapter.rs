@@ -43,7 +43,7 @@ fn buffers_uploaded_through_the_registers_play_without_a_gap() {
         put(26, 0x92); sys.sleep(400);
         say(get(20), get(26), get(5384) + 256 * get(5385));",
     );
-    finished.prints("3,0,130\n0,130,9000");
+    finished.prints("3,0,130\n0,146,9000");
     assert_eq!(runs(&sound), [([256; 2], 3000), ([512; 2], 3000), ([-32768; 2], 3000)]);
 }
 

@@ -187,10 +187,14 @@ fn failed_commands_name_their_place_and_cause() {
     assert_eq!(run().commands(&["quit", "dance"]).succeeds().stdout, "");
 }
 
+const MONITOR_PAGES: [&str; 3] = ["monitor", "debugging", "replay"];
+
 #[test]
 fn help_covers_every_command_and_the_manual_names_them() {
     let list = Run::new().commands(&["help"]).succeeds().stdout;
-    let manual = std::fs::read_to_string(project("docs/monitor.md")).unwrap();
+    let manual = MONITOR_PAGES
+        .map(|page| std::fs::read_to_string(project(&format!("docs/{page}.md"))).unwrap())
+        .concat();
     let names: Vec<_> = list
         .lines()
         .take_while(|line| !line.is_empty())
@@ -217,7 +221,7 @@ fn standard_input_goes_on_after_a_mistake() {
 
 #[test]
 fn the_manual_s_walk_throughs_are_what_happens() {
-    for page in ["monitor", "debugging", "replay"] {
+    for page in MONITOR_PAGES {
         let manual =
             std::fs::read_to_string(project(&format!("docs/{page}.md"))).unwrap().replace("\r\n", "\n");
         let start = manual

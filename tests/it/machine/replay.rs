@@ -237,6 +237,7 @@ fn bad_recordings_are_refused() {
         (changed(60), "the recording is damaged"),
         (changed(whole.len() - 6), "the recording is damaged"),
     ];
+    Run::program("1").args(&["--record", "program.js"]).fails_with(&["program.js: it is no recording"]);
     for (file, cause) in cases {
         Run::new().file("bad.replay", file).arg("bad.replay").fails_with(&["bad.replay", cause]);
     }
