@@ -2,15 +2,18 @@
 
 mod bad_input;
 mod checkout;
+mod debugger;
 mod disks;
 mod editors;
 mod examples;
 mod guests;
+mod limits;
 mod monitor;
 mod picture;
 mod programs;
 mod record_video;
 mod reload;
+mod replay;
 mod running;
 #[cfg(all(feature = "desktop", target_os = "linux"))]
 pub mod window;

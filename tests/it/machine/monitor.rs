@@ -187,10 +187,14 @@ fn failed_commands_name_their_place_and_cause() {
     assert_eq!(run().commands(&["quit", "dance"]).succeeds().stdout, "");
 }
 
+const MONITOR_PAGES: [&str; 3] = ["monitor", "debugging", "replay"];
+
 #[test]
 fn help_covers_every_command_and_the_manual_names_them() {
     let list = Run::new().commands(&["help"]).succeeds().stdout;
-    let manual = std::fs::read_to_string(project("docs/monitor.md")).unwrap();
+    let manual = MONITOR_PAGES
+        .map(|page| std::fs::read_to_string(project(&format!("docs/{page}.md"))).unwrap())
+        .concat();
     let names: Vec<_> = list
         .lines()
         .take_while(|line| !line.is_empty())
@@ -216,13 +220,22 @@ fn standard_input_goes_on_after_a_mistake() {
 }
 
 #[test]
-fn the_manual_s_walk_through_is_what_happens() {
-    let manual = std::fs::read_to_string(project("docs/monitor.md")).unwrap().replace("\r\n", "\n");
-    let blocks = manual.split("```transcript\n").skip(1).map(|block| block.split_once("```").unwrap().0);
-    let (commands, expected): (Vec<_>, Vec<_>) =
-        blocks.flat_map(str::lines).partition(|line| line.starts_with("tsvm> "));
-    assert!(commands.len() >= 5);
-    let commands: Vec<_> = commands.iter().map(|line| &line["tsvm> ".len()..]).collect();
-    let finished = Run::new().arg(project("examples/dma-fault.js")).commands(&commands).succeeds();
-    assert_eq!(finished.stdout.trim_end().lines().collect::<Vec<_>>(), expected);
+fn the_manual_s_walk_throughs_are_what_happens() {
+    for page in MONITOR_PAGES {
+        let manual =
+            std::fs::read_to_string(project(&format!("docs/{page}.md"))).unwrap().replace("\r\n", "\n");
+        let start = manual
+            .lines()
+            .find_map(|line| line.strip_prefix("tsvm run ")?.strip_suffix(" --headless --monitor"));
+        let blocks = manual.split("```transcript\n").skip(1).map(|block| block.split_once("```").unwrap().0);
+        let (commands, expected): (Vec<_>, Vec<_>) =
+            blocks.flat_map(str::lines).partition(|line| line.starts_with("tsvm> "));
+        assert!(commands.len() >= 5);
+        let script: String = commands.iter().map(|line| format!("{}\n", &line["tsvm> ".len()..])).collect();
+        let argument =
+            |run: Run, word: &str| if word.contains('/') { run.arg(project(word)) } else { run.arg(word) };
+        let finished =
+            start.unwrap().split(' ').fold(Run::new(), argument).arg("--monitor").input(&script).succeeds();
+        assert_eq!(finished.stdout.trim_end().lines().collect::<Vec<_>>(), expected);
+    }
 }

@@ -1,7 +1,8 @@
 //! The original's own software, unmodified, from `TSVM_GUESTS`.
 
+mod debugging;
 mod games;
-mod setups;
+pub mod setups;
 mod sweep;
 mod tvdos;
 
