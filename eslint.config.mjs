@@ -7,12 +7,12 @@ export default [
     js.configs.recommended,
     {
         // Guest code is the body of a strict function, which is how CommonJS parses too.
-        files: ["roms/**", "examples/**", "tests/**", "benches/**"].flatMap((folder) => [`${folder}/*.js`, `${folder}/*.mjs`]),
+        files: ["roms/**", "examples/**", "tests/**", "benches/**", "docs/**"].flatMap((folder) => [`${folder}/*.js`, `${folder}/*.mjs`]),
         languageOptions: {
             sourceType: "commonjs",
             parserOptions: { ecmaFeatures: { impliedStrict: true } },
             globals: {
-                ...named("readonly", "sys graphics audio com dma gzip base64 serial parallel con console firmware"),
+                ...named("readonly", "sys system graphics audio com dma gzip base64 serial parallel con console firmware"),
                 ...named("readonly", "read javaArrayToJs require exec_args shell files"),
                 ...named("writable", "print println printerr printerrln exports"),
             },
@@ -23,9 +23,14 @@ export default [
     {
         files: ["tests/programs/*.js"],
         languageOptions: {
-            globals: named("readonly", "check throws mmio card io bytesAt textAt numberAt store SEGFAULT"),
+            globals: {
+                ...named("readonly", "check throws mmio card io bytesAt textAt numberAt store SEGFAULT"),
+                ...named("readonly", "PORT status open pull contents write remove listing"),
+            },
         },
     },
+    // The loader declares it.
+    { files: ["roms/debugger.js", "roms/direct-bus.js"], languageOptions: { globals: named("readonly", "$tsvm") } },
     // These run on the host, in Node.js.
     { files: ["**/*.cjs"], languageOptions: { globals: named("readonly", "process __dirname") } },
     { files: ["tests/programs/check.js"], rules: { "no-unused-vars": "off", "no-redeclare": "off" } },

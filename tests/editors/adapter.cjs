@@ -9,7 +9,7 @@ const { DebugClient } = require("@vscode/debugadapter-testsupport");
 
 const [binary, engine] = process.argv.slice(2);
 /** It only turns a hang into a failure. */
-const TIMEOUT_MS = Number(process.env.TSVM_TEST_TIMEOUT_MS ?? 300000);
+const TIMEOUT_MS = 300000;
 
 function write(name, text) {
     fs.mkdirSync(path.dirname(name), { recursive: true });
@@ -224,7 +224,9 @@ session("pauses a running guest, which takes a breakpoint as it runs", async (ed
     await Promise.all([editor.event("stopped"), editor.breakAt(endless, { line: 3, condition: "turns > 5" })]);
     await editor.breakAt(endless);
     await editor.ask("continue", { threadId: 1 });
-    await editor.stops("pause", "pause", 3);
+    const [stop] = await Promise.all([editor.event("stopped"), editor.ask("pause", { threadId: 1 })]);
+    assert.equal(stop.reason, "pause");
+    editor.frames = (await editor.ask("stackTrace", stop)).stackFrames;
     assert(Number(await editor.evaluate("turns")) > 5);
     await editor.ask("continue", { threadId: 1 });
 });
