@@ -29,6 +29,8 @@ export default [
             },
         },
     },
+    // Only the source that it evaluates calls its `require`.
+    { files: ["docs/scores/dos.js"], rules: { "no-unused-vars": "off" } },
     // The loader declares it.
     { files: ["roms/debugger.js", "roms/direct-bus.js"], languageOptions: { globals: named("readonly", "$tsvm") } },
     // These run on the host, in Node.js.
