@@ -14,20 +14,22 @@ const $tsvm = Object.create(null);
 
     const { apply, construct, defineProperty, getOwnPropertyDescriptor, getPrototypeOf, setPrototypeOf } = Reflect;
     const { create } = Object;
-    const { Error, SyntaxError, WeakMap, WeakSet } = globalThis;
+    const { Error, Function: RealFunction, SyntaxError, TypeError, WeakMap, WeakSet } = globalThis;
     const global = globalThis;
     const method = (original) => (self, ...rest) => apply(original, self, rest);
     const [indexOf, slice, includes] = ["indexOf", "slice", "includes"].map((name) => method(String.prototype[name]));
     const [weakGet, weakSet] = [method(WeakMap.prototype.get), method(WeakMap.prototype.set)];
     const [weakHas, weakAdd] = [method(WeakSet.prototype.has), method(WeakSet.prototype.add)];
+    const [isWellFormed, toWellFormed] = ["isWellFormed", "toWellFormed"].map((name) => method(String.prototype[name]));
+    const [isPrototypeOf, getterOf] = ["isPrototypeOf", "__lookupGetter__"].map((name) => method(Object.prototype[name]));
     const realEval = eval;
     const realToString = method(Function.prototype.toString);
 
     // As in `Origin` and `Route`, and the bits of a site.
     const [SCRIPT, INDIRECT, DIRECT, FIRMWARE] = [0, 1, 2, 3];
     const [AS_SCRIPT, WRAPPED, BY_EVAL, UNCHANGED] = [0, 1, 2, 3];
-    const STRICT = 1;
-    const [OPEN_MARK, CLOSE_MARK] = ["\v\f", "\f\v"];
+    const [STRICT, OPAQUE] = [1, 2];
+    const [OPEN_MARK, CLOSE_MARK] = ["\v\t\t\f", "\v\t \f"];
     const SHORT_TEXT = 1000;
     const MOST_REMEMBERED = 1000;
     const ARRAY_BYTES_BETWEEN_LOOKS = 16 << 20;
@@ -42,7 +44,7 @@ const $tsvm = Object.create(null);
         for (let start = 0; start < scope.names.length; ) {
             const comma = indexOf(scope.names, ",", start);
             const end = comma < 0 ? scope.names.length : comma;
-            defineProperty(names, names.length, { value: slice(scope.names, start, end), enumerable: true });
+            defineProperty(names, names.length, { __proto__: null, value: slice(scope.names, start, end), enumerable: true });
             start = end + 1;
         }
         return names;
@@ -72,9 +74,14 @@ const $tsvm = Object.create(null);
             const name = names[index];
             if (name in borrowed) continue;
             const accessors = accessorsOf(weakGet(loans, borrowed).scope, name);
-            let property = { __proto__: null, get: accessors[0], set: accessors.length > 1 ? accessors[1] : undefined };
+            const get = accessors[0];
+            const refuse = () => {
+                get();
+                throw new TypeError(`'${name}' is read-only`);
+            };
+            let property = { __proto__: null, get, set: accessors.length > 1 ? accessors[1] : refuse };
             try {
-                if (accessors.length === 1) property = { __proto__: null, value: accessors[0]() };
+                if (accessors.length === 1) property = { __proto__: null, value: get() };
             } catch {
                 // It is not initialised yet.
             }
@@ -89,7 +96,21 @@ const $tsvm = Object.create(null);
     }
 
     const runGlobally = (plan, text) => (plan.route === WRAPPED ? runWrapped(plan, null, global) : realEval(textForEngine(plan, text)));
-    const load = (origin, text, bits, lexical, borrowed) => native.load(origin, text, stopsLoops, bits, lexical, borrowed);
+
+    function load(origin, text, bits, lexical, borrowed) {
+        if (origin !== DIRECT || isWellFormed(text)) return native.load(origin, text, stopsLoops, bits, lexical, borrowed);
+        // The host takes no half of a surrogate pair. Each goes there as U+FFFD, and is put back for the engine's `eval`.
+        const whole = toWellFormed(text);
+        const plan = native.load(origin, whole, stopsLoops, bits | OPAQUE, lexical, borrowed);
+        let restored = "";
+        let copied = 0;
+        for (let own = indexOf(whole, "\uFFFD"); own >= 0; own = indexOf(whole, "\uFFFD", own + 1)) {
+            const found = indexOf(plan.text, "\uFFFD", copied);
+            restored += slice(plan.text, copied, found) + text[own];
+            copied = found + 1;
+        }
+        return { ...plan, text: restored + slice(plan.text, copied) };
+    }
 
     // A call is a direct `eval` only if the name gives the engine's own function. So the global is that function
     // from `arm` to `site`, between which the call fetches it, and ours at all other times.
@@ -105,10 +126,20 @@ const $tsvm = Object.create(null);
         if (getOwnPropertyDescriptor(global, "eval")?.value === from) defineProperty(global, "eval", { __proto__: null, value: to });
     };
 
-    /** Source that is not rewritten has no `arm`, so its own direct `eval`s need the global left as they expect. */
+    /** Source that is not rewritten has no `arm`, so its own direct `eval`s need the engine's function for good. */
+    let standsAside = false;
+    function standAside() {
+        standsAside = true;
+        swapEval(ourEval, realEval);
+    }
+
     function textForEngine(plan, text) {
         if (plan.route !== UNCHANGED) return plan.text;
-        if (includes(text, "eval")) swapEval(ourEval, realEval);
+        try {
+            if (includes(text, "eval") && RealFunction(text)) standAside();
+        } catch {
+            // The engine refuses it too.
+        }
         return text;
     }
 
@@ -134,7 +165,7 @@ const $tsvm = Object.create(null);
     };
 
     $tsvm.site = (borrowed, bits, names, open, self) => {
-        swapEval(realEval, ourEval);
+        if (!standsAside) swapEval(realEval, ourEval);
         if (!isEvalCalled) return $tsvm.plain;
         return (text) => {
             if (typeof text !== "string") return text;
@@ -180,29 +211,58 @@ const $tsvm = Object.create(null);
     // Errors
 
     const restated = new WeakSet();
+    const engineStackGetter = getterOf(new Error(), "stack");
+    const isError = (value) => isPrototypeOf(Error.prototype, value);
     /** The stack of an error in the words of `Sources::restate`. It is also stored in the error, for the guest. */
     function stackOf(error) {
-        if (!(error instanceof Error)) return typeof error?.stack === "string" ? native.restate(error.stack, false) : "";
-        if (weakHas(restated, error)) return error.stack;
+        if (!isError(error)) return typeof error?.stack === "string" ? native.restate(error.stack, false) : "";
+        const getter = getterOf(error, "stack");
+        // A guest's own getter must not run.
+        if (getter !== undefined && getter !== engineStackGetter) return "";
+        const original = typeof error.stack === "string" ? error.stack : "";
+        if (weakHas(restated, error)) return original;
         weakAdd(restated, error);
-        let stack = typeof error.stack === "string" ? error.stack : "";
-        const isSyntax = error instanceof SyntaxError;
+        let stack = original;
+        const isSyntax = isPrototypeOf(SyntaxError.prototype, error);
         // JavaScriptCore keeps the place of a syntax error apart from the stack.
         const place = isSyntax && error.sourceURL ? `${error.sourceURL}:${error.line}:` : "";
         if (place && !includes(stack, place)) stack = `@${place}1\n${stack}`;
         stack = native.restate(stack, isSyntax);
-        defineProperty(error, "stack", { __proto__: null, value: stack, writable: true, configurable: true });
+        if (stack !== original) defineProperty(error, "stack", { __proto__: null, value: stack, writable: true, configurable: true });
         // JavaScriptCore quotes source in its messages.
         const message = getOwnPropertyDescriptor(error, "message")?.value;
-        if (typeof message === "string" && includes(message, CLOSE_MARK)) {
-            defineProperty(error, "message", { __proto__: null, value: withoutInsertions(message) });
+        if (typeof message === "string" && (includes(message, OPEN_MARK) || includes(message, CLOSE_MARK))) {
+            defineProperty(error, "message", { __proto__: null, value: withPlainQuotations(message) });
         }
         return stack;
     }
 
+    /** A quotation may begin inside an insertion, at one of our names, and end inside one, after its brackets. */
+    function withPlainQuotations(message) {
+        let plain = "";
+        let at = 0;
+        const isAt = (part) => slice(message, at, at + part.length) === part;
+        const skipToClose = () => {
+            const close = indexOf(message, CLOSE_MARK, at);
+            at = close < 0 ? message.length : close + CLOSE_MARK.length;
+        };
+        while (at < message.length) {
+            if (isAt("$tsvm")) {
+                skipToClose();
+            } else if (isAt(OPEN_MARK)) {
+                at += OPEN_MARK.length;
+                while (isAt(")")) at++;
+                if (!isAt(" ") && !isAt("'")) skipToClose();
+            } else {
+                plain += message[at++];
+            }
+        }
+        return plain;
+    }
+
     $tsvm.caught = (error) => {
         $tsvm.onCatch?.(error);
-        if (error instanceof Error) stackOf(error);
+        if (isError(error)) stackOf(error);
     };
 
     // Functions, and their text
@@ -272,6 +332,17 @@ const $tsvm = Object.create(null);
         defineProperty(global, "eval", { value: standsFor(ourEval, realEval) });
         defineProperty(Function.prototype, "toString", { value: standsFor(ourToString, Function.prototype.toString) });
         const kinds = [[function* () {}, "function*"], [async function () {}, "async function"], [async function* () {}, "async function*"]];
+        // What a `with` statement's insertions see, as `OUR_NAMES_FIRST` finds it.
+        const ourNames = {
+            __proto__: null,
+            $tsvm,
+            $tsvm_s,
+            get $tsvm_n() { return $tsvm_n; },
+            set $tsvm_n(count) { $tsvm_n = count; },
+            get $tsvm_t() { return $tsvm_t; },
+            set $tsvm_t(frame) { $tsvm_t = frame; },
+        };
+        defineProperty(getPrototypeOf(async function* () {}), "$tsvm", { value: ourNames });
         global.Function = followConstructor(Function, "function");
         for (const [sample, keywords] of kinds) {
             setPrototypeOf(sample.constructor, Function);
@@ -287,7 +358,7 @@ const $tsvm = Object.create(null);
         accessorsOf,
         stopLoops(stops) { stopsLoops = stops; },
         /** For a program that the parser refused. */
-        standAside: () => swapEval(ourEval, realEval),
+        standAside,
         runFirmware(name, text) {
             const plan = native.load(FIRMWARE, text, false, name);
             return native.compile(plan.name, plan.text);

@@ -2,15 +2,14 @@
 
 use std::fmt::Display;
 
-/// White space to an engine, and so short and plain that no program has it. `roms/loader.js` knows them too.
-const OPEN: &str = "\x0B\x0C";
-const CLOSE: &str = "\x0C\x0B";
-/// Starts every name that the loader adds.
-const RESERVED: &str = "$tsvm";
+/// White space that no program has. Neither can overlap a mark, so the text beside one cannot make another.
+/// `roms/loader.js` knows them too.
+const OPEN: &str = "\x0B\t\t\x0C";
+const CLOSE: &str = "\x0B\t \x0C";
 
 /// Whether insertions into `text` could be told from its own parts.
 pub fn can_mark(text: &str) -> bool {
-    [OPEN, CLOSE, RESERVED].iter().all(|mark| !text.contains(mark))
+    [OPEN, CLOSE].iter().all(|mark| !text.contains(mark))
 }
 
 pub fn strip(text: &str) -> String {

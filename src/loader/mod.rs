@@ -21,6 +21,7 @@ mod survey;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+pub use edits::strip;
 use parking_lot::Mutex;
 pub use places::{Place, SourceFile, Sources};
 
@@ -208,7 +209,7 @@ mod tests {
         ] {
             let text = format!("{}1{}", format!("{open} ").repeat(30_000), close.repeat(30_000));
             let loaded = load(&text, Origin::IndirectEval);
-            assert!(loaded.route == Route::Unchanged && loaded.problem.unwrap().endangers_stack, "{open}");
+            assert!(loaded.problem.unwrap().endangers_stack, "{open}");
         }
     }
 }

@@ -26,6 +26,12 @@ pub struct Refusal {
 }
 
 impl Refusal {
+    /// Whether it is of something that is no error in a direct `eval` inside a function, a method or a class.
+    pub fn depends_on_site(&self, text: &str) -> bool {
+        let rest = text.get(self.offset..).unwrap_or_default();
+        rest.starts_with("super") || rest.starts_with('#') || self.message.contains("new.target")
+    }
+
     pub fn located(self, text: &str, unit: &Unit) -> Problem {
         let before = &text[..text.floor_char_boundary(self.offset)];
         let line = before.bytes().filter(|byte| *byte == b'\n').count() as u32 + 1;
@@ -74,13 +80,17 @@ pub fn with_room<T: Send>(text: &str, work: impl FnOnce() -> T + Send) -> Option
     })
 }
 
+/// For a text that is left to the engine with no tree, so that its depth is not known.
+pub fn unexamined(text: &str, message: &str, offset: usize) -> Refusal {
+    Refusal { message: message.into(), offset, endangers_stack: count_tokens(text) > MAX_DEPTH }
+}
+
 pub fn parse<'a>(allocator: &'a Allocator, text: &'a str) -> Result<Program<'a>, Refusal> {
     let parsed = Parser::new(allocator, text, SourceType::script()).parse();
-    let Some(first) = parsed.diagnostics.iter().next() else { return Ok(parsed.program) };
-    Err(Refusal {
-        message: first.message.to_string(),
-        offset: first.labels.iter().map(|label| label.offset() as usize).max().unwrap_or(0),
-        // With no tree, its depth is not known.
-        endangers_stack: count_tokens(text) > MAX_DEPTH,
-    })
+    let mut refusals = parsed.diagnostics.iter().map(|fault| {
+        let offset = fault.labels.iter().map(|label| label.offset() as usize).max();
+        Refusal { message: fault.message.to_string(), offset: offset.unwrap_or(0), endangers_stack: false }
+    });
+    let refusal = refusals.find(|refusal| parsed.panicked || !refusal.depends_on_site(text));
+    refusal.map_or(Ok(parsed.program), |refusal| Err(unexamined(text, &refusal.message, refusal.offset)))
 }

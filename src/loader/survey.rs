@@ -7,6 +7,9 @@ use oxc_span::GetSpan;
 
 use super::parse::MAX_DEPTH;
 
+/// Starts every name that the loader adds.
+const RESERVED: &str = "$tsvm";
+
 #[derive(Default)]
 pub struct Survey {
     depth: usize,
@@ -17,6 +20,10 @@ pub struct Survey {
     /// It has a function or a loop, so it may run for long.
     pub may_be_hot: bool,
     pub has_direct_eval: bool,
+    /// It has one whose text could use the `arguments` and `new.target` of the surroundings.
+    pub has_exposed_eval: bool,
+    pub has_with: bool,
+    pub has_reserved_name: bool,
     /// It uses the `arguments` of the function that it is evaluated in.
     pub uses_arguments: bool,
     pub uses_new_target: bool,
@@ -51,9 +58,15 @@ impl<'a> Visit<'a> for Survey {
                 self.shelters += 1;
             }
             AstKind::ArrowFunctionExpression(_) => self.may_be_hot = true,
-            AstKind::CallExpression(call) => self.has_direct_eval |= is_direct_eval(call),
+            AstKind::CallExpression(call) if is_direct_eval(call) => {
+                self.has_direct_eval = true;
+                self.has_exposed_eval |= is_exposed;
+            }
+            AstKind::WithStatement(_) => self.has_with = true,
+            AstKind::BindingIdentifier(name) => self.has_reserved_name |= name.name.starts_with(RESERVED),
             AstKind::IdentifierReference(name) => {
-                self.uses_arguments |= is_exposed && name.name == "arguments"
+                self.uses_arguments |= is_exposed && name.name == "arguments";
+                self.has_reserved_name |= name.name.starts_with(RESERVED);
             }
             AstKind::NewTarget(_) => self.uses_new_target |= is_exposed,
             _ => self.may_be_hot |= kind.is_iteration_statement(),

@@ -71,7 +71,11 @@ impl Context {
     /// An engine's stack in our words. That of a syntax error begins where the parser found it, since not
     /// every engine says.
     pub fn restate(&self, stack: &str, is_syntax_error: bool) -> String {
-        let restated = self.scheduler.loader.sources.restate(stack);
+        let mut restated = self.scheduler.loader.sources.restate(stack);
+        if restated.strip_suffix('\n') == Some(stack) && !stack.contains("    at ") {
+            // It has no frames, so the guest wrote it.
+            restated.pop();
+        }
         let Some(place) = self.doubted_place.take().filter(|_| is_syntax_error) else { return restated };
         let file = place.trim_end_matches(|character: char| character.is_ascii_digit() || character == ':');
         let is_the_engines = |frame: &str| frame.contains("(<eval>:") || frame.contains(&format!("({file}:"));

@@ -21,6 +21,13 @@ pub enum Completion {
     Stored,
 }
 
+pub fn without_labels<'s, 'a>(mut statement: &'s Statement<'a>) -> &'s Statement<'a> {
+    while let Statement::LabeledStatement(labelled) = statement {
+        statement = &labelled.body;
+    }
+    statement
+}
+
 impl Rewriter<'_> {
     pub(super) fn begin_completion(&mut self, program: &Program) {
         let own = program.directives.last().filter(|directive| directive.span.start >= self.start);
@@ -41,10 +48,8 @@ impl Rewriter<'_> {
     }
 
     /// What goes before a statement that always has a value.
-    pub(super) fn completion_reset(&self, mut statement: &Statement) -> Option<String> {
-        while let Statement::LabeledStatement(labelled) = statement {
-            statement = &labelled.body;
-        }
+    pub(super) fn completion_reset(&self, statement: &Statement) -> Option<String> {
+        let statement = without_labels(statement);
         let always_has_one = statement.is_iteration_statement()
             || matches!(
                 statement,

@@ -12,7 +12,7 @@ use oxc_ast::ast::Statement;
 use oxc_span::{GetSpan, Span};
 
 use super::Rewriter;
-use super::completion::RESULT;
+use super::completion::{RESULT, without_labels};
 use super::scopes::{Variable, can_lend, lend};
 use crate::loader::places::Unit;
 use crate::loader::{Place, Request};
@@ -134,7 +134,7 @@ impl Rewriter<'_> {
 
     /// In a block a function's name can be declared only once, and a sloppy `eval` cannot declare it again.
     fn can_be_block(&self, statements: &[Statement]) -> bool {
-        statements.iter().all(|statement| match statement {
+        statements.iter().all(|statement| match without_labels(statement) {
             Statement::FunctionDeclaration(function) => {
                 let symbol = function.id.as_ref().and_then(|name| name.symbol_id.get());
                 let is_strict =

@@ -15,6 +15,7 @@ use oxc_ast_visit::Visit;
 use oxc_span::GetSpan;
 use oxc_syntax::keyword::is_reserved_keyword;
 use oxc_syntax::scope::{ScopeFlags, ScopeId};
+use oxc_syntax::symbol::SymbolId;
 
 use super::Rewriter;
 use crate::loader::survey::{Survey, is_direct_eval};
@@ -31,10 +32,18 @@ pub struct Variable<'r> {
 impl<'r> Rewriter<'r> {
     pub(super) fn is_borrowed(&self, name: &IdentifierReference) -> bool {
         let is_free =
-            || name.reference_id.get().is_none_or(|id| self.scoping.get_reference(id).symbol_id().is_none());
+            || match name.reference_id.get().and_then(|id| self.scoping.get_reference(id).symbol_id()) {
+                Some(symbol) if self.is_seen(symbol) => false,
+                Some(_) => self.variables_of(&self.scopes).iter().all(|variable| name.name != variable.name),
+                None => true,
+            };
         self.borrowable.contains(name.name.as_str())
             && is_free()
             && !(name.name == "arguments" && self.around.has_arguments)
+    }
+
+    fn is_seen(&self, symbol: SymbolId) -> bool {
+        !self.unseen_bodies.iter().any(|body| body.contains_inclusive(self.scoping.symbol_span(symbol)))
     }
 
     /// Innermost first, and each name once.
@@ -43,7 +52,8 @@ impl<'r> Rewriter<'r> {
         let mut seen = HashSet::new();
         let mut variables = vec![];
         for scope in scopes.iter().rev() {
-            let mut symbols: Vec<_> = scoping.iter_bindings_in(*scope).collect();
+            let mut symbols: Vec<_> =
+                scoping.iter_bindings_in(*scope).filter(|symbol| self.is_seen(*symbol)).collect();
             symbols.sort_by_key(|symbol| scoping.symbol_span(*symbol).start);
             let own = symbols.into_iter().map(|symbol| Variable {
                 name: scoping.symbol_name(symbol),
@@ -72,7 +82,7 @@ impl<'r> Rewriter<'r> {
         let has_more = call.arguments.len() > 1 && !is_spread;
         let is_opaque =
             self.around.is_opaque || self.has_dynamic_scopes || has_more || !variables.iter().all(can_lend);
-        let bits = u8::from(is_strict) * STRICT_SITE | u8::from(is_opaque) * OPAQUE_SITE;
+        let bits = (u8::from(is_strict) * STRICT_SITE) | (u8::from(is_opaque) * OPAQUE_SITE);
         let lent =
             if bits == STRICT_SITE { format!("{},this", lend(&variables)) } else { names_of(&variables) };
         let texts = &call.arguments[..if has_more { 1 } else { call.arguments.len() }];

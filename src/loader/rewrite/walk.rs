@@ -20,6 +20,9 @@ const VALUELESS_TICK: &str = "const{}=--$tsvm_n<0&&!$tsvm.tick();";
 /// Goes before an arrow's expression, and needs nothing after it.
 const EXPRESSION_TICK: &str = "--$tsvm_n<0&&$tsvm.tick()?0:";
 
+/// The object of a `with` may claim every name, so ours are put in front of it, by a way that needs no name.
+const OUR_NAMES_FIRST: &str = "with((async function*(){}).$tsvm)";
+
 /// Where a statement stands.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Position {
@@ -95,6 +98,7 @@ impl<'a> Rewriter<'_> {
         &mut self,
         is_arrow: bool,
         parameters: &FormalParameters<'a>,
+        end: u32,
         body: impl FnOnce(&mut Self),
     ) {
         let outer = self.around;
@@ -105,9 +109,11 @@ impl<'a> Rewriter<'_> {
             has_frame: false,
             makes_calls: false,
         };
-        // The parser gives parameters and body one scope, though a default cannot see the body's variables.
+        // A sloppy `eval` in a default declares its variables in a scope of their own.
         self.around = Surroundings { is_opaque: true, ..inner };
+        self.unseen_bodies.push(Span::new(parameters.span.end, end));
         self.visit_formal_parameters(parameters);
+        self.unseen_bodies.pop();
         self.around = inner;
         body(self);
         self.around = outer;
@@ -143,7 +149,9 @@ impl<'a> Rewriter<'_> {
     fn assigned(&mut self, variable: &IdentifierReference<'a>, value: &Expression<'a>) {
         let needs_name = self.is_borrowed(variable) && value.is_anonymous_function_definition();
         if needs_name {
-            self.edits.insert(value.span().start, format_args!("{{[\"{}\"]:", variable.name));
+            // JavaScriptCore names a class too late under a computed key, which only this name needs.
+            let key = if variable.name == "__proto__" { "[\"__proto__\"]" } else { variable.name.as_str() };
+            self.edits.insert(value.span().start, format_args!("{{{key}:"));
         }
         self.named(Some(variable.name.to_string()), value);
         if needs_name {
@@ -252,7 +260,14 @@ impl<'a> Visit<'a> for Rewriter<'_> {
     }
 
     fn visit_with_statement(&mut self, with: &WithStatement<'a>) {
-        self.opaquely(|this| walk::walk_with_statement(this, with));
+        self.visit_expression(&with.object);
+        self.edits.insert(with.body.span().start, OUR_NAMES_FIRST);
+        // The debugger's frame and records are variables too, and are out of reach.
+        let hooks = std::mem::take(&mut self.hooks);
+        let had_frame = std::mem::take(&mut self.around.has_frame);
+        self.opaquely(|this| this.visit_statement(&with.body));
+        self.around.has_frame = had_frame;
+        self.hooks = hooks;
     }
 
     fn visit_class(&mut self, class: &Class<'a>) {
@@ -272,7 +287,7 @@ impl<'a> Visit<'a> for Rewriter<'_> {
         let hint = self.name_hint.take();
         let name = function.id.as_ref().map(|name| name.name.to_string()).or(hint).unwrap_or_default();
         self.enter_scope(flags, &function.scope_id);
-        self.in_function(false, &function.params, |this| {
+        self.in_function(false, &function.params, function.span.end, |this| {
             function.body.iter().for_each(|body| this.function_body(body, function.span, &name, false));
         });
         self.leave_scope();
@@ -281,7 +296,7 @@ impl<'a> Visit<'a> for Rewriter<'_> {
     fn visit_arrow_function_expression(&mut self, arrow: &ArrowFunctionExpression<'a>) {
         let name = self.name_hint.take().unwrap_or_default();
         self.enter_scope(ScopeFlags::Arrow, &arrow.scope_id);
-        self.in_function(true, &arrow.params, |this| match &arrow.body {
+        self.in_function(true, &arrow.params, arrow.span.end, |this| match &arrow.body {
             ArrowFunctionBody::FunctionBody(body) => this.function_body(body, arrow.span, &name, true),
             body => {
                 let end = this.enter_expression_body(arrow.span, &name, body.span());
@@ -377,7 +392,16 @@ impl<'a> Visit<'a> for Rewriter<'_> {
 
     fn visit_new_expression(&mut self, new: &NewExpression<'a>) {
         self.around.makes_calls = true;
+        // A tag may become a call, whose arguments `new` would take for its own.
+        let may_have_tag =
+            !new.callee.is_identifier_reference() && new.callee.span().source_text(self.parsed).contains('`');
+        if may_have_tag {
+            self.edits.insert(new.callee.span().start, '(');
+        }
         self.visit_expression(&new.callee);
+        if may_have_tag {
+            self.edits.insert(new.callee.span().end, ')');
+        }
         let item_bytes = new.callee.get_identifier_reference().and_then(|name| item_bytes(&name.name));
         match (&new.arguments[..], item_bytes.filter(|_| self.request.reports_arrays)) {
             ([count], Some(bytes)) if !count.is_spread() => {

@@ -5,6 +5,7 @@ mod checkout;
 mod disks;
 mod examples;
 mod guests;
+mod loader;
 mod monitor;
 mod picture;
 mod programs;

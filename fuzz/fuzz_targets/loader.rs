@@ -1,0 +1,3 @@
+#![no_main]
+
+tsvm_fuzz::target!(tsvm::internals::guest_source);
