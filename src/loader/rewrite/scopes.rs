@@ -37,9 +37,12 @@ impl<'r> Rewriter<'r> {
                 Some(_) => self.variables_of(&self.scopes).iter().all(|variable| name.name != variable.name),
                 None => true,
             };
+        // To assign to `arguments` is an error, and to assign to its accessor would not be.
+        let is_written =
+            || name.reference_id.get().is_some_and(|id| self.scoping.get_reference(id).is_write());
         self.borrowable.contains(name.name.as_str())
             && is_free()
-            && !(name.name == "arguments" && self.around.has_arguments)
+            && !(name.name == "arguments" && (self.around.has_arguments || is_written()))
     }
 
     fn is_seen(&self, symbol: SymbolId) -> bool {

@@ -44,6 +44,11 @@ fn item_bytes(constructor: &str) -> Option<u32> {
     })
 }
 
+/// A variable's name as a property's. Only one needs to be computed, and engines have faults with such keys.
+fn key_of<'a>(variable: &IdentifierReference<'a>) -> &'a str {
+    if variable.name == "__proto__" { "[\"__proto__\"]" } else { variable.name.as_str() }
+}
+
 impl<'a> Rewriter<'_> {
     fn statement(&mut self, statement: &Statement<'a>, position: Position) {
         let span = statement.span();
@@ -149,9 +154,7 @@ impl<'a> Rewriter<'_> {
     fn assigned(&mut self, variable: &IdentifierReference<'a>, value: &Expression<'a>) {
         let needs_name = self.is_borrowed(variable) && value.is_anonymous_function_definition();
         if needs_name {
-            // JavaScriptCore names a class too late under a computed key, which only this name needs.
-            let key = if variable.name == "__proto__" { "[\"__proto__\"]" } else { variable.name.as_str() };
-            self.edits.insert(value.span().start, format_args!("{{{key}:"));
+            self.edits.insert(value.span().start, format_args!("{{{}:", key_of(variable)));
         }
         self.named(Some(variable.name.to_string()), value);
         if needs_name {
@@ -162,7 +165,7 @@ impl<'a> Rewriter<'_> {
     /// `{a}` becomes `{a:a}`, so that the second can be borrowed.
     fn spell_out(&mut self, shorthand: &IdentifierReference<'a>) {
         if self.is_borrowed(shorthand) {
-            self.edits.insert(shorthand.span.start, format_args!("[\"{}\"]:", shorthand.name));
+            self.edits.insert(shorthand.span.start, format_args!("{}:", key_of(shorthand)));
         }
     }
 }
@@ -333,7 +336,8 @@ impl<'a> Visit<'a> for Rewriter<'_> {
         self.visit_assignment_target(&assignment.left);
         match &assignment.left {
             AssignmentTarget::AssignmentTargetIdentifier(variable)
-                if assignment.operator.is_assign() || assignment.operator.is_logical() =>
+                // A variable in brackets gives no name.
+                if variable.span.start == assignment.span.start && (assignment.operator.is_assign() || assignment.operator.is_logical()) =>
             {
                 self.assigned(variable, &assignment.right);
             }

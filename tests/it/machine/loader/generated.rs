@@ -52,8 +52,8 @@ const STATEMENTS: &[&str] = &[
     "for (let i = 0; i < 2; i++) S",
     "for (const N of [E, 2]) S",
     "for (N in { p: 1 }) S",
-    "do { S if (E) break\nS } while (false)\n",
-    "for (const i of [0, 1]) { S if (i) continue; S }",
+    "do { S if (E) { 0; break }\nS } while (false)\n",
+    "for (const i of [0, 1]) { S if (i) { 1; continue } S }",
     "switch (E) { case 1: S case 7: S break; default: S }",
     "try { S throw E } catch (N) { S }",
     "try { S } catch { S } finally { S }",
@@ -95,8 +95,9 @@ fn program(is_nested: bool) -> String {
             let inner = if is_nested { format!("eval({})", quoted(&inner)) } else { inner };
             format!("{declaration}\n{inner}")
         });
+        // Boa gives an `eval` the `arguments` only of a function that names them.
         program += &format!(
-            "trace = []; (function () {{ {text} }}).call(1, 2); serial.println({seed} + JSON.stringify(trace));\n"
+            "trace = []; (function () {{ arguments; {text} }}).call(1, 2); serial.println({seed} + JSON.stringify(trace));\n"
         );
     }
     program

@@ -81,7 +81,8 @@ struct Case {
 
 fn files_below(folder: &Path) -> Vec<PathBuf> {
     let entries = folder.read_dir().unwrap_or_else(|error| panic!("{}: {error}", folder.display()));
-    let paths: BTreeSet<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    let paths: BTreeSet<_> =
+        entries.map(|entry| entry.unwrap().path()).filter(|path| path.exists()).collect();
     paths.into_iter().flat_map(|path| if path.is_dir() { files_below(&path) } else { vec![path] }).collect()
 }
 

@@ -7,7 +7,7 @@ super::on_each_engine!(
     a_bare_error_shows_its_line_with_a_caret,
     a_bare_syntax_error_shows_its_line,
     the_shell_names_programs_and_modules,
-    a_guests_own_loader_gets_names_too,
+    a_loader_of_nested_evals_gets_names_too,
 );
 
 /// It fails on line 4, called from line 6.
@@ -40,8 +40,8 @@ fn a_bare_error_shows_its_line_with_a_caret(engine: &str) {
 fn a_bare_syntax_error_shows_its_line(engine: &str) {
     let excerpt = "    3 | let third = first +* second;\n      |                    ^";
     Run::program(TYPO).args(&["--engine", engine]).fails_with(&["SyntaxError", "program.js:3:20", excerpt]);
-    let twice = "let first;\n\nlet first;\n";
-    Run::program(twice).args(&["--engine", engine]).fails_with(&["SyntaxError", "program.js:3:"]);
+    let astray = "let first;\n\nbreak;\n";
+    Run::program(astray).args(&["--engine", engine]).fails_with(&["SyntaxError", "program.js:3:"]);
 }
 
 fn with_files(run: Run, module: &str) -> Run {
@@ -62,12 +62,14 @@ fn the_shell_names_programs_and_modules(engine: &str) {
         .succeeds();
 }
 
-fn a_guests_own_loader_gets_names_too(engine: &str) {
+fn a_loader_of_nested_evals_gets_names_too(engine: &str) {
     let system = r#"
         const read = (name) => {
             com.sendMessage(0, `OPENR"${name}",1`);
             com.sendMessage(0, "READ");
-            return com.pullMessage(0);
+            const text = com.pullMessage(0);
+            com.sendMessage(0, "CLOSE");
+            return text;
         };
         const require = (name) => eval(`let exports = {};\n${read(name)}\n;exports`);
         for (const name of ["bug.js", "typo.js", "user.js"]) {

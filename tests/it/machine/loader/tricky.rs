@@ -44,13 +44,14 @@ const runCase = (number, way, text) => run(`${number}/${way}`, () => apply(ways[
 "#;
 const WAYS: usize = 6;
 
-fn programs() -> Vec<String> {
+fn programs(engine: &str) -> Vec<String> {
     let mut shared = String::new();
     let mut programs = vec![];
     let mut spoils = false;
     for (index, line) in CASES.lines().enumerate() {
         spoils |= line == SPOILERS;
-        if line.is_empty() || line.starts_with("# ") {
+        let (line, excepted) = line.split_once(" // not ").unwrap_or((line, ""));
+        if line.is_empty() || line.starts_with("# ") || excepted.contains(engine) {
             continue;
         }
         let text = quoted(&line.replace('⏎', "\n"));
@@ -66,7 +67,7 @@ fn programs() -> Vec<String> {
 }
 
 fn tricky_programs_mean_what_they_do_to_the_plain_engine(engine: &str) {
-    let programs = programs();
+    let programs = programs(engine);
     let results = |options| -> BTreeMap<String, String> {
         let lines = outputs(&programs, engine, options);
         lines
