@@ -8,6 +8,7 @@ mod editors;
 mod examples;
 mod guests;
 mod limits;
+mod loader;
 mod monitor;
 mod picture;
 mod programs;
