@@ -23,7 +23,8 @@ const $tsvm = Object.create(null);
     const [isWellFormed, toWellFormed] = ["isWellFormed", "toWellFormed"].map((name) => method(String.prototype[name]));
     const [isPrototypeOf, getterOf] = ["isPrototypeOf", "__lookupGetter__"].map((name) => method(Object.prototype[name]));
     const realEval = eval;
-    const realToString = method(Function.prototype.toString);
+    const ownToString = Function.prototype.toString;
+    const realToString = method(ownToString);
 
     // As in `Origin` and `Route`, and the bits of a site.
     const [SCRIPT, INDIRECT, DIRECT, FIRMWARE] = [0, 1, 2, 3];
@@ -31,6 +32,7 @@ const $tsvm = Object.create(null);
     const [STRICT, OPAQUE] = [1, 2];
     const [OPEN_MARK, CLOSE_MARK] = ["\v\t\t\f", "\v\t \f"];
     const SHORT_TEXT = 1000;
+    const LONG_BODY = 8000;
     const MOST_REMEMBERED = 1000;
     const ARRAY_BYTES_BETWEEN_LOOKS = 16 << 20;
 
@@ -283,7 +285,7 @@ const $tsvm = Object.create(null);
         }
     }
 
-    /** Each of our functions that stands for one of the engine's, with that one. */
+    /** Each of our functions that stands for one of the engine's, with a way to get that one. */
     const originals = new WeakMap();
     const standsFor = (ours, original) => {
         weakSet(originals, ours, original);
@@ -293,11 +295,12 @@ const $tsvm = Object.create(null);
     const ourToString = {
         toString() {
             const original = weakGet(originals, this);
-            return original ? realToString(original) : withoutInsertions(realToString(this));
+            return original ? realToString(original()) : withoutInsertions(realToString(this));
         },
     }.toString;
 
-    /** The engine's own constructor is still called, for its verdict and for the function's text. */
+    /** The engine's own constructor is still called, for its verdict and for the function's text. A long body
+     * is not compiled twice unless that text is asked for. */
     function followConstructor(Real, keywords) {
         const make = (parts, kind) => {
             const texts = [];
@@ -310,14 +313,15 @@ const $tsvm = Object.create(null);
             const mayEndInComment = includes(parameters, "//") || includes(parameters, "--");
             const bodyBreak = includes(body, "-->") ? "\n" : "";
             const plan = load(SCRIPT, `({anonymous:${keywords}(${parameters}${mayEndInComment ? "\n" : ""}){${bodyBreak}${body}\n}}).anonymous`);
-            const original = construct(Real, texts, kind);
+            const original = () => construct(Real, texts, kind);
             if (plan.route !== AS_SCRIPT || plan.isDoubtful) {
                 textForEngine({ route: UNCHANGED }, body);
-                return original;
+                return original();
             }
+            const sample = body.length < LONG_BODY ? original() : construct(Real, [parameters, ""], kind);
             const ours = native.compile(plan.name, plan.text);
-            setPrototypeOf(ours, getPrototypeOf(original));
-            return standsFor(ours, original);
+            setPrototypeOf(ours, getPrototypeOf(sample));
+            return standsFor(ours, body.length < LONG_BODY ? () => sample : original);
         };
         const Ours = new Proxy(Real, {
             __proto__: null,
@@ -325,12 +329,12 @@ const $tsvm = Object.create(null);
             construct: (_, parts, kind) => make(parts, kind),
         });
         defineProperty(Real.prototype, "constructor", { value: Ours });
-        return standsFor(Ours, Real);
+        return standsFor(Ours, () => Real);
     }
 
     function follow() {
-        defineProperty(global, "eval", { value: standsFor(ourEval, realEval) });
-        defineProperty(Function.prototype, "toString", { value: standsFor(ourToString, Function.prototype.toString) });
+        defineProperty(global, "eval", { value: standsFor(ourEval, () => realEval) });
+        defineProperty(Function.prototype, "toString", { value: standsFor(ourToString, () => ownToString) });
         const kinds = [[function* () {}, "function*"], [async function () {}, "async function"], [async function* () {}, "async function*"]];
         // What a `with` statement's insertions see, as `OUR_NAMES_FIRST` finds it.
         const ourNames = {

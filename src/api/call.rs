@@ -86,6 +86,14 @@ pub trait Caller {
     fn pool(&self) -> Vec<(ContextId, String)>;
 }
 
+/// As `String::from_utf16_lossy`, and several times as fast on a program's source.
+pub fn string_of(units: &[u16]) -> String {
+    let mut bytes = vec![0; 3 * units.len()];
+    let len = encoding_rs::mem::convert_utf16_to_utf8(units, &mut bytes);
+    bytes.truncate(len);
+    String::from_utf8(bytes).unwrap_or_default()
+}
+
 pub struct Call<'a> {
     pub machine: &'a Machine,
     pub caller: &'a dyn Caller,
@@ -152,7 +160,7 @@ impl Call<'_> {
     }
 
     pub fn text(&self, index: usize) -> Result<String> {
-        self.guest.text(index).map(|units| String::from_utf16_lossy(&units))
+        self.guest.text(index).map(|units| string_of(&units))
     }
 
     /// A value's text as a byte a character, with `?` for those above 255.

@@ -30,7 +30,7 @@ mod video;
 
 use std::sync::LazyLock;
 
-pub use call::{Call, Caller, Error, Guest, Result, ThreadAction};
+pub use call::{Call, Caller, Error, Guest, Result, ThreadAction, string_of};
 pub use declarations::declarations;
 pub use value::Value;
 

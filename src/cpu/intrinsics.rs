@@ -4,7 +4,7 @@
 use super::context::{Arrival, Context, Source};
 use super::frame::Frame;
 use super::realm::Realm;
-use crate::api::{Call, Error, Result, Value};
+use crate::api::{Call, Error, Result, Value, string_of};
 use crate::hardware::{Activity, Backplane, Direction, HaltCause};
 use crate::loader::{Origin, Place, Route, Site};
 use crate::machine::firmware;
@@ -100,12 +100,14 @@ fn load(call: &Call, context: &Context) -> Result<Value> {
         _ => Source::Guest { is_stoppable: call.flag(2) },
     };
     // Half a surrogate pair would not survive the way through a `String`.
-    let Ok(text) = String::from_utf16(&call.guest.text(1)?) else {
+    let units = call.guest.text(1)?;
+    if encoding_rs::mem::utf16_valid_up_to(&units) < units.len() {
         return Ok(Value::Map(vec![
             ("route", (Route::Unchanged as u8).into()),
             ("borrows", Value::List(vec![])),
         ]));
-    };
+    }
+    let text = string_of(&units);
     let loaded = context.load(text, origin, source, call.guest).map_err(Error::Syntax)?;
     Ok(Value::Map(vec![
         ("route", (loaded.route as u8).into()),

@@ -56,12 +56,11 @@ fn locate(file: &File, own: &str, text: &str, lines: &[&str]) -> Option<Segment>
     let own_lines = || own.split('\n');
     let first = own_lines().next()?;
     let last = own.rsplit('\n').next()?;
+    let second = own_lines().nth(1);
     let lines_before = (0..lines.len())
         .filter(|start| is_within(first, lines[*start]))
         .filter(|start| {
-            own_lines()
-                .nth(1)
-                .is_none_or(|second| lines.get(start + 1).is_some_and(|line| is_within(second, line)))
+            second.is_none_or(|second| lines.get(start + 1).is_some_and(|line| is_within(second, line)))
         })
         .take(MOST_TRIES)
         .find(|start| matches(own_lines(), &lines[*start..]))?;
@@ -101,8 +100,8 @@ fn matches<'a>(own: impl Iterator<Item = &'a str>, lines: &[&str]) -> bool {
 fn is_within(own: &str, line: &str) -> bool {
     let mut rest = line.bytes();
     own.len() <= line.len()
-        && (line.contains(own)
-            || own.len() >= LEAST_TELLING_BYTES && own.bytes().all(|byte| rest.any(|other| other == byte)))
+        && own.bytes().all(|byte| rest.any(|other| other == byte))
+        && (own.len() >= LEAST_TELLING_BYTES || line.contains(own))
 }
 
 #[cfg(test)]

@@ -136,8 +136,9 @@ impl Node {
                 seen.push(*tab);
             }
         });
-        let mut missing: Vec<_> = UPPER.iter().chain(LOWER).filter(|tab| !seen.contains(tab)).collect();
-        self.each_group(&mut |tabs, _| tabs.extend(missing.drain(..)));
+        let mut missing: Vec<_> =
+            UPPER.iter().chain(LOWER).filter(|tab| !seen.contains(tab)).copied().collect();
+        self.each_group(&mut |tabs, _| tabs.append(&mut missing));
         if is_sound { self } else { Self::default() }
     }
 

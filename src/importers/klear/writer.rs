@@ -52,7 +52,7 @@ impl<'a> Writer<'a> {
         Metadata::parse(&metadata.to_yaml()).map_err(|error| error.at(METADATA))?;
         let width = info.width;
         let height = info.height;
-        let divides = |[across, down]: [u32; 2]| width % across == 0 && height % down == 0;
+        let divides = |[across, down]: [u32; 2]| width.is_multiple_of(across) && height.is_multiple_of(down);
         let input_scale = match settings.get::<String>("pixel-scale")? {
             Some(text) => Some(parse_scale(&text)?),
             None if info.format == NAME || !divides([DEFAULT_SCALE; 2]) => Some([1, 1]),

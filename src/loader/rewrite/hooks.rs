@@ -100,6 +100,11 @@ impl Rewriter<'_> {
         self.hooks = Hooks { last_place: self.hooks.last_place, ..outer };
     }
 
+    /// A loop that is all on one line comes to that line again at each turn.
+    pub(super) fn begin_turn(&mut self) {
+        self.hooks.last_place = None;
+    }
+
     pub(super) fn statement_hook(&mut self, statement: &Statement) -> Option<String> {
         let does_nothing = matches!(
             statement,

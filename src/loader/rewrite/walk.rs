@@ -71,6 +71,7 @@ impl<'a> Rewriter<'_> {
     }
 
     fn loop_body(&mut self, body: &Statement<'a>) {
+        self.begin_turn();
         if self.request.ticks == Ticks::Nowhere {
             return self.statement(body, Position::Alone);
         }
@@ -249,6 +250,10 @@ impl<'a> Visit<'a> for Rewriter<'_> {
         if let Some(handler) = &attempt.handler {
             let error = match handler.param.as_ref().map(|parameter| &parameter.pattern) {
                 Some(BindingPattern::BindingIdentifier(name)) => name.name.as_str(),
+                None if self.request.debug => {
+                    self.edits.insert(handler.body.span.start, "($tsvm_x)");
+                    "$tsvm_x"
+                }
                 _ => "",
             };
             // With the stack full even this call may throw.

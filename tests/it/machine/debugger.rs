@@ -76,6 +76,10 @@ fn errors_stop_where_they_are_thrown(engine: &str) {
     let finished =
         Run::program(program).args(&["--engine", engine]).commands(&commands).fails_with(&["No allocation"]);
     assert_eq!(stops(&finished), [3, 10], "{}", finished.stdout);
+    assert!(finished.stdout.contains("error: TypeError"));
+    let caught_at_once =
+        debug(engine, "try { throw new Error('own'); } catch {}", &["break error", "continue"]);
+    caught_at_once.prints("error: Error: own at program.js:1");
     finished.prints("at move (program.js:3)\n    at <top> (program.js:6)").prints("3\ncaught\n");
 }
 
@@ -125,6 +129,17 @@ fn the_profile_names_the_dear_function(engine: &str) {
         })
     }));
     finished.prints("     1  sys.print");
+}
+
+#[test]
+fn a_loop_on_one_line_stops_at_any_turn() {
+    let program = "for (let turn = 0; ; turn++) sys.sleep(1);";
+    debug(
+        "quickjs",
+        program,
+        &["break program.js:1 if typeof turn === 'number' && turn > 5", "wait 1", "eval turn"],
+    )
+    .prints("\n6\n");
 }
 
 #[test]

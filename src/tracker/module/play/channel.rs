@@ -111,7 +111,8 @@ impl Channel {
                     && delay > 0
                     && !matches!(command, Command::Volume(_) | Command::Pan(_)) =>
             {
-                if !is_due {
+                let is_still_waiting = !is_due;
+                if is_still_waiting {
                     self.run(command, false, stage);
                 }
             }

@@ -51,9 +51,8 @@ impl Channel {
                     self.panbrello.phase = self.panbrello.phase.wrapping_add(self.panbrello.speed);
                 }
                 Command::Tremor(on, off) => {
-                    if !self.tremble(on, off, stage) {
-                        colouring.volume = 0.0;
-                    }
+                    let is_heard = self.tremble(on, off, stage);
+                    colouring.volume = if is_heard { colouring.volume } else { 0.0 };
                 }
                 Command::Arpeggio(first, second) => {
                     self.arpeggiate([0, first, second], &mut colouring, stage)
