@@ -3,7 +3,7 @@ import js from "@eslint/js";
 const named = (access, names) => Object.fromEntries(names.split(" ").map((name) => [name, access]));
 
 export default [
-    { ignores: ["target", "fuzz"] },
+    { ignores: ["target", "fuzz", "tests/seeds"] },
     js.configs.recommended,
     {
         // Guest code is the body of a strict function, which is how CommonJS parses too.
@@ -33,6 +33,7 @@ export default [
     { files: ["docs/scores/dos.js"], rules: { "no-unused-vars": "off" } },
     // The loader declares it.
     { files: ["roms/debugger.js", "roms/direct-bus.js"], languageOptions: { globals: named("readonly", "$tsvm") } },
+    { files: ["roms/loader.js"], languageOptions: { globals: named("writable", "$tsvm_t") } },
     // These run on the host, in Node.js.
     { files: ["**/*.cjs"], languageOptions: { globals: named("readonly", "process __dirname") } },
     { files: ["tests/programs/check.js"], rules: { "no-unused-vars": "off", "no-redeclare": "off" } },
