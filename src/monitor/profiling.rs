@@ -81,7 +81,9 @@ impl Monitor {
         let mut calls: Vec<_> =
             calls.iter().map(|(name, &(time, count))| CallTime { name, time, count }).collect();
         calls.sort_by_key(|call| std::cmp::Reverse(call.time));
-        ProfileView { is_on: profile.is_on(), time: stacks.values().sum(), functions, calls }
+        let time =
+            functions.iter().map(|function| function.own).chain(calls.iter().map(|call| call.time)).sum();
+        ProfileView { is_on: profile.is_on(), time, functions, calls }
     }
 }
 

@@ -9,8 +9,10 @@ use parking_lot::Mutex;
 
 use super::probe::{Hit, Moment, Probe};
 use super::{Command, Failure, Monitor, Need, Result, Selection, Words, failure};
-use crate::emulator::ClockMode;
+use crate::cpu::Inquiry;
+use crate::emulator::{ClockMode, Seek};
 use crate::hardware::{Activity, CYCLES_PER_SECOND, Cycle, Observer, cycles_from_seconds};
+use crate::host::escape_controls;
 
 /// How long a jump takes before a terminal is told how far it has come, and between two such tellings.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -38,13 +40,7 @@ pub(super) const COMMANDS: &[Command] = &[
     Command {
         usage: "back",
         help: "Go back to the latest earlier hit of a watchpoint or breakpoint, even one set just now.",
-        run: |monitor, words: &mut Words, _| {
-            words.end()?;
-            monitor
-                .back()?
-                .then_some(())
-                .ok_or_else(|| failure!("no watchpoint or breakpoint would have hit before now"))
-        },
+        run: back,
     },
 ];
 
@@ -52,6 +48,21 @@ pub(super) const COMMANDS: &[Command] = &[
 pub fn needs_the_past(line: &str) -> bool {
     let name = line.split_whitespace().next().unwrap_or_default();
     COMMANDS.iter().any(|command| command.name().eq_ignore_ascii_case(name))
+}
+
+fn back(monitor: &Monitor, words: &mut Words, out: &mut dyn Write) -> Result<()> {
+    words.end()?;
+    if !monitor.back()? {
+        return Err(failure!("no watchpoint or breakpoint would have hit before now"));
+    }
+    monitor.report_hits(out)?;
+    if monitor.is_debugging() {
+        return Ok(());
+    }
+    // Without hooks the line is known from the engine's stack.
+    let stack = monitor.inquire(monitor.selection().context, Inquiry::Stack).unwrap_or_default();
+    let excerpt = monitor.emulator.cpu().loader.sources.excerpt(&stack);
+    Ok(excerpt.iter().try_for_each(|lines| writeln!(out, "{}", escape_controls(lines)))?)
 }
 
 impl Moment {
@@ -162,13 +173,7 @@ impl Monitor {
         Ok(true)
     }
 
-    fn travel(
-        &self,
-        seek: &crate::emulator::Seek,
-        target: Cycle,
-        horizon: Cycle,
-        share: std::ops::Range<f32>,
-    ) -> Result<()> {
+    fn travel(&self, seek: &Seek, target: Cycle, horizon: Cycle, share: std::ops::Range<f32>) -> Result<()> {
         let mut next_telling = Instant::now() + PATIENCE;
         let is_late = || self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         let has_arrived = seek.run_to(target, horizon, |cycle| {
@@ -188,7 +193,7 @@ impl Monitor {
         }
     }
 
-    fn arrive(&self, seek: crate::emulator::Seek, hit: Option<Hit>) {
+    fn arrive(&self, seek: Seek, hit: Option<Hit>) {
         seek.arrive();
         self.select(Selection::default());
         *self.standing.lock() = None;

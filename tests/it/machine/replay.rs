@@ -186,6 +186,10 @@ fn a_rewind_shows_the_past_and_a_seek_the_future_again() {
     let bytes: Vec<_> =
         finished.stdout.lines().filter_map(|line| line.strip_prefix("0x000258: ")?.get(..2)).collect();
     assert_eq!(bytes, ["0A", "19", "1A"]);
+    Run::program(program)
+        .commands(&["wait 1", "watch w 600", "back"])
+        .succeeds()
+        .prints("1 | for (let n = 0;");
     Run::program(program).args(&["--clock", "real"]).commands(&["rewind 1"]).fails_with(&["--clock virtual"]);
     Run::program(program).commands(&["wait 1", "watch w 9", "back"]).fails_with(&["would have hit"]);
 }
