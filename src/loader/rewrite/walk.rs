@@ -183,7 +183,8 @@ impl<'a> Visit<'a> for Rewriter<'_> {
         self.enter_scope(ScopeFlags::Top, &program.scope_id);
         if self.route == Route::Wrapped {
             let strict = if program.has_use_strict_directive() { STRICT } else { "" };
-            self.edits.insert(self.start, format_args!("(function($tsvm_s){{{strict}"));
+            // Outside the function, since Boa lets a function's own name be assigned unless the script is strict.
+            self.edits.insert(self.start, format_args!("{strict}(function($tsvm_s){{"));
             self.begin_completion(program);
             self.enter_wrapper();
         }
