@@ -3,7 +3,7 @@
 use oxc_ast::AstKind;
 use oxc_ast::ast::{CallExpression, Expression, Program};
 use oxc_ast_visit::Visit;
-use oxc_span::GetSpan;
+use oxc_span::{GetSpan, Span};
 
 use super::parse::MAX_DEPTH;
 
@@ -23,6 +23,9 @@ pub struct Survey {
     /// It has one whose text could use the `arguments` and `new.target` of the surroundings.
     pub has_exposed_eval: bool,
     pub has_with: bool,
+    /// The target of the latest `for of`.
+    loop_target: Span,
+    pub yields_in_loop_target: bool,
     pub has_reserved_name: bool,
     /// It uses the `arguments` of the function that it is evaluated in.
     pub uses_arguments: bool,
@@ -61,6 +64,13 @@ impl<'a> Visit<'a> for Survey {
             AstKind::CallExpression(call) if is_direct_eval(call) => {
                 self.has_direct_eval = true;
                 self.has_exposed_eval |= is_exposed;
+            }
+            AstKind::ForOfStatement(repeated) => {
+                self.may_be_hot = true;
+                self.loop_target = repeated.left.span();
+            }
+            AstKind::YieldExpression(yielded) => {
+                self.yields_in_loop_target |= self.loop_target.contains_inclusive(yielded.span)
             }
             AstKind::WithStatement(_) => self.has_with = true,
             AstKind::BindingIdentifier(name) => self.has_reserved_name |= name.name.starts_with(RESERVED),

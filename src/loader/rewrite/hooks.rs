@@ -177,7 +177,8 @@ impl Rewriter<'_> {
         let outer = self.hooks;
         let Some(name) = self.note_function(span, name) else { return End { text: String::new(), outer } };
         // Without the `try` the frame stays on top until its caller's next statement.
-        let has_try = self.can_be_block(body);
+        // QuickJS cannot compile a `yield` in the target of a `for of` that has a `finally` around it.
+        let has_try = self.can_be_block(body) && !self.survey.yields_in_loop_target;
         self.begin_frame(offset, name, has_try);
         self.declare_record(offset, !is_arrow);
         End { text: if has_try { LEAVE.into() } else { String::new() }, outer }

@@ -42,6 +42,7 @@ struct Rewriter<'r> {
     request: &'r Request,
     unit: &'r mut Unit,
     scoping: &'r Scoping,
+    survey: &'r Survey,
     route: Route,
     /// What was parsed, and the offset in it at which the request's text begins.
     parsed: &'r str,
@@ -119,6 +120,7 @@ pub fn rewrite(request: &Request, unit: &mut Unit) -> Loaded {
     let mut rewriter = Rewriter {
         request,
         scoping,
+        survey: &survey,
         route,
         parsed: &parsed,
         start: prefix.len() as u32,
