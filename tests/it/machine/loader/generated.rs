@@ -106,7 +106,9 @@ fn program(is_nested: bool) -> String {
 fn generated_programs_do_the_same_bare_and_nested(engine: &str) {
     let expected = outputs(&[program(false)], engine, PLAIN);
     assert_eq!(expected.len() as u64, PROGRAMS);
-    for (is_nested, options) in [(false, LOADED), (true, LOADED), (true, DEBUGGED)] {
+    // Boa under the debugger fails at a function in the head of a `switch`, as the manual says.
+    let debugged = (engine != "boa").then_some((true, DEBUGGED));
+    for (is_nested, options) in [(false, LOADED), (true, LOADED)].into_iter().chain(debugged) {
         let found = outputs(&[program(is_nested)], engine, options);
         for (found, expected) in found.iter().zip(&expected) {
             assert_eq!(found, expected, "nested: {is_nested}, {options:?}");
