@@ -23,6 +23,7 @@ pub struct Survey {
     /// It has one whose text could use the `arguments` and `new.target` of the surroundings.
     pub has_exposed_eval: bool,
     pub has_with: bool,
+    pub has_class: bool,
     /// The target of the latest `for of`.
     loop_target: Span,
     pub yields_in_loop_target: bool,
@@ -72,6 +73,7 @@ impl<'a> Visit<'a> for Survey {
             AstKind::YieldExpression(yielded) => {
                 self.yields_in_loop_target |= self.loop_target.contains_inclusive(yielded.span)
             }
+            AstKind::Class(_) => self.has_class = true,
             AstKind::WithStatement(_) => self.has_with = true,
             AstKind::BindingIdentifier(name) => self.has_reserved_name |= name.name.starts_with(RESERVED),
             AstKind::IdentifierReference(name) => {

@@ -67,6 +67,14 @@ impl<'r> Rewriter<'r> {
         variables
     }
 
+    /// Boa overlooks some of a class's uses of a function's variables, as it would not those of an `eval`'s.
+    /// So a closure that is never called names them all.
+    pub(super) fn capture_variables(&mut self) {
+        let variables = self.variables_of(&self.scopes).into_iter().filter(can_lend);
+        let names: Vec<_> = variables.map(|variable| variable.name).collect();
+        self.edits.insert(self.start, format_args!("()=>[$tsvm_s,{}];", names.join(",")));
+    }
+
     /// `eval(TEXT)` becomes `$tsvm.result($tsvm.arm(eval), eval($tsvm.site(...)(TEXT)))`.
     pub(super) fn direct_eval(&mut self, call: &CallExpression) {
         let mut variables = self.variables_of(&self.scopes);

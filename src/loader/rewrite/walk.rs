@@ -187,6 +187,9 @@ impl<'a> Visit<'a> for Rewriter<'_> {
             self.edits.insert(self.start, format_args!("{strict}(function($tsvm_s){{"));
             self.begin_completion(program);
             self.enter_wrapper();
+            if self.survey.has_class {
+                self.capture_variables();
+            }
         }
         self.visit_statements(&program.body);
     }
