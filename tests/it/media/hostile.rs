@@ -58,6 +58,7 @@ fn seeds() -> Vec<(PathBuf, String)> {
 /// What takes a seed that is no media file.
 fn machine_target(seed: &Path) -> Option<fn(&[u8])> {
     match seed.parent()?.file_name()?.to_str()? {
+        "loader" => Some(internals::guest_source),
         "recording" => Some(internals::recording),
         "tevd" => Some(internals::disk_image),
         "machine_texts" => Some(internals::machine_texts),
