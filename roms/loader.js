@@ -312,7 +312,7 @@ const $tsvm = Object.create(null);
             const body = texts.length > 0 ? texts[texts.length - 1] : "";
             const mayEndInComment = includes(parameters, "//") || includes(parameters, "--");
             const bodyBreak = includes(body, "-->") ? "\n" : "";
-            const plan = load(SCRIPT, `({anonymous:${keywords}(${parameters}${mayEndInComment ? "\n" : ""}){${bodyBreak}${body}\n}}).anonymous`);
+            const plan = load(SCRIPT, `0,${keywords}(${parameters}${mayEndInComment ? "\n" : ""}){${bodyBreak}${body}\n}`);
             const original = () => construct(Real, texts, kind);
             if (plan.route !== AS_SCRIPT || plan.isDoubtful) {
                 textForEngine({ route: UNCHANGED }, body);
@@ -320,6 +320,7 @@ const $tsvm = Object.create(null);
             }
             const sample = body.length < LONG_BODY ? original() : construct(Real, [parameters, ""], kind);
             const ours = native.compile(plan.name, plan.text);
+            defineProperty(ours, "name", { __proto__: null, value: "anonymous" });
             setPrototypeOf(ours, getPrototypeOf(sample));
             return standsFor(ours, body.length < LONG_BODY ? () => sample : original);
         };

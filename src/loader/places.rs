@@ -274,14 +274,6 @@ impl Known {
     fn map(&self, RawFrame { function, location }: RawFrame) -> Option<Frame> {
         let is_nameless = matches!(function, "" | "<eval>" | "<main>" | "global code" | "eval code");
         let function = edits::strip(if is_nameless { "<anonymous>" } else { function });
-        // QuickJS has no place for a function that a tick has interrupted before its first call.
-        if location == "missing" && !is_nameless {
-            let place = self.files.iter().rev().find_map(|file| {
-                let (_, lines) = file.functions.iter().find(|(name, _)| *name == function)?;
-                Some(format!("{}:{}:1", file.name, lines.start()))
-            });
-            return Some(Frame { place: Some(place?), function });
-        }
         let Some((name, line, column)) = split_place(location) else {
             // JavaScriptCore has no lines for what its own `eval` runs.
             return (location.is_empty() && !is_nameless).then_some(Frame { function, place: None });

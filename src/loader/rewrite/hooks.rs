@@ -38,7 +38,7 @@ pub struct End {
 /// What follows a wrapped text.
 pub fn wrapper_end(request: &Request, unit: &Unit) -> String {
     format!(
-        "return {RESULT}{}}})",
+        "return {RESULT}{}}}",
         if is_stepped(request, unit) { format!("}})(){LEAVE}") } else { String::new() }
     )
 }

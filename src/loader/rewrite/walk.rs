@@ -183,9 +183,10 @@ impl<'a> Visit<'a> for Rewriter<'_> {
     fn visit_program(&mut self, program: &Program<'a>) {
         self.enter_scope(ScopeFlags::Top, &program.scope_id);
         if self.route == Route::Wrapped {
+            // Not in brackets, which QuickJS would read twice, to see whether an arrow follows.
             let strict = if program.has_use_strict_directive() { STRICT } else { "" };
             // Outside the function, since Boa lets a function's own name be assigned unless the script is strict.
-            self.edits.insert(self.start, format_args!("{strict}(function($tsvm_s){{"));
+            self.edits.insert(self.start, format_args!("{strict}0,function($tsvm_s){{"));
             self.begin_completion(program);
             self.enter_wrapper();
             if self.survey.has_class {

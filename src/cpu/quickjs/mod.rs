@@ -1,5 +1,7 @@
 //! QuickJS, through its C interface: raw functions cost less than half of what wrapped ones do.
 
+mod backtrace;
+
 use std::cell::{Cell, RefCell};
 use std::ffi::{CString, c_int, c_void};
 use std::ptr::{null, null_mut};
@@ -41,6 +43,7 @@ struct QuickJs<'a> {
     js: *mut q::JSContext,
     context: &'a Context,
     hooks: RefCell<Vec<Owned>>,
+    word_stack: RefCell<Option<Owned>>,
 }
 
 #[inline]
@@ -61,10 +64,12 @@ fn run(launch: Launch) {
         q::JS_SetMaxStackSize(runtime, STACK_LIMIT_BYTES as _);
         q::JS_SetMemoryLimit(runtime, HEAP_LIMIT_BYTES as _);
         q::JS_SetInterruptHandler(runtime, Some(tick), null_mut());
-        let realm = QuickJs { runtime, js, context, hooks: RefCell::default() };
+        let realm =
+            QuickJs { runtime, js, context, hooks: RefCell::default(), word_stack: RefCell::default() };
         CURRENT.set((&raw const realm).cast());
         realm::run(&realm, context);
         realm.hooks.take();
+        realm.word_stack.take();
         CURRENT.set(null());
         q::JS_FreeContext(js);
         q::JS_FreeRuntime(runtime);
@@ -258,6 +263,10 @@ impl Realm for QuickJs<'_> {
         out_of_memory.flatten().unwrap_or(thrown)
     }
 
+    fn finish_setup(&self) -> Result<(), Owned> {
+        backtrace::install(self).map(|word_stack| *self.word_stack.borrow_mut() = Some(word_stack))
+    }
+
     fn keep_hook(&self, function: Owned) {
         self.hooks.borrow_mut().push(function);
     }
@@ -267,7 +276,7 @@ impl Realm for QuickJs<'_> {
     }
 }
 
-unsafe extern "C" fn tick(_: *mut q::JSRuntime, _: *mut c_void) -> c_int {
+unsafe extern "C" fn tick(_: *mut q::JSContext, _: *mut c_void) -> c_int {
     let realm = current();
     let stop = realm.context.tick(&Frame::new(realm, realm.context, &[])).is_err();
     realm.forbid_calls_if_stopped();
