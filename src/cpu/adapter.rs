@@ -31,7 +31,7 @@ pub(super) enum OwnTick {
     Counted,
     /// By the host's time.
     Timed,
-    #[cfg_attr(not(feature = "boa"), expect(dead_code, reason = "Boa is the one without"))]
+    #[cfg_attr(not(feature = "boa"), allow(dead_code, reason = "Boa is the one without"))]
     Lacking,
 }
 
