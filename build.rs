@@ -1,9 +1,33 @@
-//! Embeds `roms/` and the built-in disk, so that a new file there needs no entry anywhere else.
+//! Embeds the firmware and, for Windows, the program's resources.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
+/// What Linux and macOS give the main thread. Windows would give an eighth of it.
+const MAIN_STACK_BYTES: usize = 8 << 20;
+
 fn main() {
+    embed_firmware();
+    if std::env::var_os("CARGO_CFG_WINDOWS").is_some() {
+        describe_to_windows();
+    }
+}
+
+fn describe_to_windows() {
+    println!("cargo::rerun-if-changed=packaging/windows");
+    let is_msvc = std::env::var("CARGO_CFG_TARGET_ENV").is_ok_and(|tools| tools == "msvc");
+    let stack_option = if is_msvc { "/STACK:" } else { "-Wl,--stack," };
+    println!("cargo::rustc-link-arg-bins={stack_option}{MAIN_STACK_BYTES}");
+    let mut resources = winresource::WindowsResource::new();
+    resources.set_icon("packaging/windows/tsvm.ico").set_manifest_file("packaging/windows/tsvm.manifest");
+    // `cargo check` needs no resource compiler, and a program without an icon still runs.
+    if let Err(error) = resources.compile() {
+        println!("cargo::warning=tsvm.exe gets no icon or manifest: {error}");
+    }
+}
+
+/// Takes all of `roms/` and of the built-in disk, so that a new file there needs no entry anywhere else.
+fn embed_firmware() {
     let mut code = String::new();
     for (constant, folder) in [("ROMS", "roms"), ("EXAMPLES", "examples")] {
         println!("cargo::rerun-if-changed={folder}");

@@ -12,7 +12,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::emulator::Purpose;
-use crate::host::escape_controls;
+use crate::host::{escape_controls, process};
 use crate::monitor::{Failure, declarations};
 use run::RunArgs;
 use session::TIMED_OUT;
@@ -60,6 +60,7 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    process::prepare();
     env_logger::Builder::from_env(env_logger::Env::new().filter_or("TSVM_LOG", "tsvm=warn"))
         .format(|out, record| {
             let message = escape_controls(&record.args().to_string()).into_owned();
@@ -89,6 +90,11 @@ pub fn main() -> ExitCode {
     };
     crate::formats::disk::close_images();
     let Err(error) = result else { return ExitCode::SUCCESS };
-    _ = writeln!(std::io::stderr(), "tsvm: {}", escape_controls(&format!("{error:#}")));
+    let message = escape_controls(&format!("{error:#}")).into_owned();
+    _ = writeln!(std::io::stderr(), "tsvm: {message}");
+    #[cfg(feature = "desktop")]
+    if process::has_no_console() {
+        crate::desktop::show_last_error(&message);
+    }
     if matches!(error.downcast_ref(), Some(Failure::TimedOut)) { TIMED_OUT.into() } else { ExitCode::FAILURE }
 }

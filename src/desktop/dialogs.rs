@@ -53,6 +53,12 @@ impl Dialog {
     }
 }
 
+/// For an error that ends the program. Returns when the user has closed it.
+pub fn show_last_error(message: &str) {
+    let dialog = rfd::MessageDialog::new().set_level(rfd::MessageLevel::Error).set_title("tsvm");
+    dialog.set_description(message).show();
+}
+
 /// A media file, or one with any of `other_extensions`.
 fn pick(title: &str, other_extensions: &[&str]) -> Option<PathBuf> {
     let media = formats::all().iter().flat_map(|format| format.extensions());

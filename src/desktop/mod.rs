@@ -8,6 +8,8 @@ mod dialogs;
 mod geometry;
 mod gpu;
 mod help;
+#[cfg(target_os = "macos")]
+mod macos;
 mod menu;
 mod notices;
 mod opening;
@@ -24,6 +26,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow};
 use winit::event_loop::EventLoop;
 
+pub use self::dialogs::show_last_error;
 pub use self::settings::prefers_qwerty;
 use crate::emulator::{Purpose, Setup};
 use crate::monitor::Monitor;
@@ -59,6 +62,8 @@ pub fn run(launch: Launch) -> (Result<()>, Arc<Monitor>) {
         return (Err(anyhow!(advice)), launch.monitor);
     };
     let mut app = app::App::new(launch);
+    #[cfg(target_os = "macos")]
+    macos::forward_to(app.actions.0.clone());
     let ran = event_loop.run_app(&mut app);
     let (result, monitor) = app.finish();
     (result.and(ran.map_err(Into::into)), monitor)

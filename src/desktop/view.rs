@@ -94,6 +94,10 @@ impl View {
             self.window.request_redraw();
         }
         self.egui.handle_platform_output(&self.window, output.platform_output);
+        // On macOS dead keys work only through the input method, which egui turns off outside its own fields.
+        if cfg!(target_os = "macos") && !self.egui.allow_ime() {
+            self.window.set_ime_allowed(true);
+        }
         let delay = output.viewport_output.get(&ViewportId::ROOT).map(|viewport| viewport.repaint_delay);
         self.repaint_at = delay.and_then(|delay| Instant::now().checked_add(delay));
         let pixels_per_point = output.pixels_per_point;

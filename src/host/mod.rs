@@ -7,6 +7,7 @@ pub mod litter;
 pub mod lock;
 pub mod names;
 pub mod open_files;
+pub mod process;
 mod terminal;
 
 pub use files::{explain, folder_and_name, has_extension, open_folder, read_file, with_suffix};

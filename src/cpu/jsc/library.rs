@@ -1,6 +1,6 @@
 //! JavaScriptCore's C interface, found at run time so that the library is optional.
 
-use std::ffi::{OsStr, OsString, c_char, c_int, c_uint, c_void};
+use std::ffi::{CStr, OsStr, OsString, c_char, c_int, c_uint, c_void};
 use std::sync::LazyLock;
 
 pub type ContextRef = *mut c_void;
@@ -20,6 +20,12 @@ const LIBRARY_NAMES: &[&str] = if cfg!(target_os = "macos") {
 } else {
     &["libjavascriptcoregtk-4.1.so.0", "libjavascriptcoregtk-6.0.so.1", "libjavascriptcoregtk-4.0.so.18"]
 };
+const OPTIONS: [(&CStr, bool); 2] = [
+    // By default each tick throws away the compiled code that it interrupts.
+    (c"usePollingTraps", true),
+    // The original has none, so endless recursion is an error there and not a loop.
+    (c"useTailCalls", false),
+];
 /// Names the library, where it is not in a usual place.
 const LIBRARY_VARIABLE: &str = "TSVM_JSC_LIBRARY";
 
@@ -95,11 +101,20 @@ fn load(name: &OsStr) -> Result<Library, libloading::Error> {
         if let Ok(set_option) =
             library.get::<unsafe extern "C" fn(*const c_char, c_int) -> c_int>("jsc_options_set_boolean")
         {
-            // By default each tick throws away the compiled code that it interrupts.
-            set_option(c"usePollingTraps".as_ptr(), 1);
-            // The original has none, so endless recursion is an error there and not a loop.
-            set_option(c"useTailCalls".as_ptr(), 0);
+            OPTIONS.iter().for_each(|(name, is_on)| _ = set_option(name.as_ptr(), c_int::from(*is_on)));
+        } else {
+            set_options_in_environment();
         }
         bind(library)
+    }
+}
+
+/// That function is the GLib build's alone. Others read their options from here, as the first context is made.
+fn set_options_in_environment() {
+    if cfg!(any(target_os = "macos", windows)) {
+        for (name, is_on) in OPTIONS {
+            // SAFETY: these two systems lock the environment, so other threads may be reading it.
+            unsafe { std::env::set_var(format!("JSC_{}", name.to_string_lossy()), is_on.to_string()) };
+        }
     }
 }

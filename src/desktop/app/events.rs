@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use winit::application::ApplicationHandler;
-use winit::event::{DeviceEvent, DeviceId, KeyEvent, MouseScrollDelta, WindowEvent};
+use winit::event::{DeviceEvent, DeviceId, Ime, KeyEvent, MouseScrollDelta, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow};
 use winit::keyboard::KeyCode;
 use winit::window::WindowId;
@@ -17,7 +17,7 @@ use crate::desktop::controls::typing::{self, KeyPress};
 use crate::desktop::geometry::BAR_HEIGHT;
 use crate::desktop::view::View;
 use crate::emulator::time::{CYCLES_PER_FRAME, duration_of};
-use crate::emulator::{Input, MouseButton};
+use crate::emulator::{Input, Key, MouseButton};
 
 /// How often a hidden window looks after its machine.
 const HIDDEN_TICK: Duration = Duration::from_millis(250);
@@ -53,9 +53,13 @@ impl App {
         let bindings = Bindings::new(&self.settings.shortcuts);
         let is_for_egui = egui.egui_wants_keyboard_input() || egui.any_popup_open();
         if !event.state.is_pressed() {
-            typing::position_of(event)
-                .into_iter()
-                .for_each(|position| self.keys.release(position, &bindings));
+            let Some(position) = typing::position_of(event) else { return true };
+            // Windows keeps this key's press to itself.
+            let was_unseen = cfg!(windows) && position == Key::PRINT_SCREEN && !self.keys.is_held(position);
+            if was_unseen && !is_synthetic {
+                self.keys.press(KeyPress::of(event, self.modifiers), &bindings, !is_for_egui);
+            }
+            self.keys.release(position, &bindings);
             return true;
         }
         // These are the keys that were already down when the window got the focus.
@@ -66,6 +70,17 @@ impl App {
             self.send([Input::CancelTyping]);
         }
         self.keys.press(KeyPress::of(event, self.modifiers), &bindings, !is_for_egui) && is_for_egui
+    }
+
+    fn route_composition(&mut self, event: &Ime) {
+        match event {
+            // No key is reported to come up until the composition ends.
+            Ime::Preedit(text, _) if !text.is_empty() => self.keys.release_all(),
+            Ime::Commit(text) => {
+                self.keys.press(KeyPress::composed(text), &Bindings::new(&self.settings.shortcuts), true);
+            }
+            _ => {}
+        }
     }
 
     fn change_focus(&mut self, is_here: bool) {
@@ -99,6 +114,10 @@ impl App {
         match event {
             WindowEvent::KeyboardInput { event, is_synthetic, .. } => {
                 return self.route_key(event, *is_synthetic, egui);
+            }
+            WindowEvent::Ime(event) if !egui.egui_wants_keyboard_input() => {
+                self.route_composition(event);
+                return false;
             }
             WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
             WindowEvent::Focused(is_here) => self.change_focus(*is_here),

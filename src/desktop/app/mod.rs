@@ -59,7 +59,7 @@ pub struct App {
     finishers: Vec<JoinHandle<()>>,
     opening: Option<Opening>,
     converting: Option<Converting>,
-    actions: (Sender<Action>, Receiver<Action>),
+    pub(super) actions: (Sender<Action>, Receiver<Action>),
 
     keys: KeyRouter,
     modifiers: ModifiersState,

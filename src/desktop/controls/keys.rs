@@ -48,7 +48,10 @@ impl KeyRouter {
 
     /// Returns false if a shortcut took the key. Unless `guest_listens`, it gets none.
     pub fn press(&mut self, press: KeyPress, bindings: &Bindings, guest_listens: bool) -> bool {
-        let KeyPress { position, meaning, codes } = press;
+        let KeyPress { position, meaning, codes, spends_modifiers } = press;
+        if spends_modifiers {
+            self.withdraw_chord();
+        }
         let typed = Routed::Guest(Input::KeyDown { key: position, codes });
         let (Some(position), Some(meaning)) = (position, meaning.map(either_side)) else {
             self.routed.extend(guest_listens.then_some(typed));
@@ -98,6 +101,10 @@ impl KeyRouter {
         });
     }
 
+    pub fn is_held(&self, position: Key) -> bool {
+        self.held.iter().any(|held| held.position == position)
+    }
+
     /// The window has lost the keyboard.
     pub fn release_all(&mut self) {
         self.held.clear();
@@ -137,6 +144,10 @@ impl KeyRouter {
 mod tests {
     use super::*;
 
+    fn plain(key: Key) -> KeyPress {
+        KeyPress { position: Some(key), meaning: Some(key), codes: vec![], spends_modifiers: false }
+    }
+
     /// Presses the keys in order, and releases them in the other.
     fn chord(names: &str, changed: &[(&str, &str)]) -> Vec<Routed> {
         let bindings =
@@ -144,11 +155,7 @@ mod tests {
         let keys: Vec<_> = names.split('+').map(|name| Key::named(name).unwrap()).collect();
         let mut router = KeyRouter::default();
         for &key in &keys {
-            router.press(
-                KeyPress { position: Some(key), meaning: Some(key), codes: vec![] },
-                &bindings,
-                true,
-            );
+            router.press(plain(key), &bindings, true);
         }
         keys.iter().rev().for_each(|key| router.release(*key, &bindings));
         router.take()
@@ -171,6 +178,29 @@ mod tests {
     fn a_modifier_reaches_the_guest_alone_or_before_its_key() {
         assert_eq!(chord("ctrl", &[]), to_guest(&[Key::CTRL]));
         assert_eq!(chord("ctrl+s", &[]), to_guest(&[Key::CTRL, Key::letter(b's')]));
+    }
+
+    #[test]
+    fn modifiers_that_chose_a_character_are_up_before_its_key_is_down() {
+        let bindings = Bindings::new(&Default::default());
+        let seven = Key::named("7").unwrap();
+        let mut router = KeyRouter::default();
+        router.press(plain(Key::CTRL), &bindings, true);
+        router.send_delayed(None);
+        router.press(plain(Key::ALT), &bindings, true);
+        router.take();
+        router.press(KeyPress { codes: vec![b'{'], spends_modifiers: true, ..plain(seven) }, &bindings, true);
+        let typed = Input::KeyDown { key: Some(seven), codes: vec![b'{'] };
+        assert_eq!(
+            router.take(),
+            [Input::KeyUp(Key::CTRL), Input::KeyUp(Key::ALT), typed].map(Routed::Guest)
+        );
+    }
+
+    #[test]
+    fn a_chord_can_have_cmd() {
+        let changed = [("fullscreen", "Ctrl+Cmd+F")];
+        assert_eq!(chord("super+ctrl+f", &changed), [Routed::Window(Shortcut::Fullscreen)]);
     }
 
     #[test]

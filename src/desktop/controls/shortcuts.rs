@@ -1,6 +1,7 @@
 //! The window's shortcuts, and the keys that the user has given them.
 //!
 //! All use F12, the one function key that guests leave alone. Held first, it keeps the other key from the guest.
+//! A Mac's function keys need Fn, so there each shortcut also has a chord with Cmd.
 
 use std::collections::BTreeMap;
 
@@ -31,21 +32,31 @@ const fn described(
     shortcut: Shortcut,
     name: &'static str,
     label: &'static str,
-    default: &'static str,
+    [usual, on_a_mac]: [&'static str; 2],
 ) -> Described {
-    Described { shortcut, name, label, default }
+    Described { shortcut, name, label, default: if cfg!(target_os = "macos") { on_a_mac } else { usual } }
 }
 
 pub const SHORTCUTS: &[Described] = &[
-    described(Shortcut::Monitor, "monitor", "Open or close the monitor", "F12"),
-    described(Shortcut::Pause, "pause", "Pause or resume", "F12+P, Ctrl+F12"),
-    described(Shortcut::Reset, "reset", "Reset", "F12+R"),
-    described(Shortcut::FastForward, "fast_forward", "Fast-forward on or off", "F12+Tab"),
-    described(Shortcut::Paste, "paste", "Paste as typing", "F12+V, Shift+F12"),
-    described(Shortcut::Screenshot, "screenshot", "Save a screenshot", "F12+S"),
-    described(Shortcut::Fullscreen, "fullscreen", "Full screen", "F12+F, Alt+F12"),
-    described(Shortcut::CaptureMouse, "capture_mouse", "Capture or free the mouse", "F12+M"),
-    described(Shortcut::Help, "help", "Show the keys", "F12+H"),
+    described(Shortcut::Monitor, "monitor", "Open or close the monitor", ["F12", "Cmd+I, F12"]),
+    described(Shortcut::Pause, "pause", "Pause or resume", ["F12+P, Ctrl+F12", "Cmd+P, F12+P, Ctrl+F12"]),
+    described(Shortcut::Reset, "reset", "Reset", ["F12+R", "Cmd+R, F12+R"]),
+    described(Shortcut::FastForward, "fast_forward", "Fast-forward on or off", ["F12+Tab", "Cmd+T, F12+Tab"]),
+    described(Shortcut::Paste, "paste", "Paste as typing", ["F12+V, Shift+F12", "Cmd+V, F12+V, Shift+F12"]),
+    described(Shortcut::Screenshot, "screenshot", "Save a screenshot", ["F12+S", "Cmd+S, F12+S"]),
+    described(
+        Shortcut::Fullscreen,
+        "fullscreen",
+        "Full screen",
+        ["F12+F, Alt+F12", "Ctrl+Cmd+F, F12+F, Alt+F12"],
+    ),
+    described(
+        Shortcut::CaptureMouse,
+        "capture_mouse",
+        "Capture or free the mouse",
+        ["F12+M", "Cmd+G, F12+M"],
+    ),
+    described(Shortcut::Help, "help", "Show the keys", ["F12+H", "Cmd+K, F12+H"]),
 ];
 
 impl Described {
@@ -66,7 +77,9 @@ impl Shortcut {
 /// Chords between commas, each of key names between pluses.
 pub fn parse(text: &str) -> Result<Vec<Vec<Key>>, String> {
     let key = |name: &str| {
-        Key::named(name.trim()).map(either_side).ok_or(format!("there is no key `{}`", name.trim()))
+        let name = name.trim();
+        let key = if name.eq_ignore_ascii_case("cmd") { Some(Key::SUPER) } else { Key::named(name) };
+        key.map(either_side).ok_or(format!("there is no key `{name}`"))
     };
     text.split(',')
         .filter(|chord| !chord.trim().is_empty())

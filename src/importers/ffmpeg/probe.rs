@@ -7,10 +7,16 @@ use std::process::{Command, Output, Stdio};
 use serde_json::Value;
 
 use super::messages::Messages;
+use crate::host::process::helper;
 use crate::media::{Chapter, Error, Rate, Result, Source};
 
 /// Packets whose times are looked at, where a file's stated rate cannot be trusted.
 const TIMED_PACKETS: usize = 2000;
+const HOW_TO_INSTALL: &str = if cfg!(windows) {
+    "put ffmpeg.exe and ffprobe.exe beside tsvm.exe, or on the PATH"
+} else {
+    "install the package ffmpeg"
+};
 
 /// ffprobe gives most numbers as text.
 pub fn number(value: &Value) -> Option<f64> {
@@ -37,9 +43,9 @@ pub fn tag<'a>(owner: &'a Value, name: &str) -> Option<&'a str> {
 
 pub fn not_started(error: std::io::Error, what: &str) -> Error {
     match error.kind() {
-        ErrorKind::NotFound => {
-            Error::Unsupported(format!("{what} is read through ffmpeg, which is not installed"))
-        }
+        ErrorKind::NotFound => Error::Unsupported(format!(
+            "{what} is read through ffmpeg, which is not installed; {HOW_TO_INSTALL}"
+        )),
         _ => Error::Io(error).at("ffmpeg"),
     }
 }
@@ -81,7 +87,7 @@ impl Probe {
 
     /// `program`, with `options` for the file, and the file.
     pub fn command(&self, program: &str, options: &[&str]) -> Command {
-        let mut command = Command::new(program);
+        let mut command = helper(program);
         // The list keeps a playlist inside a file from reaching the network.
         command.args(["-v", "level+warning", "-protocol_whitelist", "file"]).args(options).args(&self.input);
         command.env("AV_LOG_FORCE_NOCOLOR", "1").env_remove("FFREPORT").stdin(Stdio::null());

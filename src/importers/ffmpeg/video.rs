@@ -8,6 +8,7 @@ use super::FIT;
 use super::probe::{Probe, fraction, items, number, tag, text};
 use super::rate::Stated;
 use super::tracks::has_mark;
+use crate::host::process::helper;
 use crate::media::colour::{BT_601, BT_709, planes_to_rgb};
 use crate::media::support::ensure;
 use crate::media::tone_map::{Primaries, ToneMap, Transfer};
@@ -239,8 +240,7 @@ fn alpha_decoder(stream: &Value) -> Option<&'static str> {
         ("vp9", Some("1")) => "libvpx-vp9",
         _ => return None,
     };
-    let listing =
-        Command::new("ffmpeg").args(["-v", "quiet", "-decoders"]).stdin(Stdio::null()).output().ok()?;
+    let listing = helper("ffmpeg").args(["-v", "quiet", "-decoders"]).stdin(Stdio::null()).output().ok()?;
     if !String::from_utf8_lossy(&listing.stdout).split_whitespace().any(|word| word == decoder) {
         log::warn!("this ffmpeg lacks {decoder}, so a WebM's alpha is left out");
         return None;
