@@ -11,12 +11,12 @@ const XYZ_TO_RGB: Matrix<3> =
 
 /// The light that an sRGB value stands for.
 pub fn srgb_to_linear(value: f64) -> f64 {
-    if value < 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
+    if value < 0.04045 { value / 12.92 } else { libm::pow((value + 0.055) / 1.055, 2.4) }
 }
 
 /// The sRGB value of an amount of light.
 pub fn linear_to_srgb(light: f64) -> f64 {
-    if light < 0.003_130_8 { light * 12.92 } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 }
+    if light < 0.003_130_8 { light * 12.92 } else { 1.055 * libm::pow(light, 1.0 / 2.4) - 0.055 }
 }
 
 /// The XYZ of an 8-bit sRGB colour. Y is its luminance.
@@ -36,14 +36,14 @@ const HLG_C: f64 = 0.559_910_73;
 
 /// Negative values are squared like the rest, as the original's decoders do.
 pub(crate) fn hlg_to_linear(signal: f64) -> f64 {
-    if signal <= 0.5 { signal * signal / 3.0 } else { (((signal - HLG_C) / HLG_A).exp() + HLG_B) / 12.0 }
+    if signal <= 0.5 { signal * signal / 3.0 } else { (libm::exp((signal - HLG_C) / HLG_A) + HLG_B) / 12.0 }
 }
 
 pub(crate) fn linear_to_hlg(light: f64) -> f64 {
     if light <= 1.0 / 12.0 {
         (3.0 * light.max(0.0)).sqrt()
     } else {
-        HLG_A * (12.0 * light - HLG_B).ln() + HLG_C
+        HLG_A * libm::log(12.0 * light - HLG_B) + HLG_C
     }
 }
 

@@ -1,4 +1,7 @@
 //! The vocabulary of pictures, sound and files that every format shares. Knows no format.
+//!
+//! Here and in the formats, sines, powers and logarithms come from `libm`. The standard library's are the
+//! system's, whose last bits differ from one system to the next.
 
 pub mod colour;
 pub mod deinterlace;

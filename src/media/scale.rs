@@ -2,7 +2,7 @@
 
 use fast_image_resize::images::{TypedImage, TypedImageRef};
 use fast_image_resize::pixels::{U8x3, U8x4, U16};
-use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resizer};
+use fast_image_resize::{CpuExtensions, FilterType, MulDiv, PixelTrait, ResizeAlg, ResizeOptions, Resizer};
 
 use crate::media::{Picture, Pixels, limits};
 
@@ -21,16 +21,31 @@ pub fn fill(width: u32, height: u32, max_width: u32, max_height: u32) -> (u32, u
     (scaled(width), scaled(height))
 }
 
-/// Resizes pixels of type `P`. Colour is weighted by alpha, so that what cannot be seen does not bleed into
-/// what can.
+const FITS: &str = "a picture's samples match its size";
+
+/// Resizes pixels of type `P`, each channel by itself. The sums are of integers, and so the same everywhere.
 fn filter<P: PixelTrait, T: bytemuck::Pod>(source: &[T], from: (u32, u32), to: (u32, u32)) -> Vec<T> {
-    const FITS: &str = "a picture's samples match its size";
     let mut output = vec![T::zeroed(); to.0 as usize * to.1 as usize * size_of::<P>() / size_of::<T>()];
     let source = TypedImageRef::<P>::from_buffer(from.0, from.1, bytemuck::cast_slice(source)).expect(FITS);
     let mut target =
         TypedImage::<P>::from_buffer(to.0, to.1, bytemuck::cast_slice_mut(&mut output)).expect(FITS);
-    let options = ResizeOptions::new().resize_alg(ResizeAlg::Convolution(FilterType::CatmullRom));
+    let options =
+        ResizeOptions::new().resize_alg(ResizeAlg::Convolution(FilterType::CatmullRom)).use_alpha(false);
     Resizer::new().resize_typed(&source, &mut target, &options).expect("nothing is cropped");
+    output
+}
+
+/// Colour is weighted by alpha, so that what cannot be seen does not bleed into what can.
+fn filter_with_alpha(source: &[u8], from: (u32, u32), to: (u32, u32)) -> Vec<u8> {
+    let mut alpha = MulDiv::new();
+    // SAFETY: this asks for no extension. With one, the division rounds differently on x86-64 and ARM64.
+    unsafe { alpha.set_cpu_extensions(CpuExtensions::None) };
+    let mut weighted = source.to_vec();
+    let mut image = TypedImage::<U8x4>::from_buffer(from.0, from.1, &mut weighted).expect(FITS);
+    alpha.multiply_alpha_inplace_typed(&mut image).expect("the pixels have alpha");
+    let mut output = filter::<U8x4, u8>(&weighted, from, to);
+    let mut image = TypedImage::<U8x4>::from_buffer(to.0, to.1, &mut output).expect(FITS);
+    alpha.divide_alpha_inplace_typed(&mut image).expect("the pixels have alpha");
     output
 }
 
@@ -50,7 +65,7 @@ pub fn resize(picture: &Picture, width: u32, height: u32) -> Picture {
     }
     let pixels = match picture.pixels() {
         Pixels::Rgb8(data) => Pixels::Rgb8(filter::<U8x3, _>(data, from, to)),
-        Pixels::Rgba8(data) => Pixels::Rgba8(filter::<U8x4, _>(data, from, to)),
+        Pixels::Rgba8(data) => Pixels::Rgba8(filter_with_alpha(data, from, to)),
         Pixels::Grey16(data) => Pixels::Grey16(filter::<U16, _>(data, from, to)),
     };
     Picture::new(width, height, pixels).expect("the size was brought within the limits")
@@ -110,5 +125,22 @@ mod tests {
     fn a_letterbox_centres_the_picture() {
         let white = Picture::new(1, 1, Pixels::Rgb8(vec![255; 3])).unwrap();
         assert_eq!(*letterbox(&white, 3, 1).unwrap().to_rgb8(), [0, 0, 0, 255, 255, 255, 0, 0, 0]);
+    }
+
+    #[test]
+    fn every_processor_gives_the_same_bytes() {
+        let noise = |count: u32| (0..count).map(|at| at.wrapping_mul(at).wrapping_mul(0x9E37_79B9) >> 16);
+        let bytes = |count: u32| noise(count).map(|value| (value >> 8) as u8).collect();
+        let levels = noise(67 * 45).map(|value| value as u16).collect();
+        let mut sum = crc32fast::Hasher::new();
+        for pixels in
+            [Pixels::Rgb8(bytes(67 * 45 * 3)), Pixels::Rgba8(bytes(67 * 45 * 4)), Pixels::Grey16(levels)]
+        {
+            let picture = Picture::new(67, 45, pixels).unwrap();
+            for (width, height) in [(29, 17), (101, 77)] {
+                sum.update(&resize(&picture, width, height).to_rgba8());
+            }
+        }
+        assert_eq!(sum.finalize(), 2_370_639_992);
     }
 }

@@ -44,9 +44,9 @@ impl Primaries {
 
 /// The curve of ST 2084, with its constants.
 fn pq_to_nits(signal: f64) -> f64 {
-    let power = signal.powf(1.0 / 78.84375);
-    10_000.0
-        * ((power - 0.835_937_5).max(0.0) / (18.851_562_5 - 18.6875 * power)).powf(1.0 / 0.159_301_757_812_5)
+    let power = libm::pow(signal, 1.0 / 78.84375);
+    let ratio = (power - 0.835_937_5).max(0.0) / (18.851_562_5 - 18.6875 * power);
+    10_000.0 * libm::pow(ratio, 1.0 / 0.159_301_757_812_5)
 }
 
 pub struct ToneMap {
@@ -67,7 +67,8 @@ impl ToneMap {
             Transfer::Pq => pq_to_nits(signal) / PAPER_WHITE,
             Transfer::Hlg => hlg_to_linear(signal),
         };
-        let hlg_gain = |root: f32| HLG_PEAK / PAPER_WHITE as f32 * (root * root).powf(HLG_SYSTEM_GAMMA - 1.0);
+        let hlg_gain =
+            |root: f32| HLG_PEAK / PAPER_WHITE as f32 * libm::powf(root * root, HLG_SYSTEM_GAMMA - 1.0);
         let steps = || (0..=LIGHT_STEPS).map(|step| step as f64 / LIGHT_STEPS as f64);
         Self {
             transfer,

@@ -46,7 +46,8 @@ fn paint_motion(coding: Coding, blocks: &[u8], rgb: &mut [u8]) {
     for (band, blocks) in rgb.chunks_mut(coding.width * 3 * SIDE).zip(rows) {
         for (block, x) in blocks.iter().map(Block::parse).zip((0..).step_by(SIDE)) {
             if matches!(block.mode, block::MOTION | block::INTER) {
-                let heat = (f32::from(block.motion[0]).hypot(block.motion[1].into()).floor() * 8.0) as u8;
+                let [across, down] = block.motion.map(f32::from);
+                let heat = ((across * across + down * down).sqrt().floor() * 8.0) as u8;
                 coding.place(&[bytemuck::cast([[heat, 0, !heat]; SIDE]); SIDE], x, band);
             }
         }

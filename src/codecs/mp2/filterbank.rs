@@ -43,14 +43,14 @@ static SYNTHESIS_WINDOW: LazyLock<[f32; TAPS]> =
 
 static DEMODULATION: LazyLock<[[f32; 64]; BANDS]> = LazyLock::new(|| {
     std::array::from_fn(|band| {
-        std::array::from_fn(|age| (((2 * band + 1) * (age + 16)) as f64 * PI / 64.0).cos() as f32)
+        std::array::from_fn(|age| libm::cos(((2 * band + 1) * (age + 16)) as f64 * PI / 64.0) as f32)
     })
 });
 
 static MODULATION: LazyLock<[[f32; BANDS]; 64]> = LazyLock::new(|| {
     std::array::from_fn(|index| {
         let age = (63 - index) as f64;
-        std::array::from_fn(|band| ((2 * band + 1) as f64 * (age - 16.0) * PI / 64.0).cos() as f32)
+        std::array::from_fn(|band| libm::cos((2 * band + 1) as f64 * (age - 16.0) * PI / 64.0) as f32)
     })
 });
 

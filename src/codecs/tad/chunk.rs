@@ -45,7 +45,7 @@ fn bands(channel: usize, count: usize) -> impl Iterator<Item = (Range<usize>, f3
 /// The magnitude of each index up to `largest`.
 fn magnitudes(largest: u8) -> Vec<f32> {
     let magnitude =
-        |index: u8| (-(1.0 - f64::from(index) / f64::from(largest)).ln() as f32 / LAMBDA).min(1.0);
+        |index: u8| (-libm::log(1.0 - f64::from(index) / f64::from(largest)) as f32 / LAMBDA).min(1.0);
     (0..=largest).map(magnitude).collect()
 }
 

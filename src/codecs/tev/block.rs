@@ -160,7 +160,7 @@ fn cosines<const N: usize>(gain: f64) -> [[f32; N]; N] {
     std::array::from_fn(|frequency| {
         let gain = if frequency == 0 { gain * FRAC_1_SQRT_2 } else { gain };
         std::array::from_fn(|x| {
-            (gain * (((2 * x + 1) * frequency) as f64 * PI / (2 * N) as f64).cos()) as f32
+            (gain * libm::cos(((2 * x + 1) * frequency) as f64 * PI / (2 * N) as f64)) as f32
         })
     })
 }

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::coding::{ALPHA, LUMA};
-use crate::media::colour::hlg_to_linear;
+use crate::media::colour::{hlg_to_linear, linear_to_srgb};
 
 /// Ct and Cp of grey.
 const NEUTRAL: f32 = 127.5;
@@ -33,8 +33,9 @@ static HLG_TO_LINEAR: LazyLock<Vec<f32>> = LazyLock::new(|| {
 });
 
 static LINEAR_TO_SRGB: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    let curve = |v: f64| if v <= 0.0031308 { 12.92 * v } else { 1.055 * v.powf(1.0 / 2.4) - 0.055 };
-    (0..=LIGHT_STEPS).map(|index| (curve(index as f64 / LIGHT_STEPS as f64) * 255.0).round() as u8).collect()
+    (0..=LIGHT_STEPS)
+        .map(|index| (linear_to_srgb(index as f64 / LIGHT_STEPS as f64) * 255.0).round() as u8)
+        .collect()
 });
 
 /// Fills a row of RGB bytes from rows of I, Ct and Cp, by the true inverse of the encoder's matrices.

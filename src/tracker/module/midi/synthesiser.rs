@@ -221,7 +221,7 @@ impl<'a> Synthesiser<'a> {
                     gain: zone.gain() * loudness(velocity),
                     ..Frame::default()
                 },
-                semitones: zone.semitones(key) + 12.0 * (zone.rate(self.font) / wave.rate).log2(),
+                semitones: zone.semitones(key) + 12.0 * libm::log2(zone.rate(self.font) / wave.rate),
                 seconds: 0.0,
                 frames_left: wave.active_loop(true).is_none().then(|| wave.frames() as f64),
                 lifted: false,
@@ -278,7 +278,7 @@ impl<'a> Synthesiser<'a> {
             voice.seconds += seconds;
             let rate = self.waves[self.sounds[usize::from(frame.sound)].0.wave].rate;
             if let Some(left) = &mut voice.frames_left {
-                *left -= seconds * rate * ((voice.semitones + channel.semitones()) / 12.0).exp2();
+                *left -= seconds * rate * libm::exp2((voice.semitones + channel.semitones()) / 12.0);
             }
             if voice.note.key_off.is_some() {
                 let ringing =

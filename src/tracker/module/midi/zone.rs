@@ -109,8 +109,9 @@ impl Zone<'_> {
         Wave {
             sides: vec![font.get_wave_data()[start as usize..end as usize].to_vec()],
             rate: self.rate(font)
-                * (f64::from(i32::from(MIDDLE_KEY) - self.region.get_root_key()).clamp(-60.0, 60.0) / 12.0)
-                    .exp2(),
+                * libm::exp2(
+                    f64::from(i32::from(MIDDLE_KEY) - self.region.get_root_key()).clamp(-60.0, 60.0) / 12.0,
+                ),
             repeat: span.filter(|_| !until_key_off),
             sustain: span.filter(|_| until_key_off),
             ..Wave::default()
@@ -136,7 +137,7 @@ impl Zone<'_> {
     pub fn gain(&self) -> f32 {
         let decibels =
             (self.preset.get_initial_attenuation() + self.region.get_initial_attenuation()).max(0.0);
-        10f32.powf(-decibels * ATTENUATION_SHARE / 20.0)
+        libm::pow(10.0, f64::from(-decibels * ATTENUATION_SHARE / 20.0)) as f32
             * if self.filter().is_some() { 1.0 } else { FILTER_GAIN }
     }
 
@@ -151,8 +152,8 @@ impl Zone<'_> {
         let cents = preset.get_modulation_lfo_to_pitch() + region.get_modulation_lfo_to_pitch();
         let other = Vibrato {
             cents: cents.into(),
-            hertz: (preset.get_frequency_modulation_lfo() * region.get_frequency_modulation_lfo()).into(),
-            delay: (preset.get_delay_modulation_lfo() * region.get_delay_modulation_lfo()).into(),
+            hertz: hertz(preset.get_frequency_modulation_lfo(), region.get_frequency_modulation_lfo()),
+            delay: seconds(preset.get_delay_modulation_lfo(), region.get_delay_modulation_lfo()),
         };
         let vibrato = self
             .wheel_vibrato((preset.get_vibrato_lfo_to_pitch() + region.get_vibrato_lfo_to_pitch()).into());
@@ -164,8 +165,8 @@ impl Zone<'_> {
         let Self { preset, region } = self;
         Vibrato {
             cents,
-            hertz: (preset.get_frequency_vibrato_lfo() * region.get_frequency_vibrato_lfo()).into(),
-            delay: (preset.get_delay_vibrato_lfo() * region.get_delay_vibrato_lfo()).into(),
+            hertz: hertz(preset.get_frequency_vibrato_lfo(), region.get_frequency_vibrato_lfo()),
+            delay: seconds(preset.get_delay_vibrato_lfo(), region.get_delay_vibrato_lfo()),
         }
     }
 
@@ -184,8 +185,9 @@ impl Zone<'_> {
 
     /// The seconds that a note is heard after its key is released.
     pub fn release_seconds(&self) -> f64 {
-        let release = self.preset.get_release_volume_envelope() * self.region.get_release_volume_envelope();
-        f64::from(release) * FADEOUT_DECIBELS / ENVELOPE_DECIBELS
+        let release =
+            seconds(self.preset.get_release_volume_envelope(), self.region.get_release_volume_envelope());
+        release * FADEOUT_DECIBELS / ENVELOPE_DECIBELS
     }
 
     /// Whether the envelopes are so much quicker on higher keys that each octave needs its own instrument.
@@ -240,9 +242,10 @@ impl Zone<'_> {
     /// The cutoff in cents at rest and at the top of the modulation envelope, if the filter can be heard.
     fn filter(&self) -> Option<[f64; 2]> {
         let Self { preset, region } = self;
-        let hertz =
-            preset.get_initial_filter_cutoff_frequency() * region.get_initial_filter_cutoff_frequency();
-        let rest = 1200.0 * f64::from(hertz / LOWEST_HZ).log2();
+        let cutoff =
+            hertz(preset.get_initial_filter_cutoff_frequency(), region.get_initial_filter_cutoff_frequency())
+                as f32;
+        let rest = 1200.0 * libm::log2((cutoff / LOWEST_HZ).into());
         let sweep = preset.get_modulation_envelope_to_filter_cutoff_frequency()
             + region.get_modulation_envelope_to_filter_cutoff_frequency();
         let cutoffs = [rest, rest + f64::from(sweep)].map(|cents| cents.clamp(1500.0, 20000.0));
@@ -257,25 +260,29 @@ impl Zone<'_> {
         let decay = preset.get_key_number_to_volume_envelope_decay()
             + region.get_key_number_to_volume_envelope_decay();
         let stages = Stages {
-            delay: (preset.get_delay_volume_envelope() * region.get_delay_volume_envelope()).into(),
-            attack: (preset.get_attack_volume_envelope() * region.get_attack_volume_envelope()).into(),
-            hold: by_key(preset.get_hold_volume_envelope() * region.get_hold_volume_envelope(), hold, key),
+            delay: seconds(preset.get_delay_volume_envelope(), region.get_delay_volume_envelope()),
+            attack: seconds(preset.get_attack_volume_envelope(), region.get_attack_volume_envelope()),
+            hold: by_key(
+                seconds(preset.get_hold_volume_envelope(), region.get_hold_volume_envelope()),
+                hold,
+                key,
+            ),
             decay: by_key(
-                preset.get_decay_volume_envelope() * region.get_decay_volume_envelope(),
+                seconds(preset.get_decay_volume_envelope(), region.get_decay_volume_envelope()),
                 decay,
                 key,
             ),
         };
         let sustain = f64::from(preset.get_sustain_volume_envelope() + region.get_sustain_volume_envelope());
         let fall = (sustain * ENVELOPE_DECIBELS / 100.0).clamp(0.0, SILENT_DECIBELS + NODE_DECIBELS);
-        let seconds = stages.decay * fall / ENVELOPE_DECIBELS;
+        let falling = stages.decay * fall / ENVELOPE_DECIBELS;
         // The engine passes one node in a tick at most.
-        let nodes = (fall / NODE_DECIBELS).ceil().min((seconds / INSTANT).ceil()) as u32;
+        let nodes = (fall / NODE_DECIBELS).ceil().min((falling / INSTANT).ceil()) as u32;
         let mut points = stages.rise(0, MAX_VOLUME);
         points.extend((1..=nodes).map(|node| {
             let share = f64::from(node) / f64::from(nodes);
-            let level = f64::from(MAX_VOLUME) * 10f64.powf(-fall * share / 20.0);
-            (stages.decay_start() + seconds * share, level.round() as u8)
+            let level = f64::from(MAX_VOLUME) * libm::pow(10.0, -fall * share / 20.0);
+            (stages.decay_start() + falling * share, level.round() as u8)
         }));
         Envelope::through(&points)
     }
@@ -288,16 +295,15 @@ impl Zone<'_> {
         let decay = preset.get_key_number_to_modulation_envelope_decay()
             + region.get_key_number_to_modulation_envelope_decay();
         let stages = Stages {
-            delay: (preset.get_delay_modulation_envelope() * region.get_delay_modulation_envelope()).into(),
-            attack: (preset.get_attack_modulation_envelope() * region.get_attack_modulation_envelope())
-                .into(),
+            delay: seconds(preset.get_delay_modulation_envelope(), region.get_delay_modulation_envelope()),
+            attack: seconds(preset.get_attack_modulation_envelope(), region.get_attack_modulation_envelope()),
             hold: by_key(
-                preset.get_hold_modulation_envelope() * region.get_hold_modulation_envelope(),
+                seconds(preset.get_hold_modulation_envelope(), region.get_hold_modulation_envelope()),
                 hold,
                 key,
             ),
             decay: by_key(
-                preset.get_decay_modulation_envelope() * region.get_decay_modulation_envelope(),
+                seconds(preset.get_decay_modulation_envelope(), region.get_decay_modulation_envelope()),
                 decay,
                 key,
             ),
@@ -307,18 +313,33 @@ impl Zone<'_> {
                 / 100.0;
         let fall = fall.clamp(0.0, 1.0);
         let node = |level: f64| value(level).round() as u8;
-        let release = preset.get_release_modulation_envelope() * region.get_release_modulation_envelope();
+        let release =
+            seconds(preset.get_release_modulation_envelope(), region.get_release_modulation_envelope());
         let settled = stages.decay_start() + stages.decay * fall;
         let mut points = stages.rise(node(0.0), node(1.0));
         let sustain = points.len() as u8;
-        points
-            .extend([(settled, node(1.0 - fall)), (settled + f64::from(release) * (1.0 - fall), node(0.0))]);
+        points.extend([(settled, node(1.0 - fall)), (settled + release * (1.0 - fall), node(0.0))]);
         Envelope { sustain: Some((sustain, sustain)), ..Envelope::through(&points) }
     }
 }
 
+/// A font stores its times and frequencies as whole cents. `rustysynth` gives only their powers, by the
+/// system's maths. This finds the cents again, and gives a power that is the same on every system.
+fn portable(power: f32) -> f32 {
+    let cents = (1200.0 * libm::log2(power.into())).round() as f32;
+    libm::exp2((1.0 / 1200.0 * cents).into()) as f32
+}
+
+fn seconds(presets_factor: f32, regions_seconds: f32) -> f64 {
+    (portable(presets_factor) * portable(regions_seconds)).into()
+}
+
+fn hertz(presets_factor: f32, regions_hertz: f32) -> f64 {
+    (portable(presets_factor) * (LOWEST_HZ * portable(regions_hertz / LOWEST_HZ))).into()
+}
+
 /// A stage's seconds, which each key above middle C shortens by so many cents.
-fn by_key(seconds: f32, cents: i32, key: u8) -> f64 {
-    (f64::from(seconds) * (f64::from(cents * (i32::from(MIDDLE_KEY) - i32::from(key))) / 1200.0).exp2())
+fn by_key(at_middle_c: f64, cents: i32, key: u8) -> f64 {
+    (at_middle_c * libm::exp2(f64::from(cents * (i32::from(MIDDLE_KEY) - i32::from(key))) / 1200.0))
         .min(100.0)
 }

@@ -48,28 +48,28 @@ impl Tuning {
         match score.family {
             Family::Mod => match AMIGA_PERIODS.get((key - LOWEST_AMIGA_KEY) as usize) {
                 Some(&period) if self.finetune == 0 => f64::from(period) * 4.0,
-                _ => (MIDDLE_PERIOD / octaves.exp2()).round(),
+                _ => (MIDDLE_PERIOD / libm::exp2(octaves)).round(),
             },
             Family::S3m => {
                 let table = f64::from(SCREAM_PERIODS[key.rem_euclid(12) as usize]);
-                let rate = if self.finetune == 0 { self.rate } else { PC_RATE * (fine / 12.0).exp2() };
-                (PC_RATE * table * f64::from(5 - key.div_euclid(12)).exp2() / rate).floor()
+                let rate = if self.finetune == 0 { self.rate } else { PC_RATE * libm::exp2(fine / 12.0) };
+                (PC_RATE * table * libm::exp2(f64::from(5 - key.div_euclid(12))) / rate).floor()
             }
             Family::Xm if score.quirks.linear_slides => LINEAR_MIDDLE - octaves * LINEAR_OCTAVE,
-            Family::Xm => (MIDDLE_PERIOD / octaves.exp2()).round(),
+            Family::Xm => (MIDDLE_PERIOD / libm::exp2(octaves)).round(),
             Family::It if score.quirks.linear_slides => {
-                LINEAR_MIDDLE - (octaves + (self.rate / PC_RATE).log2()) * LINEAR_OCTAVE
+                LINEAR_MIDDLE - (octaves + libm::log2(self.rate / PC_RATE)) * LINEAR_OCTAVE
             }
-            Family::It => PC_RATE * MIDDLE_PERIOD / (self.rate * octaves.exp2()),
+            Family::It => PC_RATE * MIDDLE_PERIOD / (self.rate * libm::exp2(octaves)),
             // Negative hertz, so that slides go the same way as in the others.
-            Family::Monotone => -MIDDLE_C_HZ * octaves.exp2(),
+            Family::Monotone => -MIDDLE_C_HZ * libm::exp2(octaves),
         }
     }
 
     /// The key whose period is nearest.
     pub fn key_near(self, period: f64, score: &Score) -> i32 {
         let middle = self.period(MIDDLE_KEY.into(), score);
-        let octaves = (self.rate_at(period, score) / self.rate_at(middle, score)).log2();
+        let octaves = libm::log2(self.rate_at(period, score) / self.rate_at(middle, score));
         i32::from(MIDDLE_KEY) + (octaves * 12.0).round().clamp(-200.0, 200.0) as i32
     }
 
@@ -78,7 +78,7 @@ impl Tuning {
         match score.family {
             Family::Monotone => self.rate * -period / MIDDLE_C_HZ,
             Family::Mod => PAL_CLOCK / period.max(1.0),
-            _ if score.quirks.linear_slides => PC_RATE * ((LINEAR_MIDDLE - period) / LINEAR_OCTAVE).exp2(),
+            _ if score.quirks.linear_slides => PC_RATE * libm::exp2((LINEAR_MIDDLE - period) / LINEAR_OCTAVE),
             _ => PC_RATE * MIDDLE_PERIOD / period.max(1.0),
         }
     }

@@ -202,14 +202,14 @@ impl Voice {
             Family::S3m => colouring.period.max(SHORTEST_SCREAM_PERIOD),
             _ => colouring.period,
         };
-        let rate = self.tuning.rate_at(period, score) * colouring.interval * (semitones / 12.0).exp2();
+        let rate = self.tuning.rate_at(period, score) * colouring.interval * libm::exp2(semitones / 12.0);
 
         let (pan, pan_gain) = self.place(colouring.pan, score);
         let full_gain =
             self.channel_volume as f32 / FULL_VOLUME as f32 * self.gain * pan_gain * stage.global_gain();
         let frame = Frame {
             sound: 0,
-            pitch: performance::pitch((rate / wave.rate).log2()),
+            pitch: performance::pitch(libm::log2(rate / wave.rate)),
             gain: colouring.volume / FULL_VOLUME as f32 * full_gain,
             position: self.position as u32,
             pan,
@@ -294,7 +294,9 @@ impl Voice {
             true => side.max(0.0).sqrt(),
             false => side * SQRT_2,
         });
-        ((right.atan2(left) / FRAC_PI_2 * 256.0).round() as u8, left.hypot(right))
+        let (left, right) = (f64::from(left), f64::from(right));
+        let angle = libm::atan2(right, left) as f32;
+        ((angle / FRAC_PI_2 * 256.0).round() as u8, (left * left + right * right).sqrt() as f32)
     }
 
     /// Moves through the wave. True if it has run out.

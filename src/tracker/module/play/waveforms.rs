@@ -14,7 +14,7 @@ pub fn level(waveform: Waveform, phase: u8, family: Family, random: &mut Random)
     let share = f64::from(phase) / 256.0;
     let sawtooth = f64::from(phase as i8) / 128.0;
     match (waveform, family) {
-        (Waveform::Sine, _) => (TAU * share).sin(),
+        (Waveform::Sine, _) => libm::sin(TAU * share),
         (Waveform::Random, _) => f64::from(random.swing(64)) / 64.0,
         (Waveform::Square, _) if phase < 128 => 1.0,
         (Waveform::Square, Family::It) => 0.0,

@@ -74,7 +74,7 @@ impl Channel {
         let value = self.vibrato.value(family, &mut stage.random);
         match family {
             Family::It if !stage.score.quirks.old_effects => colouring.period -= value.trunc(),
-            Family::Monotone => colouring.interval *= (value / (32.0 * 12.0)).exp2(),
+            Family::Monotone => colouring.interval *= libm::exp2(value / (32.0 * 12.0)),
             _ => colouring.period += (value * 127.0 / 64.0).trunc(),
         }
         if moves && family != Family::It {
@@ -128,7 +128,7 @@ impl Channel {
                 }
             }
             Family::Mod | Family::S3m => colouring.period = tuning.limit(tuning.period(key, score), score),
-            Family::It | Family::Monotone => colouring.interval *= (f64::from(semitones) / 12.0).exp2(),
+            Family::It | Family::Monotone => colouring.interval *= libm::exp2(f64::from(semitones) / 12.0),
         }
         if last_key.is_some() {
             self.leftover_period = Some(colouring.period);

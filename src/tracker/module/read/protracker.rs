@@ -152,7 +152,7 @@ impl SampleHeader {
         // Some trackers mean no loop by one of two words.
         let loops = loop_frames > 2 && !(start == 0 && loop_frames == 4 && frames > 8);
         let repeat = sample_loop(loops, start, start + loop_frames, false);
-        let rate = RATE * (f64::from(finetune) / (128.0 * 12.0)).exp2();
+        let rate = RATE * libm::exp2(f64::from(finetune) / (128.0 * 12.0));
         let wave = Wave { name, rate, finetune, volume, gain: 1.0, repeat, ..Wave::default() };
         Ok(Self { wave, frames: frames as usize, loop_frames })
     }
@@ -198,6 +198,6 @@ fn key_of(period: u16) -> Key {
     if period == 0 || period == 0xFFF {
         return Key::None;
     }
-    let semitones = 12.0 * (428.0 / f64::from(period)).log2();
+    let semitones = 12.0 * libm::log2(428.0 / f64::from(period));
     Key::Down((semitones.round() + f64::from(MIDDLE_KEY)).min(KEYS as f64 - 1.0) as u8)
 }

@@ -141,7 +141,7 @@ fn read_wave(mut header: Bytes<'_>, data: &mut Bytes<'_>, score: &mut Score) -> 
     let semitones = f64::from(transpose as i8) + f64::from(finetune as i8) / 128.0;
     let mut wave = Wave {
         name: text(header.rest()),
-        rate: 8363.0 * (semitones / 12.0).exp2(),
+        rate: 8363.0 * libm::exp2(semitones / 12.0),
         volume,
         gain: 1.0,
         finetune: finetune as i8,

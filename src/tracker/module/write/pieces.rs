@@ -91,7 +91,7 @@ fn cut_note(note: Note, chains: &[Vec<u16>], rate: f64, ticks: &[Tick]) -> Vec<N
             .into_iter()
             .for_each(|part| part.frames.push(Frame { sound, position: within, ..*frame }));
         let octaves = f64::from(i32::from(frame.pitch) - MIDDLE_C) / f64::from(OCTAVE);
-        position += rate * octaves.exp2() * tick_seconds(ticks[tick].tempo);
+        position += rate * libm::exp2(octaves) * tick_seconds(ticks[tick].tempo);
     }
     parts.last_mut().into_iter().for_each(|part| part.dies_away = note.dies_away);
     parts

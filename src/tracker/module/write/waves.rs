@@ -120,7 +120,7 @@ fn describe(wave: &Wave, frames: usize, span: Option<Loop>, scale: f64) -> Sampl
     // What the rate field cannot hold goes into the detune.
     let exact = wave.rate.max(1.0) * scale;
     let rate = exact.round().clamp(1.0, u16::MAX.into());
-    let detune = ((exact / rate).log2() * f64::from(OCTAVE)).round() as i16;
+    let detune = (libm::log2(exact / rate) * f64::from(OCTAVE)).round() as i16;
     let mut sample = Sample { length: scaled(frames).max(1), rate: rate as u16, detune, ..Sample::default() };
     if let Some(Loop { start, end, kind }) = span {
         sample.loop_start = scaled(start);

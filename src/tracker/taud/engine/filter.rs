@@ -67,17 +67,19 @@ impl Coefficients {
     }
 
     fn soundfont(cents: f64, centibels: f64) -> Self {
-        let hertz = (SOUNDFONT_BASE_HZ * (cents / 1200.0).exp2()).clamp(SOUNDFONT_MIN_HZ, SOUNDFONT_MAX_HZ);
+        let hertz =
+            (SOUNDFONT_BASE_HZ * libm::exp2(cents / 1200.0)).clamp(SOUNDFONT_MIN_HZ, SOUNDFONT_MAX_HZ);
         let decibels = (centibels / 10.0).min(SOUNDFONT_MAX_DECIBELS) - BUTTERWORTH_DECIBELS;
-        let quality = 10f64.powf(decibels / 20.0);
+        let quality = libm::pow(10.0, decibels / 20.0);
         // SoundFont lowers the whole response by half of the resonance's decibels.
         Self::biquad(hertz, quality, quality.sqrt().recip())
     }
 
     /// Two poles and no zeros: a damped oscillator, with differences between frames for its derivatives.
     fn impulse_tracker(cutoff: f64, resonance: f64) -> Self {
-        let hertz = (IT_BASE_HZ * (cutoff / IT_CUTOFF_STEPS_PER_OCTAVE + 0.25).exp2()).min(RATE / 2.0 - 1.0);
-        let damping = 10f64.powf(-resonance * IT_DECIBELS_PER_RESONANCE_STEP / 20.0);
+        let hertz =
+            (IT_BASE_HZ * libm::exp2(cutoff / IT_CUTOFF_STEPS_PER_OCTAVE + 0.25)).min(RATE / 2.0 - 1.0);
+        let damping = libm::pow(10.0, -resonance * IT_DECIBELS_PER_RESONANCE_STEP / 20.0);
         let frames_per_radian = RATE / (TAU * hertz);
         // The weights of the first and the second difference.
         let first = damping * frames_per_radian + damping - 1.0;
@@ -93,13 +95,13 @@ impl Coefficients {
 
     /// The Amiga 500's fixed one-pole filter.
     pub fn amiga_500() -> Self {
-        let decay = (-TAU * AMIGA_500_HZ / RATE).exp();
+        let decay = libm::exp(-TAU * AMIGA_500_HZ / RATE);
         Self::new(1.0 - decay, 0.0, [decay, 0.0], NO_LIMIT)
     }
 
     /// The low-pass of Robert Bristow-Johnson's Audio EQ Cookbook.
     fn biquad(hertz: f64, quality: f64, gain: f64) -> Self {
-        let (sine, cosine) = (2.0 * PI * hertz / RATE).sin_cos();
+        let (sine, cosine) = libm::sincos(2.0 * PI * hertz / RATE);
         let alpha = sine / (2.0 * quality);
         let input = (1.0 - cosine) / 2.0 * gain / (1.0 + alpha);
         Self::new(input, input, [2.0 * cosine / (1.0 + alpha), (alpha - 1.0) / (1.0 + alpha)], NO_LIMIT)

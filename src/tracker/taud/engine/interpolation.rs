@@ -43,8 +43,8 @@ pub static SINC: LazyLock<SincTable> = LazyLock::new(|| {
     SincTable(std::array::from_fn(|phase| {
         std::array::from_fn(|tap| {
             let distance = tap as f64 - HERE as f64 - (phase as f64 + 0.5) / SINC_PHASES as f64;
-            let window = if distance.abs() < 3.0 { 0.5 + 0.5 * (PI * distance / 3.0).cos() } else { 0.0 };
-            ((PI * distance).sin() / (PI * distance) * window * f64::from(SINC_UNIT)).round() as i16
+            let window = if distance.abs() < 3.0 { 0.5 + 0.5 * libm::cos(PI * distance / 3.0) } else { 0.0 };
+            (libm::sin(PI * distance) / (PI * distance) * window * f64::from(SINC_UNIT)).round() as i16
         })
     }))
 });
@@ -96,8 +96,8 @@ impl SincTable {
 static GAUSS: LazyLock<[i32; 512]> = LazyLock::new(|| {
     let curve = |index: usize| {
         let k = 511.5 - index as f64;
-        let window = 0.42 + 0.5 * (PI * k * 2.0 / 1023.0).cos() + 0.08 * (PI * k * 4.0 / 1023.0).cos();
-        (PI * k * 1.28 / 1024.0).sin() * window / k
+        let window = 0.42 + 0.5 * libm::cos(PI * k * 2.0 / 1023.0) + 0.08 * libm::cos(PI * k * 4.0 / 1023.0);
+        libm::sin(PI * k * 1.28 / 1024.0) * window / k
     };
     std::array::from_fn(|index| {
         let phase = index % 256;

@@ -16,7 +16,7 @@ const END_RAMP: usize = 256;
 pub fn pan_gains(pan: u8, equal_power: bool) -> [f32; 2] {
     let pan = f32::from(pan);
     if equal_power {
-        let (right, left) = (PI * pan / 512.0).sin_cos();
+        let (right, left) = libm::sincosf(PI * pan / 512.0);
         [left, right]
     } else {
         [(2.0 - pan / 128.0).min(1.0), (pan / 128.0).min(1.0)]

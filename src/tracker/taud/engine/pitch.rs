@@ -13,11 +13,11 @@ pub fn clamp(pitch: i32) -> i32 {
 
 /// The frequency of `pitch` over that of middle C.
 pub fn ratio(pitch: i32) -> f64 {
-    (f64::from(pitch - MIDDLE_C) / f64::from(OCTAVE)).exp2()
+    libm::exp2(f64::from(pitch - MIDDLE_C) / f64::from(OCTAVE))
 }
 
 fn from_ratio(ratio: f64) -> i32 {
-    clamp((f64::from(MIDDLE_C) + f64::from(OCTAVE) * ratio.log2()).round() as i32)
+    clamp((f64::from(MIDDLE_C) + f64::from(OCTAVE) * libm::log2(ratio)).round() as i32)
 }
 
 pub fn nearest_semitone(pitch: i32) -> i32 {

@@ -130,7 +130,7 @@ impl Project {
             // 2026.05 has the interval as a ratio in four bytes; 2026.08 has pitch units in the first two.
             let ratio = match [head[2], head[3], head[4], head[5]] {
                 [0, 0, 0, 0] => f32::NAN,
-                [low, high, 0, 0] => (f32::from(u16::from_le_bytes([low, high])) / 4096.0).exp2(),
+                [low, high, 0, 0] => libm::exp2(f64::from(u16::from_le_bytes([low, high])) / 4096.0) as f32,
                 bytes => f32::from_le_bytes(bytes),
             };
             let interval =

@@ -202,7 +202,7 @@ pub fn octet_gain(octet: u8) -> f32 {
         208..=231 => (number - 183.0) / 4.0,
         232..=255 => (number - 207.0) / 2.0,
     };
-    10f32.powf(decibels / 20.0)
+    libm::pow(10.0, f64::from(decibels / 20.0)) as f32
 }
 
 fn word(bytes: &[u8], offset: usize) -> u16 {
