@@ -45,6 +45,15 @@ impl Error {
         Self::Unsupported(cause.to_string())
     }
 
+    pub(crate) fn bad_setting(name: &str, value: &str) -> Self {
+        Self::Unsupported(format!("\"{value}\" is no value for \"{name}\""))
+    }
+
+    /// For an encoder that is finished too soon.
+    pub(crate) fn no_picture() -> Self {
+        Self::invalid("there is no picture to write")
+    }
+
     /// Puts `place` before the message.
     pub fn at(self, place: impl Display) -> Self {
         Self::At { place: place.to_string(), cause: Box::new(self) }

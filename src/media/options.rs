@@ -30,9 +30,7 @@ impl Settings {
 
     /// The value, if it is set. Fails if it is not a `T`.
     pub fn get<T: FromStr>(&self, name: &str) -> Result<Option<T>> {
-        let parse = |value: &String| {
-            value.parse().map_err(|_| Error::Unsupported(format!("\"{value}\" is no value for \"{name}\"")))
-        };
+        let parse = |value: &String| value.parse().map_err(|_| Error::bad_setting(name, value));
         self.0.get(name).map(parse).transpose()
     }
 }

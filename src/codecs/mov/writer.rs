@@ -60,20 +60,18 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(output: &'a mut dyn Output, info: &Info, options: &EncodeOptions) -> Result<Self> {
         let settings = &options.settings;
-        let unknown =
-            |name: &str, value: &str| Error::Unsupported(format!("\"{value}\" is no value for \"{name}\""));
         let alpha = settings.get("alpha")?.unwrap_or(false);
         let kind = match settings.get::<String>("pictures")?.as_deref().unwrap_or("ipf1") {
             "ipf1" => Kind::Ipf(Layout { type2: false, alpha }),
             "ipf2" => Kind::Ipf(Layout { type2: true, alpha }),
             "indexed" => Kind::Indexed,
             "direct" => Kind::Direct,
-            other => return Err(unknown("pictures", other)),
+            other => return Err(Error::bad_setting("pictures", other)),
         };
         let mp2 = match settings.get::<String>("sound")?.as_deref().unwrap_or("mp2") {
             "mp2" => Some(FrameEncoder::new(options.quality)),
             "pcm" => None,
-            other => return Err(unknown("sound", other)),
+            other => return Err(Error::bad_setting("sound", other)),
         };
         limits::picture_size(info.width, info.height)?;
         let rate = info.rate.unwrap_or(Rate::DEFAULT);

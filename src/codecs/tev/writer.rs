@@ -142,7 +142,7 @@ impl Encoder for Writer<'_> {
 
     fn finish(mut self: Box<Self>) -> Result<()> {
         if self.header.still && self.header.frames == 0 {
-            return Err(Error::invalid("there is no picture to write"));
+            return Err(Error::no_picture());
         }
         while let Some(samples) = self.sound.rest() {
             self.queue_sound(&samples);

@@ -6,7 +6,7 @@
 //! ```
 
 use super::{Cues, is_timing, parse_span, trimmed_lines};
-use crate::media::support::{bail, ensure, sniff_text};
+use crate::media::support::{bail, ensure, sniff_text, xml_character};
 use crate::media::{DecodeOptions, Decoder, Format, Result, Source};
 
 const MAGIC: &str = "WEBVTT";
@@ -16,21 +16,12 @@ const MAX_REFERENCE_BYTES: usize = 10;
 /// What the name or number between `&` and `;` stands for.
 fn referred_text(name: &str) -> Option<String> {
     let character = match name {
-        "amp" => '&',
-        "lt" => '<',
-        "gt" => '>',
-        "quot" => '"',
-        "apos" => '\'',
         "nbsp" => ' ',
         "ndash" => '–',
         "mdash" => '—',
         "hellip" => '…',
         "lrm" | "rlm" => return Some(String::new()),
-        _ => {
-            let number = name.strip_prefix('#')?;
-            let (digits, radix) = number.strip_prefix(['x', 'X']).map_or((number, 10), |digits| (digits, 16));
-            char::from_u32(u32::from_str_radix(digits, radix).ok()?)?
-        }
+        _ => xml_character(name)?,
     };
     Some(character.into())
 }

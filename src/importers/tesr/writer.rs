@@ -91,7 +91,7 @@ impl Encoder for Writer<'_> {
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
-        let (_, archive) = self.started.ok_or_else(|| Error::invalid("there is no picture to write"))?;
+        let (_, archive) = self.started.ok_or_else(Error::no_picture)?;
         archive.into_inner()?.finish()?;
         Ok(())
     }

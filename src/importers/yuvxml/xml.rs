@@ -3,6 +3,7 @@
 
 use std::fmt::Display;
 
+use crate::media::support::xml_character;
 use crate::media::{Error, Result};
 
 pub const MAX_DEPTH: usize = 32;
@@ -79,20 +80,9 @@ fn unescape(text: &str) -> String {
     let mut parts = text.split('&');
     let mut plain = parts.next().unwrap_or_default().to_owned();
     for part in parts {
-        let character = |name: &str| match name {
-            "amp" => Some('&'),
-            "lt" => Some('<'),
-            "gt" => Some('>'),
-            "quot" => Some('"'),
-            "apos" => Some('\''),
-            _ => match name.strip_prefix("#x") {
-                Some(digits) => char::from_u32(u32::from_str_radix(digits, 16).ok()?),
-                None => char::from_u32(name.strip_prefix('#')?.parse().ok()?),
-            },
-        };
         let (first, rest) = part
             .split_once(';')
-            .and_then(|(name, rest)| Some((character(name)?, rest)))
+            .and_then(|(name, rest)| Some((xml_character(name)?, rest)))
             .unwrap_or(('&', part));
         plain.push(first);
         plain.push_str(rest);

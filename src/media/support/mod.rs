@@ -11,7 +11,7 @@ pub use patch::patch;
 pub use reader::{Bytes, ReadFields, Stream};
 pub use resample::Resampler;
 pub use slides::{Slides, Still, check_size, side_u16};
-pub use text::{decode_text, printable, sniff_text};
+pub use text::{decode_text, printable, sniff_text, xml_character};
 pub use unpack::{is_packed, pack_zstd, unpack, unpack_if_packed, unpack_into};
 
 pub(crate) use crate::media::error::{bail, ensure};

@@ -85,6 +85,12 @@ impl<'a> Bytes<'a> {
         Self { data, position: 0 }
     }
 
+    pub fn starting_at(data: &'a [u8], position: usize) -> Result<Self> {
+        let mut bytes = Self::new(data);
+        bytes.skip(position)?;
+        Ok(bytes)
+    }
+
     pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
         self.need(count as u64)?;
         self.position += count;

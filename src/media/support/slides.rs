@@ -71,7 +71,7 @@ impl<F: FnOnce(&Picture) -> Result<Vec<u8>>> Encoder for Still<'_, F> {
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
-        if self.encode.is_some() { Err(Error::invalid("there is no picture to write")) } else { Ok(()) }
+        if self.encode.is_some() { Err(Error::no_picture()) } else { Ok(()) }
     }
 }
 

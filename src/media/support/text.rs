@@ -1,4 +1,4 @@
-//! Text from files: its encoding, and its safe display.
+//! Text from files: its encoding, its escapes, and its safe display.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
@@ -13,6 +13,22 @@ pub fn printable(text: &str) -> String {
         if c.is_control() || reorders(c) { shown.extend(c.escape_default()) } else { shown.push(c) }
     }
     shown
+}
+
+/// What the name or number between `&` and `;` stands for in XML.
+pub fn xml_character(name: &str) -> Option<char> {
+    match name {
+        "amp" => Some('&'),
+        "lt" => Some('<'),
+        "gt" => Some('>'),
+        "quot" => Some('"'),
+        "apos" => Some('\''),
+        _ => {
+            let number = name.strip_prefix('#')?;
+            let (digits, radix) = number.strip_prefix(['x', 'X']).map_or((number, 10), |digits| (digits, 16));
+            char::from_u32(u32::from_str_radix(digits, radix).ok()?)
+        }
+    }
 }
 
 /// The Unicode encoding that a byte-order mark shows, or the NULs of UTF-16 without one.
