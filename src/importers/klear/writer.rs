@@ -4,13 +4,13 @@ use std::io::Write;
 
 use rayon::prelude::*;
 use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
+use zip::{CompressionMethod, System, ZipWriter};
 
 use super::archive::{CACHE, FRAMES, ICON, MANIFEST, METADATA};
 use super::metadata::{DEFAULT_SCALE, Metadata};
 use super::{NAME, Tiling};
 use crate::importers::encode_png;
-use crate::media::support::{bail, check_size, ensure};
+use crate::media::support::{bail, check_size};
 use crate::media::{Encoder, Error, Event, Info, Output, Picture, Pixels, Result, Settings, limits};
 
 const ICON_SIZE: [u32; 2] = [150, 110];
@@ -33,7 +33,7 @@ fn parse_scale(text: &str) -> Result<[u32; 2]> {
     let (across, down) = text.split_once(['x', 'X', ',']).unwrap_or((text, text));
     match [across, down].map(|part| part.trim().parse()) {
         [Ok(across @ 1..), Ok(down @ 1..)] => Ok([across, down]),
-        _ => Err(Error::Unsupported(format!("\"{text}\" is no value for \"pixel-scale\""))),
+        _ => Err(Error::bad_setting("pixel-scale", text)),
     }
 }
 
@@ -115,7 +115,9 @@ impl Encoder for Writer<'_> {
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
-        ensure!(!self.frames.is_empty(), "there is no picture to write");
+        if self.frames.is_empty() {
+            return Err(Error::no_picture());
+        }
         let guess = || if self.looks_tiled() { [DEFAULT_SCALE; 2] } else { [1, 1] };
         let tiling = self.tiling(self.input_scale.unwrap_or_else(guess));
         if self.input_scale.is_none() {
@@ -133,7 +135,10 @@ impl Encoder for Writer<'_> {
         let mut add = |name: &str, content: &[u8]| -> Result<()> {
             total += content.len() as u64;
             limits::at_most(total, limits::MAX_WHOLE_FILE, "bytes in a klear file")?;
-            let options = SimpleFileOptions::default().compression_method(CompressionMethod::Deflated);
+            // Unless it is told, the crate notes the system that it runs on.
+            let options = SimpleFileOptions::default()
+                .compression_method(CompressionMethod::Deflated)
+                .system(System::Unix);
             zip.start_file(name, options).map_err(Error::invalid)?;
             Ok(zip.write_all(content)?)
         };
@@ -157,5 +162,19 @@ impl Encoder for Writer<'_> {
             }
         }
         zip.finish().map(drop).map_err(Error::invalid)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::codecs::tav::testing::{events, film_info, picture, write};
+
+    #[test]
+    fn the_archive_names_one_system_wherever_it_is_made() {
+        const SYSTEM_OFFSET: usize = 5;
+        const UNIX: u8 = 3;
+        let file = write("kle", &film_info(2, 2, 25), 3, &[], events(&[], &[picture(2, 2, 0)]));
+        let entries = file.windows(SYSTEM_OFFSET + 1).filter(|bytes| bytes.starts_with(b"PK\x01\x02"));
+        assert_eq!(Vec::from_iter(entries.map(|entry| entry[SYSTEM_OFFSET])), [UNIX; 5]);
     }
 }
