@@ -27,7 +27,8 @@ fn parse_time(text: &str) -> Option<f64> {
     let (clock, fraction) = text.split_once([',', '.']).unwrap_or((text, "0"));
     let number = |digits: &str| digits.parse::<u32>().ok().map(f64::from);
     let fields: Vec<f64> = clock.split(':').map(number).collect::<Option<_>>()?;
-    let fraction = number(fraction)? / libm::exp10(fraction.len() as f64);
+    let is_digits = !fraction.is_empty() && fraction.bytes().all(|byte| byte.is_ascii_digit());
+    let fraction: f64 = format!("0.{fraction}").parse().ok().filter(|_| is_digits)?;
     matches!(fields.len(), 2 | 3).then(|| fields.iter().fold(0.0, |sum, field| sum * 60.0 + field) + fraction)
 }
 

@@ -185,4 +185,10 @@ mod tests {
         }
         assert!(parse("Just words").is_err());
     }
+
+    #[test]
+    fn a_fraction_may_have_any_length() {
+        let text = "00:00:01.5000000000000 --> 00:00:02.2500000000\nHi";
+        assert_eq!(parse(text).unwrap().all, [cue(1.5, 2.25, "Hi")]);
+    }
 }
