@@ -49,40 +49,59 @@ pub fn block_samples(length: usize, channels: usize) -> usize {
 
 /// Decodes one block of one or two channels.
 pub fn decode_block(block: &[u8], channels: usize) -> Result<Vec<Sample>> {
-    ensure!(matches!(channels, 1 | 2), "ADPCM cannot have {channels} channels");
-    let mut bytes = Bytes::new(block);
-    let mut both = [Channel::default(); 2];
-    let state = &mut both[..channels];
-    for channel in state.iter_mut() {
-        let index = bytes.u8()?;
-        let Some(&weights) = PREDICTORS.get(usize::from(index)) else {
-            bail!("ADPCM predictor {index} does not exist");
-        };
-        channel.weights = weights;
-    }
-    for channel in state.iter_mut() {
-        channel.step = bytes.i16()?.into();
-    }
-    for channel in state.iter_mut() {
-        channel.last = bytes.i16()?;
-    }
-    for channel in state.iter_mut() {
-        channel.before_last = bytes.i16()?;
+    BlockDecoder::start(block, channels).map(|(_, samples)| samples)
+}
+
+/// A place in a block, for one that is too long to decode at once.
+pub struct BlockDecoder {
+    sides: [Channel; 2],
+    is_stereo: bool,
+}
+
+impl BlockDecoder {
+    /// Decodes the first part of a block, which has at least its header.
+    pub fn start(part: &[u8], channels: usize) -> Result<(Self, Vec<Sample>)> {
+        ensure!(matches!(channels, 1 | 2), "ADPCM cannot have {channels} channels");
+        let mut bytes = Bytes::new(part);
+        let mut sides = [Channel::default(); 2];
+        let used = &mut sides[..channels];
+        for channel in used.iter_mut() {
+            let index = bytes.u8()?;
+            let Some(&weights) = PREDICTORS.get(usize::from(index)) else {
+                bail!("ADPCM predictor {index} does not exist");
+            };
+            channel.weights = weights;
+        }
+        for channel in used.iter_mut() {
+            channel.step = bytes.i16()?.into();
+        }
+        for channel in used.iter_mut() {
+            channel.last = bytes.i16()?;
+        }
+        for channel in used.iter_mut() {
+            channel.before_last = bytes.i16()?;
+        }
+
+        let left = used[0];
+        let right = used[channels - 1];
+        let mut samples = Vec::with_capacity(block_samples(part.len(), channels));
+        samples.extend([[left.before_last, right.before_last], [left.last, right.last]]);
+        let mut decoder = Self { sides, is_stereo: channels == 2 };
+        decoder.go_on(bytes.rest(), &mut samples);
+        Ok((decoder, samples))
     }
 
-    let left = state[0];
-    let right = state[channels - 1];
-    let mut samples = Vec::with_capacity(block_samples(block.len(), channels));
-    samples.extend([[left.before_last, right.before_last], [left.last, right.last]]);
-    for &byte in bytes.rest() {
-        let first = state[0].advance(byte >> 4);
-        let second = state[channels - 1].advance(byte & 15);
-        match channels {
-            1 => samples.extend([[first; 2], [second; 2]]),
-            _ => samples.push([first, second]),
+    /// Adds what the next `codes` of the block stand for.
+    pub fn go_on(&mut self, codes: &[u8], samples: &mut Vec<Sample>) {
+        for &byte in codes {
+            let first = self.sides[0].advance(byte >> 4);
+            let second = self.sides[usize::from(self.is_stereo)].advance(byte & 15);
+            match self.is_stereo {
+                true => samples.push([first, second]),
+                false => samples.extend([[first; 2], [second; 2]]),
+            }
         }
     }
-    Ok(samples)
 }
 
 #[cfg(test)]

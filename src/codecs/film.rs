@@ -1,8 +1,11 @@
-//! What the packet films MOV and TEV share: seeking, and laying sound between frames.
+//! What the films of packets share: seeking, laying sound between frames, and the kinds of metadata.
 
 use crate::codecs::mp2::{self, FrameDecoder};
 use crate::media::support::Stream;
 use crate::media::{Error, Event, Rate, Result, SAMPLE_RATE, Sample, limits};
+
+/// In TEV and TAV, by the low nibble of the packet's type.
+pub const METADATA_NAMES: [&str; 5] = ["EXIF", "ID3v1", "ID3v2", "Vorbis comment", "CD-Text"];
 
 /// Where a film's reader is, and where its output starts.
 ///

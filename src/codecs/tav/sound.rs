@@ -5,7 +5,7 @@ use crate::codecs::{adpcm, mp2};
 use crate::media::support::unpack_if_packed;
 use crate::media::{Error, Result, SAMPLE_RATE, Sample, limits, pcm};
 
-/// The most samples of PCM or silence in one event.
+/// The most samples of PCM, ADPCM or silence in one event.
 const BLOCK: usize = SAMPLE_RATE as usize;
 /// The most silence put before a joined file. A few bytes can claim to last for years.
 const MAX_SILENCE: u64 = 3600 * SAMPLE_RATE as u64;
@@ -47,6 +47,8 @@ struct Coded {
     codec: Codec,
     data: Vec<u8>,
     used: usize,
+    /// A payload of ADPCM is one block, however long. `None` until its header has been read.
+    adpcm: Option<adpcm::BlockDecoder>,
 }
 
 pub struct Sound {
@@ -86,7 +88,7 @@ impl Sound {
             _ => unpack_if_packed(&payload, limits::MAX_PACKET)?.into_owned(),
         };
         let used = if codec == Codec::Tad { tad::header_length(&data) } else { 0 };
-        self.coded = Some(Coded { codec, data, used });
+        self.coded = Some(Coded { codec, data, used, adpcm: None });
         self.is_track = is_track;
         Ok(())
     }
@@ -123,7 +125,7 @@ impl Sound {
             }
             Codec::Pcm8 => 2 * BLOCK,
             Codec::Pcm16 => 4 * BLOCK,
-            Codec::Adpcm => rest.len(),
+            Codec::Adpcm => BLOCK,
             Codec::Tad => tad::chunk_length(rest)?,
         };
         let block = &rest[..length.min(rest.len())];
@@ -131,11 +133,22 @@ impl Sound {
             Codec::Mp2 => self.mp2.decode(block)?,
             Codec::Pcm8 => pcm::from_u8(block, 2),
             Codec::Pcm16 => pcm::from_i16(block, 2),
-            Codec::Adpcm => adpcm::decode_block(block, 2)?,
+            Codec::Adpcm => decode_adpcm(&mut coded.adpcm, block)?,
             Codec::Tad => pcm::from_u8(&self.tad.decode(block)?, 2),
         };
         coded.used += length;
         self.coded = Some(coded);
         Ok(samples)
     }
+}
+
+fn decode_adpcm(place: &mut Option<adpcm::BlockDecoder>, part: &[u8]) -> Result<Vec<Sample>> {
+    if let Some(decoder) = place {
+        let mut samples = Vec::with_capacity(part.len());
+        decoder.go_on(part, &mut samples);
+        return Ok(samples);
+    }
+    let (decoder, samples) = adpcm::BlockDecoder::start(part, 2)?;
+    *place = Some(decoder);
+    Ok(samples)
 }

@@ -7,11 +7,10 @@ use super::header::{Header, Value, feature};
 use super::orientation;
 use super::packets::{Content, Packet, Walker};
 use super::video::{self, Coding, Grouping};
+use crate::codecs::film::METADATA_NAMES;
 use crate::media::support::{Stream, printable};
 use crate::media::{DecodeOptions, Deinterlace, Info, Result, font, limits};
 
-/// By the low nibble of the packet's type.
-const METADATA_NAMES: [&str; 5] = ["EXIF", "ID3v1", "ID3v2", "Vorbis comment", "CD-Text"];
 const MAX_DETAILS: usize = 64;
 
 /// Damage after the first header is left for reading to report, when it gets there.

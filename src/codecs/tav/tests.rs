@@ -5,10 +5,12 @@ use proptest::prelude::*;
 use super::header::{self, Header, Value, flag};
 use super::testing::{Played, complete_snr, events, film_info, open, picture, seeded, tone, write};
 use crate::codecs::tad::ChunkEncoder;
-use crate::codecs::{mp2, ssf};
+use crate::codecs::{adpcm, mp2, ssf};
 use crate::media::fidelity::rgb_psnr;
 use crate::media::support::pack_zstd;
-use crate::media::{Caption, Chapter, Error, Event, Picture, Pixels, Rate, Subtitle, pcm};
+use crate::media::{
+    Caption, Chapter, EncodeOptions, Error, Event, Format, Picture, Pixels, Rate, SAMPLE_RATE, Subtitle, pcm,
+};
 
 /// Grey 2x2 pictures of raw coefficients, ten a second.
 fn header() -> Header {
@@ -258,4 +260,27 @@ proptest! {
         }
         prop_assert!(complete_snr(&played.sound, &sound) > 12.0);
     }
+}
+
+#[test]
+fn a_still_without_its_picture_is_an_error() {
+    let mut output = std::io::Cursor::new(Vec::new());
+    let encoder = super::Tav.create(&mut output, "tap", &film_info(2, 2, 10), &EncodeOptions::default());
+    assert_eq!(encoder.unwrap().finish().unwrap_err().to_string(), "there is no picture to write");
+}
+
+#[test]
+fn a_long_block_of_adpcm_is_given_out_a_second_at_a_time() {
+    let mut block = vec![1, 4, 16, 0, 40, 0, 110, 0, 5, 0, 100, 0, 7, 0];
+    block.extend((0..100_000u32).map(|at| (at * 37 % 251) as u8));
+    let file = [header().to_bytes(), packet(0x43, &pack_zstd(&block, 1).unwrap()), grey(9)].concat();
+    let mut decoder = open("x.tav", &file).unwrap();
+    let mut sound = Vec::new();
+    while let Some(event) = decoder.read().unwrap() {
+        if let Event::Sound(samples) = event {
+            assert!(samples.len() <= SAMPLE_RATE as usize, "{}", samples.len());
+            sound.extend(samples);
+        }
+    }
+    assert!(sound == adpcm::decode_block(&block, 2).unwrap());
 }

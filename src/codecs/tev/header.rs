@@ -44,8 +44,6 @@ pub mod packet {
     pub const LAST_METADATA: u8 = 0xEF;
     /// One byte, with no length. It ends a frame.
     pub const SYNC: u8 = 0xFF;
-
-    pub const METADATA_NAMES: [&str; 5] = ["EXIF", "ID3v1", "ID3v2", "Vorbis comment", "CD-Text"];
 }
 
 const YCOCG_VERSION: u8 = 2;

@@ -3,7 +3,7 @@
 use super::deblock::deblock;
 use super::frame::Coding;
 use super::header::{Header, packet};
-use crate::codecs::film::{Playhead, key_frame_before};
+use crate::codecs::film::{METADATA_NAMES, Playhead, key_frame_before};
 use crate::codecs::{ssf, ucf};
 use crate::media::deinterlace::Deinterlacer;
 use crate::media::support::{ReadFields, Stream, bail, unpack_into};
@@ -151,7 +151,7 @@ impl Reader {
         while let Some(kind @ packet::FIRST_METADATA..=packet::LAST_METADATA) = stream.peek()? {
             let (_, length) = next_packet(&mut stream)?;
             stream.skip(length)?;
-            let name = packet::METADATA_NAMES.get(usize::from(kind - packet::FIRST_METADATA));
+            let name = METADATA_NAMES.get(usize::from(kind - packet::FIRST_METADATA));
             if let Some(name) = name.filter(|&name| info.details.iter().all(|(known, _)| known != name)) {
                 info.detail(name, format_args!("{length} bytes"));
             }

@@ -25,9 +25,9 @@ use super::task::Task;
 use super::video::{self, Grouping};
 use crate::codecs::tad::{self, ChunkEncoder};
 use crate::codecs::{ssf, ucf};
-use crate::media::support::{ensure, pack_zstd, patch};
+use crate::media::support::{check_size, pack_zstd, patch};
 use crate::media::{
-    Chapter, EncodeOptions, Encoder, Event, Info, Output, Picture, Rate, Result, SAMPLE_RATE, Sample,
+    Chapter, EncodeOptions, Encoder, Error, Event, Info, Output, Picture, Rate, Result, SAMPLE_RATE, Sample,
     Subtitle,
 };
 use scenes::Scenes;
@@ -115,15 +115,8 @@ impl<'a> TavEncoder<'a> {
     }
 
     fn add_picture(&mut self, picture: Picture) -> Result<()> {
-        let width = picture.width();
-        let height = picture.height();
-        ensure!(
-            (width, height) == (self.header.width, self.header.height),
-            "a picture changes size to {width}x{height}"
-        );
-        if std::mem::take(&mut self.alpha_in_doubt)
-            && picture.to_rgba8().chunks(4).all(|pixel| pixel[3] == u8::MAX)
-        {
+        check_size(&picture, self.header.width, self.header.height)?;
+        if std::mem::take(&mut self.alpha_in_doubt) && picture.is_opaque() {
             self.header.layout = 0;
         }
         let is_cut = self.group_length > 1 && self.scenes.is_cut(&picture);
@@ -281,6 +274,9 @@ impl Encoder for TavEncoder<'_> {
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
+        if self.header.still && self.pictures.is_empty() {
+            return Err(Error::no_picture());
+        }
         if self.header.flags & flag::NO_VIDEO != 0 {
             self.write_sound_alone(1)?;
         }
