@@ -25,13 +25,14 @@ fn list(path: &Path) -> Result<Vec<PathBuf>> {
     let mut names = Vec::new();
     let mut left_out = Vec::new();
     for entry in folder.read_dir()? {
-        let name = entry?.file_name().to_string_lossy().into_owned();
+        let stored_name = entry?.file_name();
+        let name = stored_name.to_string_lossy().into_owned();
         let extension = name.rsplit_once('.').map(|(_, extension)| extension.to_ascii_lowercase());
         let is_among = |list: &[&str]| {
             extension.as_deref().is_some_and(|own| list.contains(&own)) && !name.starts_with('.')
         };
         if pattern.as_ref().map_or(is_among(&PICTURE_EXTENSIONS), |pattern| pattern.matches(&name)) {
-            names.push(name);
+            names.push((name, stored_name));
         } else if pattern.is_none() && is_among(&OTHER_PICTURE_EXTENSIONS) {
             left_out.push(name);
         }
@@ -44,8 +45,9 @@ fn list(path: &Path) -> Result<Vec<PathBuf>> {
         );
         log::warn!("{}", printable(&news));
     }
-    names.sort_by(|first, second| frame_order(first, second));
-    Ok(names.iter().map(|name| folder.join(name).components().collect()).collect())
+    // Names that are not Unicode may read alike.
+    names.sort_by(|first, second| frame_order(&first.0, &second.0).then_with(|| first.1.cmp(&second.1)));
+    Ok(names.iter().map(|(_, stored_name)| folder.join(stored_name).components().collect()).collect())
 }
 
 fn first_picture(path: &Path, open_file: Open) -> Result<Picture> {
@@ -67,4 +69,20 @@ pub fn open(path: &Path, open_file: Open) -> Result<Box<dyn Decoder>> {
     let mut info = Info::new("image sequence").with_pictures(first.width(), first.height(), frames, None);
     info.alpha = !first.is_opaque();
     Ok(Slides::boxed(info, move |number| first_picture(&files[number as usize], open_file)))
+}
+
+// Other systems refuse such names.
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::ffi::OsStr;
+    use std::os::unix::ffi::OsStrExt;
+
+    #[test]
+    fn names_need_not_be_unicode() {
+        let folder = tempfile::tempdir().unwrap();
+        let files =
+            [b"caf\xE8 1.png", b"caf\xE9 1.png"].map(|name| folder.path().join(OsStr::from_bytes(name)));
+        files.iter().for_each(|file| std::fs::write(file, "").unwrap());
+        assert_eq!(super::list(folder.path()).unwrap(), files);
+    }
 }
