@@ -161,6 +161,7 @@ pub fn read(image: &[u8]) -> Result<Disk> {
         boot_sector: without_padding(&clusters[1]).into(),
         nodes,
         header: clusters[0].into(),
+        link_targets: Default::default(),
     })
 }
 

@@ -2,6 +2,7 @@
 //!
 //! Errors here start with the host's path that is at fault.
 
+use std::collections::HashSet;
 use std::fs::{self};
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
@@ -52,9 +53,15 @@ impl Disk {
         }
         fs::create_dir_all(folder).map_err(at(folder))?;
         litter::sweep_tree(&open_folder(folder).map_err(at(folder))?);
+        let mut written = HashSet::new();
         for entry in &entries {
             let target = folder.join(entry.host_path());
+            if entry.contents.is_some() && was_written(&target, &written) {
+                log::warn!("{}: left out, as another of the disk's files has that name here", entry.path);
+                continue;
+            }
             entry.write(&target).map_err(at(&target))?;
+            written.extend(target.canonicalize());
         }
         Ok(())
     }
@@ -78,6 +85,11 @@ impl Disk {
         }
         entries
     }
+}
+
+/// Whether `target` is among the canonical paths `written`. Windows and macOS take `A.TXT` for `a.txt`.
+fn was_written(target: &Path, written: &HashSet<PathBuf>) -> bool {
+    target.canonicalize().is_ok_and(|real| written.contains(&real))
 }
 
 /// A file or folder on its way to the host.

@@ -102,6 +102,11 @@ impl Node {
         Self { content, created: time, modified: time, id: None, flags: 0, unknown_rows: vec![] }
     }
 
+    /// The number of the entry that it leads to, if it is a link.
+    fn link_target(&self) -> Option<u32> {
+        if let Content::Link(target) = self.content { Some(target) } else { None }
+    }
+
     pub fn is_read_only(&self) -> bool {
         self.flags & (clustered::READ_ONLY | clustered::SYSTEM) != 0
     }
@@ -116,6 +121,8 @@ pub struct Disk {
     pub nodes: BTreeMap<String, Node>,
     /// Kept as read, so that what other programs store there survives.
     header: Vec<u8>,
+    /// By number, where each entry that a link names was when the image was read. It may have gone since.
+    link_targets: HashMap<u32, String>,
 }
 
 impl Disk {
@@ -130,6 +137,7 @@ impl Disk {
             boot_sector: vec![],
             nodes: [(String::new(), Node::new(Content::Folder, time))].into(),
             header,
+            link_targets: HashMap::new(),
         }
     }
 
@@ -219,8 +227,10 @@ impl Disk {
                 let Some(Node { content: Content::Link(target), .. }) = self.nodes.get(&resolved) else {
                     break;
                 };
-                let found = self.nodes.iter().find(|(_, node)| node.id == Some(*target));
-                resolved = found.filter(|_| followed < MAX_LINKS)?.0.clone();
+                let is_there =
+                    |path: &&String| self.nodes.get(*path).is_some_and(|node| node.id == Some(*target));
+                let found = self.link_targets.get(target).filter(is_there);
+                resolved = found.filter(|_| followed < MAX_LINKS)?.clone();
             }
         }
         Some(resolved)

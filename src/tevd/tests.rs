@@ -152,3 +152,40 @@ fn a_journal_is_applied_once_and_only_to_its_own_image() {
     assert_eq!(appended(&sample(Layout::Version3).write().unwrap(), &edits), 0);
     assert_eq!(std::fs::read(folder.path().join("d.tevd.unsaved-1")).unwrap(), edits);
 }
+
+/// A search of the disk for each step of each link would not end.
+#[test]
+fn a_disk_full_of_links_is_listed() {
+    const LINKS: u32 = 30_000;
+    let mut disk = Disk::new(Layout::Version3, "links", 1 << 24, 7);
+    for id in 2..2 + LINKS {
+        disk.insert(&id.to_string(), Node { id: Some(id), ..Node::new(Content::Link(id), 0) }).unwrap();
+    }
+    let disk = Disk::read(&disk.write().unwrap()).unwrap();
+    let circular = |(_, listed): &(&str, Listed)| matches!(listed, Listed::Link { target: None });
+    assert_eq!(disk.listing().into_iter().filter(circular).count(), LINKS as usize);
+}
+
+#[test]
+fn a_link_does_not_lead_to_a_new_file_of_its_targets_name() {
+    let mut disk = Disk::read(&sample(Layout::Version3).write().unwrap()).unwrap();
+    disk.insert("link", Node::new(Content::Link(disk.nodes["folder/long"].id.unwrap()), 0)).unwrap();
+    let mut disk = Disk::read(&disk.write().unwrap()).unwrap();
+    assert_eq!(disk.resolve("link").as_deref(), Some("folder/long"));
+    disk.insert("folder/long", file(b"another")).unwrap();
+    assert_eq!(disk.resolve("link"), None);
+}
+
+#[test]
+fn an_extracted_file_does_not_overwrite_another_of_the_disk() {
+    let mut disk = sample(Layout::Version3);
+    disk.insert(BOOT_SECTOR, file(b"a namesake")).unwrap();
+    disk.insert("A", file(b"upper")).unwrap();
+    disk.insert("a", file(b"lower")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    for overwrite in [false, true] {
+        disk.extract(folder.path(), overwrite).unwrap();
+        let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+        assert_eq!([read(BOOT_SECTOR), read("A")], ["boot()", "upper"]);
+    }
+}

@@ -77,7 +77,15 @@ pub fn read(image: &[u8]) -> Result<Disk> {
     if !is_in_a_folder {
         records.remove(&BOOT_SECTOR_ID);
     }
-    Ok(Disk { layout: Layout::Version3, boot_sector, nodes: build_tree(records, ROOT_ID)?, header })
+    let nodes = build_tree(records, ROOT_ID)?;
+    Ok(Disk { layout: Layout::Version3, boot_sector, link_targets: link_targets(&nodes), nodes, header })
+}
+
+fn link_targets(nodes: &BTreeMap<String, Node>) -> HashMap<u32, String> {
+    let named: HashSet<_> = nodes.values().filter_map(Node::link_target).collect();
+    let target =
+        |(path, node): (&String, &Node)| Some((node.id.filter(|id| named.contains(id))?, path.clone()));
+    nodes.iter().filter_map(target).collect()
 }
 
 fn read_entry(reader: &mut Bytes) -> Result<(u32, Record)> {
@@ -113,8 +121,8 @@ fn read_entry(reader: &mut Bytes) -> Result<(u32, Record)> {
 
 pub fn write(disk: &Disk) -> Result<Vec<u8>> {
     // Links go by number, so entries keep theirs, and none is given one that a link still names.
-    let link = |node: &Node| if let Content::Link(target) = node.content { Some(target) } else { None };
-    let used: HashSet<_> = disk.nodes.values().flat_map(|node| [node.id, link(node)]).flatten().collect();
+    let used: HashSet<_> =
+        disk.nodes.values().flat_map(|node| [node.id, node.link_target()]).flatten().collect();
     let mut unused = (BOOT_SECTOR_ID + 1..).filter(|id| !used.contains(id));
     let mut number = |(path, node): (&String, &Node)| match node.id.filter(|id| *id > BOOT_SECTOR_ID) {
         _ if path.is_empty() => ROOT_ID,
