@@ -17,11 +17,16 @@ const CHORUS: u8 = 93;
 const UNREGISTERED: [u8; 2] = [98, 99];
 const PARAMETER_LOW: u8 = 100;
 const PARAMETER_HIGH: u8 = 101;
+/// Where a song loops to, for RPG Maker and for Apogee's and Miles's players.
+const LOOP_STARTS: [u8; 2] = [111, 116];
 pub const ALL_SOUND_OFF: u8 = 120;
 const RESET: u8 = 121;
 /// This and the changes of mode after it.
 pub const ALL_NOTES_OFF: u8 = 123;
 const NO_PARAMETER: [u8; 2] = [127, 127];
+/// Counted from 0. It plays drums unless it is told otherwise.
+pub const DRUM_CHANNEL: usize = 9;
+pub const LOOP_MARKERS: &str = "loop markers";
 /// The bank in which a SoundFont keeps its drum kits.
 pub const DRUM_BANK: i32 = 128;
 
@@ -95,6 +100,7 @@ impl Channel {
                     ..*self
                 }
             }
+            _ if LOOP_STARTS.contains(&controller) => dropped.add(LOOP_MARKERS),
             _ if UNREGISTERED.contains(&controller) => self.parameter = NO_PARAMETER,
             _ => {}
         }

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use midly::MidiMessage;
 use rustysynth::{Preset, SoundFont};
 
-use super::channel::{ALL_NOTES_OFF, ALL_SOUND_OFF, Channel, DRUM_BANK, loudness};
+use super::channel::{ALL_NOTES_OFF, ALL_SOUND_OFF, Channel, DRUM_BANK, DRUM_CHANNEL, loudness};
 use super::timeline::{Message, TOP_TEMPO, Timeline};
 use super::zone::{Extent, Vibrato, Zone};
 use crate::media::support::{ensure, printable};
@@ -18,12 +18,11 @@ use crate::tracker::module::performance::{
 use crate::tracker::module::score::{Dropped, Wave};
 
 const CHANNELS: usize = 16;
-const DRUM_CHANNEL: usize = 9;
 /// More than Taud has channels for.
 const MAX_VOICES: usize = 128;
 /// The zones that one key may sound.
 const MAX_LAYERS: usize = 8;
-/// The regions that may be looked through in all, which bounds the time that a hostile font can take.
+/// The presets and regions that may be looked through in all, which bounds the time that a hostile font can take.
 const MAX_SEARCHED: usize = 1 << 27;
 const MAX_ZONES: usize = 4096;
 const MAX_WAVE_FRAMES: usize = 1 << 27;
@@ -75,20 +74,7 @@ struct Synthesiser<'a> {
 
 pub fn play(timeline: Timeline, font: &SoundFont, dropped: &mut Dropped) -> Result<(Music, Vec<Wave>)> {
     let Timeline { title, mut ticks, events } = timeline;
-    let mut synthesiser = Synthesiser {
-        font,
-        dropped,
-        channels: std::array::from_fn(|number| Channel::new(number == DRUM_CHANNEL)),
-        voices: Vec::new(),
-        now: 0,
-        notes: Vec::new(),
-        sounds: Vec::new(),
-        sound_numbers: HashMap::new(),
-        waves: Vec::new(),
-        wave_numbers: HashMap::new(),
-        searched: 0,
-        quiet_at: 0,
-    };
+    let mut synthesiser = Synthesiser::new(font, dropped);
     let mut events = events.into_iter().peekable();
     let mut frames = 0;
     while synthesiser.now < ticks.len() {
@@ -123,6 +109,23 @@ pub fn play(timeline: Timeline, font: &SoundFont, dropped: &mut Dropped) -> Resu
 }
 
 impl<'a> Synthesiser<'a> {
+    fn new(font: &'a SoundFont, dropped: &'a mut Dropped) -> Self {
+        Self {
+            font,
+            dropped,
+            channels: std::array::from_fn(|number| Channel::new(number == DRUM_CHANNEL)),
+            voices: Vec::new(),
+            now: 0,
+            notes: Vec::new(),
+            sounds: Vec::new(),
+            sound_numbers: HashMap::new(),
+            waves: Vec::new(),
+            wave_numbers: HashMap::new(),
+            searched: 0,
+            quiet_at: 0,
+        }
+    }
+
     fn obey(&mut self, number: usize, message: Message) -> Result<()> {
         let channel = &mut self.channels[number];
         let voices = self.voices.iter_mut().filter(|voice| voice.note.channel == number);
@@ -151,8 +154,17 @@ impl<'a> Synthesiser<'a> {
             },
             MidiMessage::ProgramChange { program } => channel.change_program(program.as_int()),
             MidiMessage::PitchBend { bend } => channel.bend = bend.as_f64(),
-            MidiMessage::Aftertouch { .. } | MidiMessage::ChannelAftertouch { .. } => {}
+            MidiMessage::Aftertouch { vel, .. } | MidiMessage::ChannelAftertouch { vel } => {
+                self.dropped.add_if(vel > 0, "aftertouch");
+            }
         }
+        Ok(())
+    }
+
+    /// Comes before each look through a list of the font's.
+    fn count_search(&mut self, entries: usize) -> Result<()> {
+        self.searched += entries;
+        ensure!(self.searched <= MAX_SEARCHED, "the song and its SoundFont have too many notes and zones");
         Ok(())
     }
 
@@ -163,7 +175,6 @@ impl<'a> Synthesiser<'a> {
         let (bank, usual) =
             if channel.plays_drums { (DRUM_BANK, DRUM_BANK) } else { (channel.bank.into(), 0) };
         let presets = self.font.get_presets();
-        self.searched += presets.len();
         let find = |wanted| {
             presets.iter().position(|preset| (preset.get_bank_number(), preset.get_patch_number()) == wanted)
         };
@@ -173,11 +184,12 @@ impl<'a> Synthesiser<'a> {
     }
 
     fn press(&mut self, channel: usize, key: u8, velocity: u8) -> Result<()> {
+        self.count_search(self.font.get_presets().len())?;
         let Some((preset_index, preset)) = self.preset(channel) else { return Ok(()) };
         let is_same = |voice: &&mut Voice<'_>| voice.note.channel == channel && voice.key == key;
         self.voices.iter_mut().filter(is_same).for_each(Voice::release);
         let mut zones = Vec::new();
-        self.searched += preset.get_regions().len();
+        self.count_search(preset.get_regions().len())?;
         let (wanted_key, wanted_velocity) = (key.into(), velocity.into());
         for (outer, over) in preset
             .get_regions()
@@ -186,11 +198,7 @@ impl<'a> Synthesiser<'a> {
             .filter(|(_, over)| over.contains(wanted_key, wanted_velocity))
         {
             let regions = self.font.get_instruments()[over.get_instrument_id()].get_regions();
-            self.searched += regions.len();
-            ensure!(
-                self.searched <= MAX_SEARCHED,
-                "the song and its SoundFont have too many notes and zones"
-            );
+            self.count_search(regions.len())?;
             let found =
                 regions.iter().enumerate().filter(|(_, region)| region.contains(wanted_key, wanted_velocity));
             zones.extend(found.map(|(inner, region)| (outer, inner, Zone { preset: over, region })));
@@ -357,4 +365,23 @@ fn keep_most_played(
         true
     });
     kept.iter().map(|&index| sounds[index].0.clone()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tracker::module::tests::files::soundfont;
+
+    #[test]
+    fn a_search_that_finds_no_zone_counts_against_the_limit() {
+        /// Above every zone's range.
+        const SILENT_KEY: u8 = 200;
+        let font = SoundFont::new(&mut &soundfont()[..]).unwrap();
+        let mut dropped = Dropped::default();
+        let mut synthesiser = Synthesiser::new(&font, &mut dropped);
+        synthesiser.press(0, SILENT_KEY, 100).unwrap();
+        assert!(synthesiser.voices.is_empty());
+        synthesiser.searched = MAX_SEARCHED;
+        assert!(synthesiser.press(0, SILENT_KEY, 100).unwrap_err().to_string().contains("too many notes"));
+    }
 }

@@ -5,6 +5,7 @@
 
 use midly::{Format, MetaMessage, MidiMessage, Timing, TrackEventKind};
 
+use super::channel::{DRUM_CHANNEL, LOOP_MARKERS};
 use crate::media::support::{ensure, printable};
 use crate::media::{Error, Result, limits};
 use crate::tracker::module::performance::{Boundary, MAX_TICKS, TOO_LONG, Tick, tick_seconds};
@@ -90,12 +91,13 @@ pub fn read(data: &[u8], dropped: &mut Dropped) -> Result<Timeline> {
             {
                 // Roland counts the tenth channel first.
                 let channel = match usize::from(part & 15) {
-                    0 => 9,
+                    0 => DRUM_CHANNEL,
                     part @ 1..=9 => part - 1,
                     part => part,
                 };
                 placed.push(Event { tick, channel, message: Message::Drums(kit != 0) });
             }
+            TrackEventKind::Meta(MetaMessage::Marker(text)) => dropped.add_if(marks_loop(text), LOOP_MARKERS),
             TrackEventKind::Meta(MetaMessage::Tempo(microseconds))
                 if matches!(header.timing, Timing::Metrical(_)) =>
             {
@@ -106,6 +108,13 @@ pub fn read(data: &[u8], dropped: &mut Dropped) -> Result<Timeline> {
     }
     clock.push_tick();
     Ok(Timeline { title: title.unwrap_or_default(), ticks: clock.ticks, events: placed })
+}
+
+/// Game music has `loopStart` and `loopEnd`, spelt in several ways.
+fn marks_loop(text: &[u8]) -> bool {
+    let letters =
+        Vec::from_iter(text.iter().filter(|byte| byte.is_ascii_alphabetic()).map(u8::to_ascii_lowercase));
+    matches!(&letters[..], b"loopstart" | b"loopend")
 }
 
 /// The crate negates the high byte of the header's division, which overflows if that is 80.

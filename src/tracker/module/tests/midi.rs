@@ -65,3 +65,16 @@ fn a_font_whose_lengths_or_indices_lie_is_refused() {
         assert!(error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn loop_markers_and_aftertouch_are_named_as_dropped() {
+    let dropped = |event: &[u8]| {
+        let mut dropped = Playing::new(&midi_with_font(&[&[event, &[0, 0x90, 60, 100]].concat()])).dropped;
+        dropped.retain(|feature| !feature.contains("16-bit"));
+        dropped
+    };
+    assert_eq!(dropped(b"\0\xFF\x06\x0ALoop Start"), ["loop markers"]);
+    assert_eq!(dropped(&[0, 0xB0, 111, 0]), ["loop markers"]);
+    assert_eq!(dropped(&[0, 0xD0, 40]), ["aftertouch"]);
+    assert_eq!(dropped(b"\0\xFF\x06\x05Verse"), [""; 0]);
+}

@@ -1,6 +1,6 @@
 //! Imports of small files built here, checked by playing them.
 
-mod files;
+pub mod files;
 mod formats;
 mod midi;
 mod rules;
