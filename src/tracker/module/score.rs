@@ -10,6 +10,9 @@ use crate::tracker::taud::instrument::{Action, Duplicate, Looping};
 /// Keys in a keyboard map; [`MIDDLE_KEY`] plays a sample at its own rate.
 pub const KEYS: usize = 120;
 pub const MIDDLE_KEY: u8 = 60;
+pub const MIDDLE_C_HZ: f64 = 261.625_565;
+/// The rate of an untuned sample at middle C, on a PC.
+pub const PC_RATE: f64 = 8363.0;
 pub const CENTRE: i32 = 128;
 pub const FULL_RIGHT: i32 = 256;
 pub const FULL_GLOBAL_VOLUME: u8 = 128;
@@ -266,7 +269,8 @@ pub struct Score {
     pub macros: Option<Vec<String>>,
     pub dropped: Dropped,
     /// What has been allocated so far: many patterns or waves may point at the same bytes of a small file.
-    spent: (usize, usize),
+    cells_spent: usize,
+    sample_values_spent: usize,
 }
 
 impl Score {
@@ -297,14 +301,16 @@ impl Score {
             quirks: Quirks::default(),
             macros: None,
             dropped,
-            spent: (0, 0),
+            cells_spent: 0,
+            sample_values_spent: 0,
         }
     }
 
     /// Adds an empty pattern, and gives a function that sets its entries by row and channel.
     pub fn add_pattern(&mut self, rows: usize) -> Result<impl FnMut(usize, usize, Entry)> {
         let channels = self.channels.len();
-        self.spent.0 = limits::at_most((self.spent.0 + rows * channels) as u64, MAX_CELLS, "pattern cells")?;
+        self.cells_spent =
+            limits::at_most((self.cells_spent + rows * channels) as u64, MAX_CELLS, "pattern cells")?;
         let Pattern(entries) = self.patterns.push_mut(Pattern(vec![Entry::default(); rows * channels]));
         Ok(move |row, channel, entry| {
             if row < rows && channel < channels {
@@ -315,8 +321,11 @@ impl Score {
 
     /// Counts sample values against the limit, before they are read.
     pub fn reserve_samples(&mut self, count: usize) -> Result<()> {
-        self.spent.1 =
-            limits::at_most(self.spent.1 as u64 + count as u64, MAX_SAMPLE_VALUES, "sample values")?;
+        self.sample_values_spent = limits::at_most(
+            self.sample_values_spent as u64 + count as u64,
+            MAX_SAMPLE_VALUES,
+            "sample values",
+        )?;
         Ok(())
     }
 

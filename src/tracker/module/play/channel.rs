@@ -103,20 +103,14 @@ impl Channel {
         }
         // The volume column waits with the note, but FastTracker's slides do not.
         let column_runs = moment.tick >= delay || (family == Family::Xm && moment.tick > 0);
+        let is_delayed_in_xm = family == Family::Xm && delay > 0;
         match self.commands.column.filter(|_| column_runs) {
             Some(Command::Volume(_) | Command::Pan(_)) if !is_due => {}
-            Some(Command::Pan(_)) if family == Family::Xm && delay > 0 && self.entry.key == Key::Off => {}
-            Some(command)
-                if family == Family::Xm
-                    && delay > 0
-                    && !matches!(command, Command::Volume(_) | Command::Pan(_)) =>
-            {
-                let is_still_waiting = !is_due;
-                if is_still_waiting {
-                    self.run(command, false, stage);
-                }
-            }
-            // Its fine slides are not repeated with the row.
+            Some(Command::Pan(_)) if is_delayed_in_xm && self.entry.key == Key::Off => {}
+            Some(command @ (Command::Volume(_) | Command::Pan(_))) => self.run(command, true, stage),
+            // FastTracker's slides miss the tick on which a delayed note comes.
+            Some(_) if is_delayed_in_xm && is_due => {}
+            // The column's fine slides are not repeated with the row.
             Some(Command::VolumeSlide(_)) if moment.is_first && !is_due => {}
             Some(command) => self.run(command, is_due, stage),
             None => {}

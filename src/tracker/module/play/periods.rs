@@ -1,16 +1,13 @@
 //! Periods: the numbers in which trackers slide. A smaller period is a higher pitch.
 
-use crate::tracker::module::score::{Family, MIDDLE_KEY, Score, Wave};
+use crate::tracker::module::score::{Family, MIDDLE_C_HZ, MIDDLE_KEY, PC_RATE, Score, Wave};
 
-/// The rate of an untuned sample at middle C, on a PC.
-const PC_RATE: f64 = 8363.0;
 /// Periods are four times as fine as an Amiga's.
 const MIDDLE_PERIOD: f64 = 1712.0;
 const PAL_CLOCK: f64 = 3_546_895.0 * 4.0;
 const LINEAR_OCTAVE: f64 = 768.0;
 /// FastTracker's linear period for middle C.
 const LINEAR_MIDDLE: f64 = 4608.0;
-const MIDDLE_C_HZ: f64 = 261.625_565;
 /// ProTracker's three octaves. They lie a little off the keys, and that is part of the sound.
 const AMIGA_PERIODS: [u16; 36] = [
     856, 808, 762, 720, 678, 640, 604, 570, 538, 508, 480, 453, 428, 404, 381, 360, 339, 320, 302, 285, 269,

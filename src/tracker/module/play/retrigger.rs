@@ -5,7 +5,7 @@ use super::channel::Channel;
 use crate::tracker::module::effects::Command;
 use crate::tracker::module::score::{Family, Key};
 
-/// Scream Tracker's table: less 1 to 16, two thirds, a half, plus 1 to 16, three halves, double.
+/// Scream Tracker's table: less 1 to 16, five eighths, a half, plus 1 to 16, three halves, double.
 fn changed(volume: i32, change: u8) -> i32 {
     match change {
         1..=5 => volume - (1 << (change - 1)),

@@ -2,11 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Encoding, at, count, it_packing, marked_orders, read_adpcm, sample_loop, text};
+use super::{Encoding, count, it_packing, marked_orders, read_adpcm, sample_loop, text};
 use crate::media::Result;
 use crate::media::support::{Bytes, ReadFields, ensure};
 use crate::tracker::module::score::{
-    AutoVibrato, CENTRE, Curve, Entry, FULL_GLOBAL_VOLUME, Family, KEYS, Key, Preset, Score, Wave, Waveform,
+    AutoVibrato, CENTRE, Curve, Entry, FULL_GLOBAL_VOLUME, Family, KEYS, Key, PC_RATE, Preset, Score, Wave,
+    Waveform,
 };
 use crate::tracker::taud::instrument::envelope::NODES;
 use crate::tracker::taud::instrument::{Action, Duplicate};
@@ -73,8 +74,9 @@ pub fn read(data: &[u8]) -> Result<Score> {
     for (number, offset) in (1..).zip(instruments).filter(|_| flags & USES_INSTRUMENTS != 0) {
         let read =
             |bytes| if version < VERSION_2 { read_old_preset(bytes) } else { read_preset(bytes, &mut score) };
-        let preset =
-            at(data, offset).and_then(read).map_err(|error| error.at(format!("instrument {number}")))?;
+        let preset = Bytes::starting_at(data, offset)
+            .and_then(read)
+            .map_err(|error| error.at(format!("instrument {number}")))?;
         score.presets.push(preset);
     }
     for (number, offset) in (1..).zip(samples) {
@@ -188,7 +190,7 @@ fn read_old_preset(mut bytes: Bytes<'_>) -> Result<Preset> {
 }
 
 fn read_wave(data: &[u8], offset: usize, score: &mut Score) -> Result<Wave> {
-    let mut bytes = at(data, offset)?;
+    let mut bytes = Bytes::starting_at(data, offset)?;
     ensure!(bytes.take(17)?.starts_with(b"IMPS"), "its signature is missing");
     let [gain, flags, volume] = bytes.array()?;
     let name = text(bytes.take(26)?);
@@ -216,7 +218,7 @@ fn read_wave(data: &[u8], offset: usize, score: &mut Score) -> Result<Wave> {
     Ok(Wave {
         name,
         sides,
-        rate: if rate == 0 { 8363.0 } else { rate.max(256).into() },
+        rate: if rate == 0 { PC_RATE } else { rate.max(256).into() },
         volume,
         gain: f32::from(gain.min(64)) / 64.0,
         pan: (pan & 0x80 != 0).then(|| i32::from(pan & 0x7F).min(64) * 4),
@@ -231,7 +233,7 @@ fn read_pattern(data: &[u8], offset: usize, score: &mut Score) -> Result<()> {
     if offset == 0 {
         return score.add_pattern(64).map(drop);
     }
-    let mut bytes = at(data, offset)?;
+    let mut bytes = Bytes::starting_at(data, offset)?;
     let length = bytes.u16()?;
     let rows = bytes.u16()?.into();
     let _ = bytes.u32()?;

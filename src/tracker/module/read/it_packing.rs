@@ -1,6 +1,6 @@
 //! Impulse Tracker's packed samples: differences of a varying bit width, in blocks.
 
-use super::Encoding;
+use super::{Encoding, SAMPLES_CUT};
 use crate::media::Result;
 use crate::tracker::module::score::Score;
 
@@ -39,7 +39,7 @@ pub fn read(mut data: &[u8], frames: usize, encoding: Encoding, score: &mut Scor
             side.resize(end, 0);
             data = rest;
         }
-        score.dropped.add_if(side.len() < frames, "sample data missing from the end of the file");
+        score.dropped.add_if(side.len() < frames, SAMPLES_CUT);
     }
     Ok(sides)
 }

@@ -8,12 +8,12 @@ mod s3m;
 mod xm;
 
 use super::score::{Family, Loop, Score, Wave};
-use crate::media::support::Bytes;
 use crate::media::{Error, Result, limits};
 use crate::tracker::taud::instrument::Looping;
 
 /// More orders, patterns, instruments or samples than any tracker writes.
 const MAX_ITEMS: usize = 4000;
+const SAMPLES_CUT: &str = "sample data missing from the end of the file";
 
 type Reader = fn(&[u8]) -> Result<Score>;
 
@@ -63,12 +63,6 @@ fn straighten_loop(wave: &mut Wave, family: Family) {
     wave.repeat = Some(Loop { end: wave.frames(), kind: Looping::Forward, ..span });
 }
 
-fn at(data: &[u8], offset: usize) -> Result<Bytes<'_>> {
-    let mut bytes = Bytes::new(data);
-    bytes.seek_to(offset)?;
-    Ok(bytes)
-}
-
 fn count(number: u16, what: &str) -> Result<usize> {
     limits::at_most(number.into(), MAX_ITEMS, what)
 }
@@ -98,7 +92,7 @@ fn read_adpcm(data: &[u8], frames: usize, score: &mut Score) -> Result<(Vec<Vec<
     const STEPS: usize = 16;
     let (steps, codes) = data.split_at(STEPS.min(data.len()));
     let present = frames.min(codes.len() * 2);
-    score.dropped.add_if(present < frames, "sample data missing from the end of the file");
+    score.dropped.add_if(present < frames, SAMPLES_CUT);
     score.reserve_samples(present)?;
     let mut level = 0u8;
     let value = |code: u8| {
@@ -126,7 +120,7 @@ impl Encoding {
         let mut sides = Vec::new();
         for _ in 0..=usize::from(self.stereo) {
             let present = frames.min(data.len() / width);
-            score.dropped.add_if(present < frames, "sample data missing from the end of the file");
+            score.dropped.add_if(present < frames, SAMPLES_CUT);
             score.reserve_samples(present)?;
             let (bytes, rest) = data.split_at(present * width);
             let mut last = 0i16;

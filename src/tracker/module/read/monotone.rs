@@ -11,7 +11,7 @@
 use super::{sample_loop, text};
 use crate::media::Result;
 use crate::media::support::{Bytes, ReadFields, ensure};
-use crate::tracker::module::score::{Entry, Family, KEYS, Key, Score, Wave};
+use crate::tracker::module::score::{Entry, Family, KEYS, Key, MIDDLE_C_HZ, Score, Wave};
 
 pub const MAGIC: &[u8] = b"\x08MONOTONE";
 const MAX_VOICES: u8 = 12;
@@ -23,7 +23,6 @@ const KEY_OF_NOTE_0: u8 = 20;
 /// Sixty ticks a second.
 const TEMPO: u8 = 150;
 const SQUARE_FRAMES: usize = 64;
-const MIDDLE_C_HZ: f64 = 261.625_565;
 
 pub fn read(data: &[u8]) -> Result<Score> {
     let mut bytes = Bytes::new(data);

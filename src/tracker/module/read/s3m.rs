@@ -1,10 +1,10 @@
 //! S3M: Scream Tracker 3.
 
-use super::{Encoding, at, count, marked_orders, read_adpcm, sample_loop, text};
+use super::{Encoding, count, marked_orders, read_adpcm, sample_loop, text};
 use crate::media::Result;
 use crate::media::support::{Bytes, ReadFields};
 use crate::tracker::module::score::{
-    CENTRE, Entry, FULL_GLOBAL_VOLUME, FULL_RIGHT, Family, KEYS, Key, Score, Wave,
+    CENTRE, Entry, FULL_GLOBAL_VOLUME, FULL_RIGHT, Family, KEYS, Key, PC_RATE, Score, Wave,
 };
 
 const CHANNELS: usize = 32;
@@ -72,7 +72,7 @@ fn read_wave(data: &[u8], offset: usize, unsigned: bool, score: &mut Score) -> R
     if offset == 0 {
         return Ok(Wave::default());
     }
-    let mut bytes = at(data, offset)?;
+    let mut bytes = Bytes::starting_at(data, offset)?;
     let kind = bytes.take(13)?[0];
     let start = (usize::from(bytes.u8()?) << 16 | usize::from(bytes.u16()?)) * 16;
     let length = bytes.u32()?;
@@ -80,7 +80,7 @@ fn read_wave(data: &[u8], offset: usize, unsigned: bool, score: &mut Score) -> R
     let loop_end = bytes.u32()?;
     let [volume, _, packing, flags] = bytes.array()?;
     let rate = match bytes.u32()? {
-        0 => 8363.0,
+        0 => PC_RATE,
         rate => rate.max(1024).into(),
     };
     let name = text(&bytes.take(40)?[12..]);
@@ -106,7 +106,7 @@ fn read_pattern(data: &[u8], offset: usize, score: &mut Score) -> Result<()> {
     if offset == 0 {
         return Ok(());
     }
-    let mut bytes = at(data, offset + 2)?;
+    let mut bytes = Bytes::starting_at(data, offset + 2)?;
     for row in 0..64 {
         // A row names each channel once at most; the bound keeps a damaged pattern short.
         for _ in 0..=2 * CHANNELS {

@@ -3,7 +3,9 @@
 use super::{Encoding, count, read_adpcm, sample_loop, text};
 use crate::media::support::{Bytes, ReadFields};
 use crate::media::{Error, Result};
-use crate::tracker::module::score::{AutoVibrato, Curve, Entry, Family, Key, Preset, Score, Wave, Waveform};
+use crate::tracker::module::score::{
+    AutoVibrato, Curve, Entry, Family, Key, PC_RATE, Preset, Score, Wave, Waveform,
+};
 
 const VERSION: u16 = 0x0104;
 const KEY_OFF: u8 = 97;
@@ -141,7 +143,7 @@ fn read_wave(mut header: Bytes<'_>, data: &mut Bytes<'_>, score: &mut Score) -> 
     let semitones = f64::from(transpose as i8) + f64::from(finetune as i8) / 128.0;
     let mut wave = Wave {
         name: text(header.rest()),
-        rate: 8363.0 * libm::exp2(semitones / 12.0),
+        rate: PC_RATE * libm::exp2(semitones / 12.0),
         volume,
         gain: 1.0,
         finetune: finetune as i8,

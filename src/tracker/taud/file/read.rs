@@ -48,7 +48,7 @@ impl File {
         let mut project = Project::default();
         // The tools of 2026.05 ignore this field.
         if project_offset != 0 && (layout != Layout::May || project_offset < data.len()) {
-            project = bytes_from(data, project_offset)
+            project = Bytes::starting_at(data, project_offset)
                 .and_then(Project::read)
                 .map_err(|error| error.at("project data"))?;
         }
@@ -69,12 +69,6 @@ impl File {
         }
         Ok(Self { layout, kind, signature, bank, songs, project })
     }
-}
-
-fn bytes_from(data: &[u8], offset: usize) -> Result<Bytes<'_>> {
-    let mut bytes = Bytes::new(data);
-    bytes.seek_to(offset)?;
-    Ok(bytes)
 }
 
 /// Version 1 changed twice without a new number, so the sizes of its parts must tell.
@@ -150,7 +144,7 @@ fn read_song(table: &mut Bytes<'_>, data: &[u8], layout: Layout, wide: bool) -> 
         Layout::Version2 => cue::MAX_CHANNELS,
         _ => cue::PACKED_BYTES,
     };
-    let mut body = bytes_from(data, offset)?;
+    let mut body = Bytes::starting_at(data, offset)?;
     let patterns = read_part(&mut body, layout, row.u32().unwrap_or(0), pattern_bytes)?;
     ensure!(
         patterns.len() == pattern_bytes,
