@@ -16,7 +16,9 @@ const STAND_INS = {
 
 /** Palette entries that the player sets, and the transparent one. */
 exports.Colour = { WHITE: 1, TEXT: 2, DIM: 3, FAINT: 4, ACCENT: 5, ITALIC: 6, SHADE: 7, CLEAR: 255 };
+/** In cells. @type {number} */
 exports.WIDTH = WIDTH;
+/** @type {number} */
 exports.HEIGHT = 32;
 
 /** @param {ArrayLike<number>} bytes @returns {string} the text before any zero; as Latin-1 if it is not UTF-8 */
@@ -53,27 +55,39 @@ exports.Page = class {
         [this.inks, this.papers, this.glyphs] = [area(exports.Colour.CLEAR), area(exports.Colour.CLEAR), area(0)];
     }
 
-    /** What runs off the row is cut. @param {number} row @param {number} column @param {Cell[]} cells */
+    /** What runs off the row is cut. @param {number} row @param {number} column @param {Cell[]} cells @param {number} [paper] */
     put(row, column, cells, paper) {
         if (row < 0 || row >= exports.HEIGHT) return;
-        cells.slice(0, WIDTH - column).forEach(({ glyph, ink }, index) => {
-            const at = row * WIDTH + column + index;
-            [this.glyphs[at], this.inks[at]] = [glyph, ink];
+        const count = Math.min(cells.length, WIDTH - column);
+        for (let index = 0, at = row * WIDTH + column; index < count; index++, at++) {
+            this.glyphs[at] = cells[index].glyph;
+            this.inks[at] = cells[index].ink;
             if (paper !== undefined) this.papers[at] = paper;
-        });
+        }
     }
 
+    /** @param {number} firstRow @param {number} rows */
+    clear(firstRow, rows) {
+        const [start, end] = [firstRow * WIDTH, (firstRow + rows) * WIDTH];
+        this.glyphs.fill(0, start, end);
+        this.inks.fill(exports.Colour.CLEAR, start, end);
+        this.papers.fill(exports.Colour.CLEAR, start, end);
+    }
+
+    /** @param {number} row @param {Cell[]} cells */
     centre(row, cells) {
         this.put(row, Math.max(0, (WIDTH - cells.length) >> 1), cells);
     }
 
+    /** @param {number} firstRow @param {number} rows */
     shade(firstRow, rows) {
         this.papers.fill(exports.Colour.SHADE, firstRow * WIDTH, (firstRow + rows) * WIDTH);
     }
 
     show() {
-        for (const [area, bytes] of [[INK_AREA, this.inks], [PAPER_AREA, this.papers], [TEXT_AREA, this.glyphs]]) {
-            sys.pokeBytes(graphics.getGpuMemBase() - area, bytes, bytes.length);
-        }
+        const vram = graphics.getGpuMemBase();
+        sys.pokeBytes(vram - INK_AREA, this.inks, this.inks.length);
+        sys.pokeBytes(vram - PAPER_AREA, this.papers, this.papers.length);
+        sys.pokeBytes(vram - TEXT_AREA, this.glyphs, this.glyphs.length);
     }
 };

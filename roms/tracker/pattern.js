@@ -22,8 +22,10 @@ const hex = (number) => number.toString(16).toUpperCase().padStart(2, "0");
 /** A note in fewer than three characters: a sharp is in lower case. */
 const shortNote = (text, width) => ((text[1] === "#" ? text[0].toLowerCase() : text[0]) + text[2]).slice(0, width);
 
+/** A song's columns, and the cue that is in them. */
 exports.Pattern = class {
     #cue = null;
+    #row = null;
     /** For each row of the cue, its glyphs and inks across the screen. */
     #rows = [];
 
@@ -62,15 +64,20 @@ exports.Pattern = class {
         return { glyphs, inks };
     }
 
-    /** @param {object} page a `Page` of `player/text` @param {number} top @param {number} height */
+    /** Draws only if the row has changed. @param {object} page a `Page` of `player/text` @param {number} top @param {number} height */
     draw(page, top, height) {
-        const [cue, current] = [audio.getCuePosition(this.playhead), audio.getTrackerRow(this.playhead)];
+        const cue = audio.getCuePosition(this.playhead);
+        const current = audio.getTrackerRow(this.playhead);
+        if (cue === this.#cue && current === this.#row) return;
+        this.#row = current;
+        page.clear(top, height);
         if (cue !== this.#cue) {
             const columns = audio.getCueText(this.playhead);
             [this.#cue, this.#rows] = [cue, (columns[0] ?? []).map((_, row) => this.#compose(columns, row))];
         }
         for (let line = 0; line < height; line++) {
-            const [row, start] = [current + line - (height >> 1), (top + line) * WIDTH];
+            const row = current + line - (height >> 1);
+            const start = (top + line) * WIDTH;
             if (!this.#rows[row]) continue;
             page.glyphs.set(this.#rows[row].glyphs, start);
             page.inks.set(this.#rows[row].inks, start);

@@ -10,6 +10,8 @@ const [CELL_WIDTH, CELL_HEIGHT] = [7, 14];
 /** Text rows. */
 const [TITLE, STATE, VOICES, NAMES, PATTERN, PROGRESS, KEYS] = [0, 1, 2, 9, 10, 30, 31];
 const [BAR_LEFT, BAR_WIDTH] = [9, 63];
+const BAR = { done: cells("▬".repeat(BAR_WIDTH), Colour.ACCENT), toCome: cells("▬".repeat(BAR_WIDTH), Colour.FAINT) };
+const BLANK = { glyph: 0, ink: Colour.CLEAR };
 const MIN_NAME_WIDTH = 7;
 
 const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
@@ -18,11 +20,14 @@ const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seco
 const labelled = (pairs, ink = Colour.TEXT) =>
     pairs.flatMap(([label, value]) => [...cells(`${label} `, Colour.DIM), ...cells(`${value}  `, ink)]);
 
+/** Keeps its page from frame to frame, and composes a part again only when what that shows has changed. */
 exports.View = class {
     #song = null;
-    /** What never changes during a song. */
-    #fixed = null;
-    /** The instrument that each channel played last. */
+    #page = null;
+    /** What the rows of the state and the progress were composed from. */
+    #state = "";
+    #progress = "";
+    /** For each channel, the instrument that it plays, or 0, and the one that it played last. */
     #instruments = [];
 
     /** @param {number} playhead */
@@ -44,8 +49,8 @@ exports.View = class {
 
     #startSong(song) {
         const page = new Page();
-        [this.#song, this.#fixed, this.pattern] = [song, page, new Pattern(this.playhead, song)];
-        this.#instruments = [];
+        [this.#song, this.#page, this.pattern] = [song, page, new Pattern(this.playhead, song)];
+        [this.#state, this.#progress, this.#instruments] = ["", "", []];
         const kind = cells(` ${song.format}${song.songs > 1 ? `, song ${song.index + 1} of ${song.songs}` : ""} `, Colour.DIM);
         const author = cells(song.author && `  by ${song.author}`, Colour.TEXT);
         page.put(TITLE, 1, [...cells("♫ ", Colour.ACCENT), ...cells(song.title || song.name, Colour.WHITE), ...author]);
@@ -53,38 +58,55 @@ exports.View = class {
         const keys = [["Space", "pause"], ["←→", "seek"], ["↑↓", "volume"], ["M", "mute"], ["L", "loop"], ["N P", "song"], ["Q", "quit"]];
         const shown = keys.filter(([, action]) => action !== "song" || song.songs > 1);
         page.centre(KEYS, shown.flatMap(([key, action]) => [...cells(` ${key} `, Colour.TEXT), ...cells(`${action} `, Colour.DIM)]));
+    }
+
+    #drawState({ song, repeats, volume, muted }) {
+        const cue = Math.min(audio.getCuePosition(this.playhead) + 1, song.cues);
+        const tempo = audio.getBPM(this.playhead);
+        const speed = audio.getTickRate(this.playhead);
+        const state = `${cue} ${tempo} ${speed} ${repeats} ${volume} ${muted}`;
+        if (state === this.#state) return;
+        this.#state = state;
+        const settings = labelled([["loop", repeats ? "on" : "off"], ["volume", muted ? "muted" : `${volume}%`]]);
+        this.#page.clear(STATE, 1);
+        this.#page.put(STATE, 3, labelled([["cue", `${cue}/${song.cues}`], ["tempo", tempo], ["speed", speed]]));
+        this.#page.put(STATE, WIDTH - settings.length + 1, settings);
+    }
+
+    #drawProgress({ song, position, paused }) {
+        const done = Math.round((BAR_WIDTH * position) / (song.seconds || 1));
+        const progress = `${done} ${Math.floor(position)} ${paused}`;
+        if (progress === this.#progress) return;
+        this.#progress = progress;
+        const page = this.#page;
+        page.clear(PROGRESS, 1);
+        page.put(PROGRESS, 1, [...cells(paused ? "‼" : "►", Colour.ACCENT), ...cells(clock(position).padStart(6), Colour.TEXT)]);
+        page.put(PROGRESS, BAR_LEFT, [...BAR.done.slice(0, done), ...BAR.toCome.slice(done)]);
         page.put(PROGRESS, BAR_LEFT + BAR_WIDTH + 1, cells(clock(song.seconds), Colour.DIM));
     }
 
-    #names(page) {
+    #drawNames() {
         const { channels, left, width } = this.pattern;
         for (let channel = 0; channel < channels && width > 2; channel++) {
-            const instrument = audio.getVoiceInstrument(this.playhead, channel);
-            if (instrument) this.#instruments[channel] = instrument;
-            const name = width >= MIN_NAME_WIDTH && this.#song.instruments[this.#instruments[channel]];
-            const text = cells(name || String(channel + 1), instrument ? ofChannel(channel) : ofChannel(channel, true));
-            page.put(NAMES, left + channel * width, text.slice(0, width - 1));
+            const playing = audio.getVoiceInstrument(this.playhead, channel);
+            const before = this.#instruments[channel];
+            if (playing === before?.playing) continue;
+            const last = playing || before?.last;
+            this.#instruments[channel] = { playing, last };
+            const name = (width >= MIN_NAME_WIDTH && this.#song.instruments[last]) || String(channel + 1);
+            const text = cells(name, ofChannel(channel, !playing));
+            this.#page.put(NAMES, left + channel * width, Array.from({ length: width - 1 }, (_, index) => text[index] ?? BLANK));
         }
     }
 
     /** @param {{song: object, position: number, paused: boolean, repeats: boolean, volume: number, muted: boolean}} player */
-    draw({ song, position, paused, repeats, volume, muted }) {
-        if (song !== this.#song) this.#startSong(song);
-        const [page, { playhead }] = [new Page(), this];
-        page.glyphs.set(this.#fixed.glyphs);
-        page.inks.set(this.#fixed.inks);
-        const cue = Math.min(audio.getCuePosition(playhead) + 1, song.cues);
-        const timing = [["cue", `${cue}/${song.cues}`], ["tempo", audio.getBPM(playhead)], ["speed", audio.getTickRate(playhead)]];
-        page.put(STATE, 3, labelled(timing));
-        const settings = labelled([["loop", repeats ? "on" : "off"], ["volume", muted ? "muted" : `${volume}%`]]);
-        page.put(STATE, WIDTH - settings.length + 1, settings);
-
-        const done = Math.round((BAR_WIDTH * position) / (song.seconds || 1));
-        page.put(PROGRESS, 1, [...cells(paused ? "‼" : "►", Colour.ACCENT), ...cells(clock(position).padStart(6), Colour.TEXT)]);
-        page.put(PROGRESS, BAR_LEFT, [...cells("▬".repeat(done), Colour.ACCENT), ...cells("▬".repeat(BAR_WIDTH - done), Colour.FAINT)]);
-        this.#names(page);
-        this.pattern.draw(page, PATTERN, PROGRESS - PATTERN - 1);
+    draw(player) {
+        if (player.song !== this.#song) this.#startSong(player.song);
+        this.#drawState(player);
+        this.#drawProgress(player);
+        this.#drawNames();
+        this.pattern.draw(this.#page, PATTERN, PROGRESS - PATTERN - 1);
         this.voices.draw(this.pattern);
-        page.show();
+        this.#page.show();
     }
 };
