@@ -40,7 +40,7 @@ function enterMode(mode) {
     if (mode === 8) graphics.clearPixels4(0);
 }
 
-/** Text from a file, without what would steer the TTY or has no glyph. */
+/** Text from a file, without what would steer the TTY or has no glyph. @param {unknown} text @returns {string} */
 exports.plain = (text) => String(text).replace(/[^ -~]/gu, "?");
 
 /** The pictures of a file. Opening another closes it. */

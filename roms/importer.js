@@ -1,11 +1,13 @@
 // Drives the importer unit, which decodes any format that the host knows. It holds one file at a time.
 
+const { fromUtf8 } = require("player/text");
+const { Unit } = require("player/units");
+
 const UNIT = 5632;
-const Reg = {
-    COMMAND: 0, STATUS: 1, TARGET: 2, SOURCE: 4, LENGTH: 8, DESTINATION: 12, CAPACITY: 16, WRITTEN: 20,
-    EVENT: 32, FORMAT: 33, STYLE: 34, SKIP: 35, SIZE: 36, SOUGHT: 40, TIME: 44, WIDTH: 48, HEIGHT: 52, NEEDED: 56,
-    MESSAGE: 128,
-};
+const unit = new Unit(UNIT, {
+    destination: [12, 4], capacity: [16, 4], written: [20, 4], event: [32, 1], format: [33, 1], style: [34, 1], skip: [35, 1],
+    size: [36, 4], sought: [40, 4], time: [44, 4], width: [48, 4], height: [52, 4], needed: [56, 4],
+});
 const Command = { OPEN_FILE: 1, OPEN_MEMORY: 2, DESCRIBE: 3, NEXT: 4, SEEK: 5, DELIVER: 6, SETTINGS: 7, CLOSE: 8 };
 const Status = { DONE: 0, BUSY: 1, TOO_LARGE: 6 };
 const Target = { DESTINATION: 0, SCREEN: 1, QUEUE: 2, NOWHERE: 3 };
@@ -13,48 +15,27 @@ const [SKIP_PICTURES, SKIP_SOUND] = [1, 2];
 const KINDS = [null, "picture", "sound", "subtitle", "background"];
 const FORMATS = ["rgb", "rgba", "grey16", "ipf1", "ipf2", "indexed", "direct"];
 const STYLES = ["auto", "alone", "fit", "pixels", "lights"];
-const MESSAGE_BYTES = 384;
 /** Modes 1 and 2 are half the size, with their layers one after another. */
 const HALF_SCREEN = { width: 280, height: 224 };
-const [SLOT_MEMORY_BYTES, SLOT_MMIO_BYTES] = [1048576, 131072];
 /** Polls before the wait turns to sleeping: most commands end well within a millisecond. */
 const EAGER_POLLS = 40;
 
-const slot = Math.floor(-graphics.getGpuMemBase() / SLOT_MEMORY_BYTES);
-const at = (offset) => -(1 + slot * SLOT_MMIO_BYTES + UNIT + offset);
-
-function put(offset, value, width = 1) {
-    for (let byte = 0; byte < width; byte++) sys.poke(at(offset + byte), (value >> (8 * byte)) & 255);
-}
-
-function get(offset, width = 1) {
-    let value = 0;
-    for (let byte = width - 1; byte >= 0; byte--) value = value * 256 + sys.peek(at(offset + byte));
-    return value;
-}
-
-const fromUtf8 = (bytes) => decodeURIComponent(Array.from(bytes, (byte) => `%${(256 + byte).toString(16).slice(1)}`).join(""));
-
-function reason() {
-    const bytes = Array.from({ length: MESSAGE_BYTES }, (_, index) => get(Reg.MESSAGE + index));
-    return new Error(fromUtf8(bytes.filter(Boolean)));
-}
+const reason = () => new Error(unit.message());
 
 let whileWaiting;
 
 function idle() {
-    for (let polls = 0; get(Reg.STATUS) === Status.BUSY; polls++) {
+    for (let polls = 0; unit.get("status") === Status.BUSY; polls++) {
         whileWaiting?.();
         if (polls >= EAGER_POLLS) sys.sleep(1);
     }
-    return get(Reg.STATUS);
+    return unit.get("status");
 }
 
 function status(command, target) {
     // A program that was stopped may have left a command running.
     idle();
-    put(Reg.TARGET, target);
-    put(Reg.COMMAND, command);
+    unit.set({ target, command });
     return idle();
 }
 
@@ -62,15 +43,9 @@ function run(command, target = Target.DESTINATION) {
     if (status(command, target) !== Status.DONE) throw reason();
 }
 
-function setSource(address, length) {
-    put(Reg.SOURCE, address, 4);
-    put(Reg.LENGTH, length, 4);
-}
-
 function setDestination(address, room) {
     if (!(room > 0)) throw new Error("There is no room for the result");
-    put(Reg.DESTINATION, address, 4);
-    put(Reg.CAPACITY, room, 4);
+    unit.set({ destination: address, capacity: room });
 }
 
 function withMemory(length, work) {
@@ -86,7 +61,7 @@ function withText(text, work) {
     const bytes = encodeURIComponent(text).replace(/%(..)/g, (_, digits) => String.fromCharCode(parseInt(digits, 16)));
     return withMemory(bytes.length, (address) => {
         dma.strToRam(bytes, address, 0, bytes.length);
-        setSource(address, bytes.length);
+        unit.set({ source: address, length: bytes.length });
         return work();
     });
 }
@@ -96,11 +71,11 @@ function collect(command, again = command, room = 4096) {
     const bytes = withMemory(room, (address) => {
         setDestination(address, room);
         const outcome = status(command, Target.DESTINATION);
-        if (outcome === Status.DONE) return Uint8Array.from({ length: get(Reg.WRITTEN, 4) }, (_, index) => sys.peek(address + index));
+        if (outcome === Status.DONE) return Uint8Array.from({ length: unit.get("written") }, (_, index) => sys.peek(address + index));
         if (outcome === Status.TOO_LARGE && reason().message.includes("for the destination")) return null;
         throw reason();
     });
-    return bytes ?? collect(again, again, get(Reg.NEEDED, 4));
+    return bytes ?? collect(again, again, unit.get("needed"));
 }
 
 function choose(names, name, what) {
@@ -116,9 +91,7 @@ function choose(names, name, what) {
  * @property {number} [height]
  */
 function setShape({ format = "rgb", style = "auto", width = 0, height = 0 }) {
-    put(Reg.FORMAT, choose(FORMATS, format, "format"));
-    put(Reg.STYLE, choose(STYLES, style, "style"));
-    put(Reg.SIZE, width | (height << 16), 4);
+    unit.set({ format: choose(FORMATS, format, "format"), style: choose(STYLES, style, "style"), size: width | (height << 16) });
 }
 
 /** The file that the unit holds now. */
@@ -144,8 +117,8 @@ class File {
     next() {
         this.#check();
         run(Command.NEXT, Target.NOWHERE);
-        const kind = KINDS[get(Reg.EVENT)];
-        return kind && { kind, time: get(Reg.TIME, 4) / 1000, width: get(Reg.WIDTH, 4), height: get(Reg.HEIGHT, 4) };
+        const kind = KINDS[unit.get("event")];
+        return kind && { kind, time: unit.get("time") / 1000, width: unit.get("width"), height: unit.get("height") };
     }
 
     /** Reads on to the next picture. @returns {?{time: number, width: number, height: number}} null at the end */
@@ -158,9 +131,9 @@ class File {
     /** @param {number} seconds @returns {number} where decoding resumes, at or before that */
     seek(seconds) {
         this.#check();
-        put(Reg.SOUGHT, Math.ceil(Math.max(0, seconds) * 1000), 4);
+        unit.set({ sought: Math.ceil(Math.max(0, seconds) * 1000) });
         run(Command.SEEK);
-        return get(Reg.TIME, 4) / 1000;
+        return unit.get("time") / 1000;
     }
 
     /**
@@ -172,7 +145,7 @@ class File {
         setShape(shape);
         setDestination(address, room);
         run(Command.DELIVER);
-        return get(Reg.WRITTEN, 4);
+        return unit.get("written");
     }
 
     /** The same as an array. @param {Shape} [shape] @returns {Uint8Array} */
@@ -222,8 +195,8 @@ class File {
 exports.open = (place, { pictures = true, sound = true, settings = {}, idle: onIdle } = {}) => {
     [current, whileWaiting] = [null, onIdle];
     withText(Object.entries(settings).map((pair) => pair.join("=")).join("\n"), () => run(Command.SETTINGS));
-    put(Reg.SKIP, (pictures ? 0 : SKIP_PICTURES) | (sound ? 0 : SKIP_SOUND));
+    unit.set({ skip: (pictures ? 0 : SKIP_PICTURES) | (sound ? 0 : SKIP_SOUND) });
     if (typeof place === "string") return new File(withText(place, () => collect(Command.OPEN_FILE, Command.DESCRIBE)));
-    setSource(place.address, place.length);
+    unit.set({ source: place.address, length: place.length });
     return new File(collect(Command.OPEN_MEMORY, Command.DESCRIBE));
 };

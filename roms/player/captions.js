@@ -1,7 +1,7 @@
 // Subtitles and karaoke. Every change is kept in order of time, so the state at any time can be rebuilt.
 
 const { Colour, HEIGHT, WIDTH, cells, lacksGlyph } = require("player/text");
-const { graphicsRegister } = require("player/units");
+const { graphicsRegister } = require("registers");
 
 const MAX_CHANGES = 1 << 17;
 const MAX_SHOWN = 16;
@@ -37,6 +37,7 @@ function wrapped(line) {
     return space > 0 ? [line.slice(0, space), ...wrapped(line.slice(space + 1))] : [line.slice(0, MAX_LINE), ...wrapped(line.slice(MAX_LINE))];
 }
 
+/** The subtitles of one playback. */
 exports.Captions = class {
     /** The languages met so far. `""` is the file's own, and `null` is none. */
     languages = ["", null];
@@ -115,7 +116,7 @@ exports.Captions = class {
         line.sung += count;
     }
 
-    /** Draws them within the rows from `top` to before `bottom`. */
+    /** Draws them within the rows from `top` to before `bottom`. @param {object} page @param {number} top @param {number} bottom */
     draw(page, top, bottom) {
         const blocks = Map.groupBy(this.language === null ? [] : this.#objects, ([id]) => this.#places.get(id) ?? PLACES[0]);
         for (const [[across, down], objects] of blocks) {

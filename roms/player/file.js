@@ -1,6 +1,6 @@
 // Random access to a file on a serial drive or an HSDPA disk.
 
-const { Registers } = require("player/units");
+const { Registers, cardRegister } = require("registers");
 
 const WINDOW_BYTES = 4096;
 const SERIAL_BLOCK_BYTES = 4096;
@@ -14,7 +14,7 @@ const [TAPE_READ, TAPE_SEEK] = [2, 4];
 exports.Unusual = class extends Error {};
 
 function openTape(disk) {
-    const hsdpa = new Registers(-(1 + HSDPA_SLOT * 131072), {
+    const hsdpa = new Registers(cardRegister(HSDPA_SLOT, 0), {
         status: [15 + disk, 1], active: [20, 1], opcode: [258, 1], count: [259, 3], address: [262, 3], high: [265, 3],
         length: [280, 6],
     });
@@ -64,6 +64,7 @@ exports.Buffer = class {
     }
 };
 
+/** Reads fields in order, and throws at the end of the file. */
 exports.File = class {
     /** Of the next field. */
     position = 0;

@@ -14,6 +14,7 @@ const [REPEAT_DELAY, REPEAT_INTERVAL] = [0.4, 0.12];
 const word = (address) => sys.peek(address) + 256 * sys.peek(address - 1);
 const nameOf = (code) => (code >= KEY_0 && code <= KEY_9 ? String(code - KEY_0) : KEYS[code] ?? "other");
 
+/** Turns the keys that are held into presses, with repeats. */
 exports.Input = class {
     /** When each held key next counts as a press. */
     #held = new Map();

@@ -18,6 +18,7 @@ const HELP = [
 /** Rows that the bars cover at the top and at the bottom. */
 exports.ROWS = [1, 2];
 
+/** Sets the entries of `Colour`. */
 exports.setPalette = () => Object.entries(PALETTE).forEach(([name, colour]) => graphics.setPalette(Colour[name], ...colour));
 
 function clock(seconds, longest) {
@@ -37,12 +38,18 @@ exports.summary = ({ format, width, height, fps }) =>
 exports.barFraction = ([x, y]) =>
     Math.abs(y / CELL_HEIGHT - BAR_ROW - 0.5) <= 1 ? Math.min(1, Math.max(0, (x / CELL_WIDTH - BAR_COLUMN) / BAR_CELLS)) : null;
 
+/** @param {object} page a `Page` of `player/text` @param {string} name @param {object} info the importer's */
 exports.drawTitle = (page, name, info) => {
     page.shade(0, 1);
     page.put(0, 2, cells(shortened(name, 46), Colour.WHITE));
     putRight(page, 0, cells(exports.summary(info), Colour.DIM));
 };
 
+/**
+ * @param {object} page
+ * @param {{position: number, duration: ?number, chapters: {time: number, name: string}[], paused: boolean,
+ *     volume: ?number, notice: string}} progress times are in seconds, and a film without sound has no volume
+ */
 exports.drawProgress = (page, { position, duration, chapters, paused, volume, notice }) => {
     const cellOf = (time) => Math.min(BAR_CELLS - 1, Math.floor((time / duration) * BAR_CELLS));
     const [head, marks] = [duration ? cellOf(position) : -1, new Set(chapters.map(({ time }) => cellOf(time)))];
@@ -63,7 +70,7 @@ exports.drawProgress = (page, { position, duration, chapters, paused, volume, no
     putRight(page, BAR_ROW + 1, [...loudness, ...cells("H help", Colour.DIM)]);
 };
 
-/** A box of names and values, in the middle of the screen. */
+/** A box of names and values, in the middle of the screen. @param {object} page @param {[string, unknown][]} [rows] */
 exports.drawTable = (page, rows = HELP) => {
     const [names, values] = [0, 1].map((column) => Math.max(...rows.map((row) => String(row[column]).length)));
     const [top, left] = [(HEIGHT - rows.length - 2) >> 1, Math.max(0, (WIDTH - names - values - 9) >> 1)];

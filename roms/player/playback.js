@@ -24,6 +24,7 @@ const SOUND_PADDING = 0.25;
 
 const now = () => sys.nanoTime() / 1e9;
 
+/** One file on its way from a source to the screen and the speakers. */
 exports.Playback = class {
     paused = false;
     /** Why reading stopped before the end. */

@@ -1,6 +1,6 @@
 // The audio adapter: its MP2 and TAD units, and one playhead that is kept on the film's clock.
 
-const { Registers } = require("player/units");
+const { Registers } = require("registers");
 const { Buffer, Unusual } = require("player/file");
 
 const RATE = 32000;
@@ -17,7 +17,9 @@ const [DECODE, RESET] = [1, 16];
 const FAULTS = { mp2: 1, tad: 2 };
 const [TAD_INPUT, TAD_OUTPUT, TAD_BYTES] = [917504, 983040, 65536];
 
+/** Samples a second. @type {number} */
 exports.RATE = RATE;
+/** In one frame. @type {number} */
 exports.MP2_SAMPLES = 1152;
 
 /** Positions are samples on the player's clock. */

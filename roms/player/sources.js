@@ -25,6 +25,7 @@ const SOUND_PIECE_BYTES = 32768;
 /** @param {string} format as the importer names it @returns {boolean} */
 exports.isNative = (format) => Object.hasOwn(CONTAINERS, format);
 
+/** A source that reads the packets itself. */
 exports.Native = class {
     /** Places to start from, in order; then the furthest place reached, and where its frame's packets began. */
     #marks = [{ offset: 0, start: 0, ticks: 0, frame: 0, rate: 30, samples: 0, time: 0 }];
@@ -103,6 +104,7 @@ exports.Native = class {
     }
 };
 
+/** A source that the importer unit decodes. */
 exports.Imported = class {
     #buffer = new Buffer();
     #isFresh = true;

@@ -14,6 +14,7 @@ const FALL = 1.5;
 const [FIRST_COLOUR, UNLIT] = [16, 15];
 const BACKDROP = [10, 14, 26];
 
+/** Takes over the palette and the pixels. */
 exports.Spectrum = class {
     #bands = Array.from({ length: BANDS }, (_, band) => {
         const hertz = LOWEST_HZ * (HIGHEST_HZ / LOWEST_HZ) ** (band / (BANDS - 1));

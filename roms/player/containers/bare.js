@@ -7,6 +7,9 @@ const TAD_MAGIC = "\x1FTSVMTAD";
 /** The specification allows 16 bytes, or 18 of which the last two are zero. */
 const TAD_HEADER_BYTES = 16;
 
+/** @typedef {{step: function(File, object): object}} Container as `common.js` describes it */
+
+/** @type {Container} */
 exports.ipf = {
     step(file, state) {
         const payload = file.skip(file.size);
@@ -16,8 +19,10 @@ exports.ipf = {
     },
 };
 
+/** @type {Container} */
 exports.mp2 = { step: (file) => common.mp2(file) };
 
+/** @type {Container} */
 exports.tad = {
     step(file) {
         if (file.position === 0) {

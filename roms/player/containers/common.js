@@ -26,14 +26,17 @@ const MP2_BIT_RATES = [32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320
 /** @param {object} state @returns {number} when the next frame starts */
 exports.timeOf = (state) => state.start + state.ticks / state.rate;
 
-/** Notes that a file starts, which may be joined to an earlier one. A rate of 0 is a still's. */
+/**
+ * Notes that a file starts, which may be joined to an earlier one.
+ * @param {object} state @param {number} rate frames a second, or 0 for a still @returns {object} the packet
+ */
 exports.startFile = (state, rate) => {
     const start = exports.timeOf(state);
     Object.assign(state, { start, ticks: 0, frame: 0, rate: rate || 1 / STILL_SECONDS, samples: Math.round(start * RATE) });
     return { kind: "file" };
 };
 
-/** Steps over a cue table, if one is next; the importer lists its chapters. @returns {boolean} */
+/** Steps over a cue table, if one is next; the importer lists its chapters. @param {File} file @returns {boolean} */
 exports.skipsCues = (file) => {
     if (file.text(UCF_MAGIC.length) !== UCF_MAGIC) {
         file.position -= UCF_MAGIC.length;
@@ -51,7 +54,7 @@ exports.skipsCues = (file) => {
 /** @param {number} index of the bit rate, from 0 @returns {number} the bytes in a frame at 32 kHz */
 exports.mp2Length = (index) => (MP2_BIT_RATES[index] * 9) / 2;
 
-/** One MP2 frame at the adapter's rate, of `expected` bytes if that is known. */
+/** One MP2 frame at the adapter's rate. @param {File} file @param {number} [expected] its bytes @returns {object} */
 exports.mp2 = (file, expected) => {
     const [first, second, third] = file.bytes(3);
     file.position -= 3;
@@ -61,14 +64,17 @@ exports.mp2 = (file, expected) => {
     return { kind: "sound", codec: "mp2", samples: MP2_SAMPLES, payload: file.skip(length) };
 };
 
-/** A TAD chunk, with its header. */
+/** A TAD chunk, with its header. @param {File} file @returns {object} */
 exports.tad = (file) => {
     const [samples, , size] = [2, 1, 4].map((width) => file.number(width));
     file.position -= 7;
     return { kind: "sound", codec: "tad", samples, payload: file.skip(7 + (size & 0x7FFFFFFF)) };
 };
 
-/** The rest of a packet of type 0x30 to 0x33, from its size on. */
+/**
+ * The rest of a subtitle's packet, from its size on.
+ * @param {File} file @param {object} state @param {number} type 0x30 to 0x33 @returns {object|undefined}
+ */
 exports.subtitle = (file, state, type) => {
     const length = file.number(4);
     if (length > MAX_SUBTITLE_BYTES) throw new Unusual("a very long subtitle");

@@ -20,6 +20,7 @@ function readHeader(file, state) {
     return common.startFile(state, fps || 30);
 }
 
+/** @param {File} file @param {object} state @returns {object|undefined} the packet, as `common.js` describes it */
 exports.step = (file, state) => {
     if (file.position === 0) return readHeader(file, state);
     const [variant, family] = file.bytes(2);

@@ -60,8 +60,10 @@ function video(file, state, type) {
     return { ...packet, load, draw };
 }
 
+/** @param {function(): void} idle called while the unit is busy */
 exports.restart = (idle) => tav.run(TavCommand.RESTART, {}, idle);
 
+/** @param {File} file @param {object} state @returns {object|undefined} the packet, as `common.js` describes it */
 exports.step = (file, state) => {
     const type = file.u8();
     switch (type) {

@@ -23,8 +23,10 @@ function readHeader(file, state) {
     return common.startFile(state, magic.endsWith("P") ? 0 : (fps || 30) / (videoFlags & NTSC ? 1.001 : 1));
 }
 
+/** @param {function(): void} idle called while the unit is busy */
 exports.restart = (idle) => tev.run(TevCommand.RESTART, {}, idle);
 
+/** @param {File} file @param {object} state @returns {object|undefined} the packet, as `common.js` describes it */
 exports.step = (file, state) => {
     const type = file.u8();
     if (type === Packet.NOTHING || type === Packet.SYNC) return undefined;
