@@ -61,6 +61,8 @@
 
     /** A Java byte array, as far as guests can tell: they look for `[B` in its text. */
     class HostBytes extends Int8Array {
+        // JavaScriptCore's implicit one uses the arrays' iterator, which a guest may have replaced.
+        constructor(source, offset, length) { super(source, offset, length); }
         toString() { return "[B@" + this.length.toString(16); }
         // Arrays from the original's host map to ordinary ones, whose items need not be bytes.
         map(change) { return Array.from(this).map(change); }
@@ -294,12 +296,22 @@
         loader.tickSoon();
     }
 
+    // What the host makes must not depend on what a guest has done to the built-ins.
+    const { apply, defineProperty } = Reflect;
+    const { toSpliced: copyAsArray } = Array.prototype;
+
+    function put(container, key, value) {
+        // An assignment would run a prototype's setter.
+        if (key in container) defineProperty(container, key, { __proto__: null, value, writable: true, enumerable: true, configurable: true });
+        else container[key] = value;
+    }
+
     const hooks = [
         (buffer) => new HostBytes(buffer),
-        (buffer) => Array.from(new Int32Array(buffer)),
+        (buffer) => apply(copyAsArray, new Int32Array(buffer), []),
         () => [],
         () => ({}),
-        (container, key, item) => { container[key] = item; },
+        put,
         (items, limit) => firstItems(Uint8Array, items, limit),
         (items, limit) => firstItems(Int32Array, items, limit),
         (name, message, blame) => {
