@@ -39,6 +39,7 @@ const $tsvm = Object.create(null);
     /** Whether the STOP key's handler may run inside a loop that makes no host call. */
     let stopsLoops = false;
 
+    // A plan is what `native.load` gives. It has `code` for `native.compile`, or else `text` for the engine's `eval`.
     // A scope is `{ outer, names, open }`. `open(n)` gives the getter of its nth name, and perhaps a setter.
 
     const namesOf = (scope) => {
@@ -94,7 +95,7 @@ const $tsvm = Object.create(null);
     function runWrapped(plan, scope, self) {
         const borrowed = startLoan(create(null), scope);
         borrow(borrowed, plan.borrows);
-        return apply(native.compile(plan.name, plan.text), self, [borrowed]);
+        return apply(native.compile(plan.name, plan.code), self, [borrowed]);
     }
 
     const runGlobally = (plan, text) => (plan.route === WRAPPED ? runWrapped(plan, null, global) : realEval(textForEngine(plan, text)));
@@ -319,7 +320,7 @@ const $tsvm = Object.create(null);
                 return original();
             }
             const sample = body.length < LONG_BODY ? original() : construct(Real, [parameters, ""], kind);
-            const ours = native.compile(plan.name, plan.text);
+            const ours = native.compile(plan.name, plan.code);
             defineProperty(ours, "name", { __proto__: null, value: "anonymous" });
             setPrototypeOf(ours, getPrototypeOf(sample));
             return standsFor(ours, body.length < LONG_BODY ? () => sample : original);
@@ -366,7 +367,7 @@ const $tsvm = Object.create(null);
         standAside,
         runFirmware(name, text) {
             const plan = native.load(FIRMWARE, text, false, name);
-            return native.compile(plan.name, plan.text);
+            return native.compile(plan.name, plan.code);
         },
         /** As a strict `eval` would where `scope` was lent. Code that needs nothing of it may declare globals. */
         evaluateIn(scope, text, self) {

@@ -50,9 +50,10 @@ impl Intrinsic {
         let done = |()| Value::Undefined;
         let value = match self {
             Self::Compile => {
+                let source = String::from_utf8(call.guest.bytes(1, usize::MAX)?).map_err(Error::failed)?;
                 return frame
                     .realm
-                    .evaluate(&call.text(0)?, &call.text(1)?)
+                    .evaluate(&call.text(0)?, &source)
                     .map_err(|thrown| frame.keep_thrown(thrown));
             }
             Self::FirmwareSource => firmware::source(&call.text(0)?).map_or(Value::Undefined, Value::from),
@@ -99,19 +100,26 @@ fn load(call: &Call, context: &Context) -> Result<Value> {
         _ if call.flag(6) => Source::Monitor,
         _ => Source::Guest { is_stoppable: call.flag(2) },
     };
-    // Half a surrogate pair would not survive the way through a `String`.
     let units = call.guest.text(1)?;
-    if encoding_rs::mem::utf16_valid_up_to(&units) < units.len() {
+    let text = string_of(&units);
+    let is_ascii = text.len() == units.len();
+    // Half a surrogate pair does not survive the way through a `String`.
+    if !is_ascii && encoding_rs::mem::utf16_valid_up_to(&units) < units.len() {
         return Ok(Value::Map(vec![
             ("route", (Route::Unchanged as u8).into()),
             ("borrows", Value::List(vec![])),
         ]));
     }
-    let text = string_of(&units);
     let loaded = context.load(text, origin, source, call.guest).map_err(Error::Syntax)?;
+    // What only comes back to `native.compile` stays UTF-8, which saves decoding and encoding it.
+    let is_for_compiling = kind == origin::FIRMWARE || matches!(loaded.route, Route::Script | Route::Wrapped);
     Ok(Value::Map(vec![
         ("route", (loaded.route as u8).into()),
-        ("text", (*loaded.text).into()),
+        if is_for_compiling {
+            ("code", Value::Bytes(loaded.text.as_bytes().into()))
+        } else {
+            ("text", (*loaded.text).into())
+        },
         ("name", Value::Text(loaded.name)),
         ("borrows", Value::List(loaded.borrows.into_iter().map(Value::Text).collect())),
         ("isDoubtful", loaded.problem.is_some().into()),

@@ -122,9 +122,8 @@ impl Loader {
     }
 
     pub fn load(&self, request: Request) -> Loaded {
-        let cached = self.cache.lock().iter().find(|(other, ..)| *other == request).cloned();
         let segments = naming::find(&request.text, request.known_as.clone(), &self.files.newest_first());
-        if let Some((_, loaded, unit)) = cached.filter(|(.., unit)| unit.is_of(&segments)) {
+        if let Some((loaded, unit)) = self.cached(&request, &segments) {
             self.sources.keep(unit);
             return loaded;
         }
@@ -138,6 +137,13 @@ impl Loader {
             cache.push_front((request, loaded.clone(), unit));
         }
         loaded
+    }
+
+    fn cached(&self, request: &Request, segments: &[naming::Segment]) -> Option<(Loaded, places::Unit)> {
+        let cache = self.cache.lock();
+        let (_, loaded, unit) =
+            cache.iter().find(|(other, _, unit)| other == request && unit.is_of(segments))?;
+        Some((loaded.clone(), unit.clone()))
     }
 }
 

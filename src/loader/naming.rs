@@ -25,6 +25,13 @@ pub struct Segment {
     pub bytes: Range<u32>,
 }
 
+impl Segment {
+    /// Whether the text's line at `index` is wholly this file's. Its first and last may be shared.
+    fn fills(&self, index: usize) -> bool {
+        (self.lines_before + 1..self.lines_before + self.line_count - 1).contains(&(index as u32))
+    }
+}
+
 /// In the order in which they stand. `files` are newest first, and `known` is tried last.
 pub fn find(text: &str, known: Option<File>, files: &[File]) -> Vec<Segment> {
     let lines: Vec<_> = text.split('\n').collect();
@@ -39,7 +46,9 @@ pub fn find(text: &str, known: Option<File>, files: &[File]) -> Vec<Segment> {
         // A line or two that happen to be in a long text do not name it.
         let is_plausible =
             own.len() <= unexplained && (own.len() * 16 > unexplained || own.len() > 200 || lines.len() < 8);
-        let Some(segment) = is_plausible.then(|| locate(file, own, text, &lines)).flatten() else { continue };
+        let Some(segment) = is_plausible.then(|| locate(file, own, text, &lines, &found)).flatten() else {
+            continue;
+        };
         if found
             .iter()
             .all(|other| other.bytes.end <= segment.bytes.start || segment.bytes.end <= other.bytes.start)
@@ -52,19 +61,19 @@ pub fn find(text: &str, known: Option<File>, files: &[File]) -> Vec<Segment> {
     found
 }
 
-fn locate(file: &File, own: &str, text: &str, lines: &[&str]) -> Option<Segment> {
+fn locate(file: &File, own: &str, text: &str, lines: &[&str], found: &[Segment]) -> Option<Segment> {
     let own_lines = || own.split('\n');
     let first = own_lines().next()?;
     let last = own.rsplit('\n').next()?;
     let second = own_lines().nth(1);
-    let lines_before = (0..lines.len())
+    let (lines_before, line_count) = (0..lines.len())
+        .filter(|start| !found.iter().any(|segment| segment.fills(*start)))
         .filter(|start| is_within(first, lines[*start]))
         .filter(|start| {
             second.is_none_or(|second| lines.get(start + 1).is_some_and(|line| is_within(second, line)))
         })
         .take(MOST_TRIES)
-        .find(|start| matches(own_lines(), &lines[*start..]))?;
-    let line_count = own_lines().count();
+        .find_map(|start| Some((start, count_matching(own, &lines[start..])?)))?;
     let offset_of = |line: &str| line.as_ptr() as usize - text.as_ptr() as usize;
     let [first_line, last_line] = [lines[lines_before], lines[lines_before + line_count - 1]];
     let start = start_in(first, first_line);
@@ -85,15 +94,21 @@ fn start_in(own: &str, line: &str) -> usize {
     starts.into_iter().find_map(|start| line.rfind(start)).unwrap_or(0)
 }
 
-fn matches<'a>(own: impl Iterator<Item = &'a str>, lines: &[&str]) -> bool {
-    let mut lines = lines.iter();
+/// How many lines `own` has, if `lines` begin with them.
+fn count_matching(mut own: &str, lines: &[&str]) -> Option<usize> {
     let mut changed = 0;
-    own.into_iter().all(|own| {
-        lines.next().is_some_and(|line| {
-            changed += usize::from(own != *line);
-            own == *line || changed <= MOST_CHANGED_LINES + 2 && is_within(own, line)
-        })
-    })
+    for (count, line) in (1..).zip(lines) {
+        // Nearly all are the same, and then the end of the file's line need not be searched for.
+        let same = own.strip_prefix(line).filter(|rest| rest.is_empty() || rest.starts_with('\n'));
+        let rest = same.or_else(|| {
+            let (own_line, rest) = own.split_at(own.find('\n').unwrap_or(own.len()));
+            changed += 1;
+            (changed <= MOST_CHANGED_LINES + 2 && is_within(own_line, line)).then_some(rest)
+        })?;
+        let Some(later_lines) = rest.strip_prefix('\n') else { return Some(count) };
+        own = later_lines;
+    }
+    None
 }
 
 /// Whether `line` is `own` with things put around it or into it.
@@ -126,6 +141,14 @@ mod tests {
             names(text, &[("other.js", "let n = 0\r\nprint(m)"), ("a.js", file)]),
             [("a.js".into(), 1, 19)]
         );
+    }
+
+    #[test]
+    fn a_file_that_a_longer_one_quotes_is_found_where_it_stands_alone() {
+        let short = "function a() {\n  return 1\n}";
+        let long = format!("// First\n{short}\n// Last");
+        let found = names(&format!("{long}\n{short}"), &[("short.js", short), ("long.js", &long)]);
+        assert_eq!(found, [("long.js".into(), 0, 0), ("short.js".into(), 5, 0)]);
     }
 
     #[test]
