@@ -127,9 +127,15 @@ impl Bus {
 
     pub(super) fn reset(&self) {
         let _devices = self.devices.lock();
+        self.ram.clear();
+        self.power_on();
+    }
+
+    /// A reset that leaves RAM alone: new RAM is clear, and even to read it costs a fault for each page.
+    pub(super) fn power_on(&self) {
+        let _devices = self.devices.lock();
         self.clock.cancel(|_| true);
         self.interrupts.reset();
-        self.ram.clear();
         self.set_extended_ram(false);
         for index in 0..self.mounts.len() {
             self.with_index(index, |device, wiring| device.reset(wiring));

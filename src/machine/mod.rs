@@ -92,7 +92,7 @@ impl Machine {
             Arc::clone(&machine.bus.interrupts),
         );
         machine.bus.mount(io, 0, None);
-        machine.bus.reset();
+        machine.bus.power_on();
         machine
     }
 

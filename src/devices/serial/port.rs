@@ -129,7 +129,7 @@ impl Port {
             size => size.into(),
         };
         device.set_time(wiring.backplane.clock().calendar_milliseconds() / 1000);
-        let len = self.to_send[..size].iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
+        let len = unpadded_len(&self.to_send[..size]);
         self.traffic += 1;
         self.report(Direction::Write, &self.to_send[..len], wiring);
         if let Some(result) = device.data(&self.to_send[..size]) {
@@ -211,5 +211,20 @@ impl Port {
             direction,
             bytes,
         });
+    }
+}
+
+/// Without the zeros at its end. A command's block is nearly all zeros, so they are passed a word at a time.
+fn unpadded_len(block: &[u8]) -> usize {
+    let zero_words = block.as_rchunks::<16>().1.iter().rev().take_while(|word| **word == [0; 16]);
+    let rest = &block[..block.len() - 16 * zero_words.count()];
+    rest.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1)
+}
+
+#[test]
+fn only_the_zeros_at_the_end_are_padding() {
+    for (size, len) in [(0, 0), (5, 0), (40, 0), (40, 1), (40, 24), (40, 25), (40, 40), (BLOCK_BYTES, 100)] {
+        let block: Vec<_> = (1..=size).map(|count| u8::from(count == len)).collect();
+        assert_eq!(unpadded_len(&block), len);
     }
 }
