@@ -2,7 +2,7 @@
 
 const { cells } = require("player/text");
 
-const COLUMNS = 80;
+const [, COLUMNS] = con.getmaxyx();
 const MAX_LENGTH = 1000;
 const CONTROL_C = 3;
 const KEY_REQUEST = -39;

@@ -141,10 +141,13 @@ fn wait_text(monitor: &Monitor, words: &mut Words, _: &mut dyn Write) -> Result<
     let text = words.word()?;
     let seconds = words.seconds()?.unwrap_or(DEFAULT_TEXT_SECONDS);
     words.end()?;
-    // A prompt's last space is on the screen, but not in its trimmed lines.
-    let is_shown =
-        || monitor.emulator.text().lines().map(|line| format!("{line:<80}")).any(|line| line.contains(&text));
-    let is_shown = || is_shown() || monitor.emulator.text().contains(&text);
+    let [_, columns] = monitor.emulator.machine().graphics(|graphics, _| graphics.tty.rows_and_columns());
+    let is_shown = || {
+        let screen = monitor.emulator.text();
+        // A prompt's last space is on the screen, but not in its trimmed lines.
+        let is_in_row = |line| format!("{line:<0$}", columns as usize).contains(&text);
+        screen.contains(&text) || text.ends_with(' ') && screen.lines().any(is_in_row)
+    };
     let out_of_time = monitor.run(cycles_from_seconds(seconds), || is_shown() || monitor.has_ended())?;
     let when = match (out_of_time, monitor.has_ended() && !is_shown()) {
         (true, _) => format!("after {seconds} s"),

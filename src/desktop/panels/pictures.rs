@@ -3,9 +3,7 @@
 use egui::{Color32, ColorImage, Sense, TextureHandle, TextureOptions, Ui, vec2};
 
 use super::mono;
-use crate::emulator::picture::{
-    Area, BANK_BYTES, COLUMNS, Frame, GLYPH_HEIGHT, GLYPH_WIDTH, HEIGHT, PIXELS, WIDTH,
-};
+use crate::emulator::picture::{Area, BANK_BYTES, Frame, GLYPH_HEIGHT, GLYPH_WIDTH, PIXELS};
 
 /// The palette and the font are grids of this many entries a side.
 const GRID: usize = 16;
@@ -80,7 +78,7 @@ impl Subject {
     fn size(self, frame: &Frame) -> (usize, usize) {
         match self {
             Self::Layer(_) => (frame.layers().1, frame.layers().2),
-            Self::Text => (WIDTH, HEIGHT),
+            Self::Text => (frame.text_size().0 * GLYPH_WIDTH, frame.text_size().1 * GLYPH_HEIGHT),
             Self::Palette => (GRID * SWATCH, GRID * SWATCH),
             Self::Font => (GRID * GLYPH_CELL.0, GRID * GLYPH_CELL.1),
         }
@@ -90,7 +88,7 @@ impl Subject {
     fn index(self, frame: &Frame, x: usize, y: usize) -> usize {
         match self {
             Self::Layer(_) => y * frame.layers().1 + x,
-            Self::Text => y / GLYPH_HEIGHT * COLUMNS + x / GLYPH_WIDTH,
+            Self::Text => frame.cell_at(x, y),
             Self::Palette => y / SWATCH * GRID + x / SWATCH,
             Self::Font => y / GLYPH_CELL.1 * GRID + x / GLYPH_CELL.0,
         }
@@ -132,8 +130,8 @@ impl Subject {
                     .map(|area| frame.area(area)[index]);
                 format!(
                     "row {}  column {}  glyph {glyph}  colour {fore} on {back}",
-                    index / COLUMNS + 1,
-                    index % COLUMNS + 1
+                    y / GLYPH_HEIGHT + 1,
+                    x / GLYPH_WIDTH + 1
                 )
             }
             Self::Palette => format!("colour {index} (0x{index:02X})  {colour}"),
@@ -146,4 +144,22 @@ fn on_chequers([red, green, blue, alpha]: [u8; 4], x: usize, y: usize) -> Color3
     let below = if (x / 8 + y / 8).is_multiple_of(2) { 40 } else { 64 };
     let [red, green, blue] = crate::emulator::picture::blend([below; 3], [red, green, blue, alpha]);
     Color32::from_rgb(red, green, blue)
+}
+
+#[test]
+fn the_text_of_a_terminal_has_its_own_size() {
+    use crate::emulator::{Emulator, Setup};
+
+    let folder = tempfile::tempdir().unwrap();
+    let [machine, program] = ["m.toml", "a.js"].map(|name| folder.path().join(name));
+    std::fs::write(&machine, "[[card]]\nslot = 1\nkind = 'graphics'\nterminal = [90, 20]").unwrap();
+    std::fs::write(&program, "con.curs_set(0); con.mvaddch(20, 90, 65)").unwrap();
+    let setup = Setup { machine_file: Some(machine), ..Default::default() };
+    let (config, _) = setup.config(Some(&program), None).unwrap();
+    let emulator = Emulator::start(config).unwrap();
+    assert!(emulator.run_for(std::time::Duration::from_secs(60)).unwrap());
+    let mut frame = Frame::default();
+    emulator.capture(&mut frame);
+    let (width, height) = Subject::Text.size(&frame);
+    assert!(Subject::Text.describe(&frame, width - 1, height - 1).starts_with("row 20  column 90  glyph 65"));
 }

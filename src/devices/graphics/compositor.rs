@@ -1,7 +1,6 @@
 //! The picture of a [`Frame`], computed on the CPU. `shaders/compositor.wgsl` does the same sums.
 
 use super::frame::layout;
-use super::tty::COLUMNS;
 use super::{Area, BANK_BYTES, Frame, HEIGHT, PIXELS, WIDTH, mode};
 use crate::media::font::{GLYPH_HEIGHT, GLYPH_WIDTH};
 
@@ -100,8 +99,13 @@ impl Frame {
         blend(below, self.text_pixel(x, y))
     }
 
+    /// The number of the cell at a place in the text, drawn with whole glyphs from its top left corner.
+    pub fn cell_at(&self, x: usize, y: usize) -> usize {
+        y / GLYPH_HEIGHT * self.text_size().0 + x / GLYPH_WIDTH
+    }
+
     pub fn text_pixel(&self, x: usize, y: usize) -> Rgba {
-        let cell = y / GLYPH_HEIGHT * COLUMNS + x / GLYPH_WIDTH;
+        let cell = self.cell_at(x, y);
         let inked = self.glyph_dot(self.area(Area::Text)[cell], x % GLYPH_WIDTH, y % GLYPH_HEIGHT);
         let colours = if inked { Area::TextForeground } else { Area::TextBackground };
         self.palette(self.area(colours)[cell])

@@ -31,17 +31,23 @@ pub mod layout {
 #[derive(Clone, PartialEq)]
 pub struct Frame {
     pub bytes: Vec<u8>,
+    text_size: TextSize,
 }
 
 impl Default for Frame {
     fn default() -> Self {
-        Self { bytes: vec![0; layout::BYTES] }
+        Self { bytes: vec![0; layout::BYTES], text_size: TextSize::default() }
     }
 }
 
 impl Frame {
     pub fn area(&self, area: Area) -> &[u8] {
         &self.bytes[area.offset() as usize..][..area.width() as usize]
+    }
+
+    /// The columns and rows of text.
+    pub fn text_size(&self) -> (usize, usize) {
+        (self.text_size.columns, self.text_size.rows)
     }
 
     pub fn mode(&self) -> u8 {
@@ -52,6 +58,7 @@ impl Frame {
 impl GraphicsAdapter {
     /// Overwrites `frame` with what the screen shows at `now`, the cursor drawn into the text.
     pub fn capture(&self, now: Cycle, frame: &mut Frame) {
+        frame.text_size = self.tty.size;
         let bytes = &mut frame.bytes;
         self.vram.memory.read(0, &mut bytes[..self.vram.banks() * BANK_BYTES]);
         bytes[layout::FONT..layout::LINE_OFFSETS].copy_from_slice(&self.font.rows);
@@ -81,10 +88,11 @@ impl GraphicsAdapter {
     pub fn text(&self) -> String {
         let mut glyphs = vec![0; self.tty.size.cells()];
         self.vram.memory.read(Area::Text.offset() as usize, &mut glyphs);
+        let character = |glyph: &u8| self.font.characters[usize::from(*glyph)];
         let mut text = String::new();
         for row in glyphs.chunks(self.tty.size.columns) {
-            text.extend(row.iter().map(|glyph| self.font.characters[usize::from(*glyph)]));
-            text.truncate(text.trim_end_matches(' ').len());
+            let len = row.iter().rposition(|glyph| character(glyph) != ' ').map_or(0, |last| last + 1);
+            text.extend(row[..len].iter().map(character));
             text.push('\n');
         }
         text

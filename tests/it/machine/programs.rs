@@ -94,3 +94,14 @@ fn drive(engine: &str) {
         assert_eq!(finished.path("disk/sub/néw").exists(), options.is_empty());
     }
 }
+
+#[test]
+fn the_shell_and_wait_text_follow_the_width_of_a_terminal() {
+    let word = "x".repeat(80);
+    Run::new()
+        .file("m.toml", "[[card]]\nslot = 1\nkind = 'graphics'\nterminal = [90, 20]")
+        .args(&["--machine", "m.toml"])
+        .commands(&[&format!("type \"{word}yz\""), "key left", "type -", "wait-text \"xy-z \" 1", "text"])
+        .succeeds()
+        .prints(&format!("> {word}y-z\n"));
+}
