@@ -162,16 +162,21 @@ impl Console {
 
     fn complete(&mut self, monitor: &Monitor) {
         let (start, choices) = monitor.complete(&self.input);
-        let Some(first) = choices.first() else { return };
-        let common =
-            (0..=first.len()).rfind(|len| choices.iter().all(|choice| choice.starts_with(&first[..*len])));
-        self.input.replace_range(start.., &first[..common.unwrap_or(0)]);
+        let Some(common) = common_start(&choices) else { return };
+        self.input.replace_range(start.., common);
         if choices.len() == 1 {
             self.input.push(' ');
         } else {
             self.print(Kind::Output, &choices[..choices.len().min(MAX_CHOICES)].join("  "));
         }
     }
+}
+
+/// `None` if there are no words.
+fn common_start(words: &[String]) -> Option<&str> {
+    let first = words.first()?;
+    let mut starts = (0..=first.len()).filter_map(|len| first.get(..len));
+    starts.rfind(|start| words.iter().all(|word| word.starts_with(start)))
 }
 
 /// Ends when the console is dropped.
@@ -214,4 +219,9 @@ fn serve(
             Err(failure) => _ = results.send((Kind::Error, failure.to_string())),
         }
     }
+}
+
+#[test]
+fn completion_does_not_cut_a_letter_in_half() {
+    assert_eq!(common_start(&["café.js:".into(), "cafè.js:".into()]), Some("caf"));
 }
