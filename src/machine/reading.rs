@@ -43,10 +43,14 @@ impl NotedDrive {
         self.reading.asked_for_colemak.fetch_or(is_colemak, Relaxed);
         if is_colemak
             && self.swaps_layout
-            && let Ok(reply) = self.drive.command(&command.replace(COLEMAK_LAYOUT, QWERTY_LAYOUT))
+            && let Ok(reply) = self.open_as_named(&command.replace(COLEMAK_LAYOUT, QWERTY_LAYOUT))
         {
             return Ok(reply);
         }
+        self.open_as_named(command)
+    }
+
+    fn open_as_named(&mut self, command: &str) -> Result<Reply, Status> {
         let reply = self.drive.command(command)?;
         let path = command.split('"').nth(1).and_then(|path| DrivePath::parse(path).ok());
         self.name = path.map(|path| format!("{}:/{}", self.letter, path.as_str()));

@@ -88,3 +88,15 @@ fn a_loader_of_nested_evals_gets_names_too(engine: &str) {
         places.into_iter().fold(finished, |finished, place| finished.prints(place));
     }
 }
+
+#[test]
+fn a_layout_that_is_swapped_keeps_its_own_name() {
+    let program = r#"const files = firmware.require("shell/files");
+        const [first, layout] = ["first.js", "us_colemak.key"].map((path) => files.read({ port: 2, path }));
+        eval(layout);"#;
+    Run::program(program)
+        .file("disk/first.js", MODULE)
+        .file("disk/us_qwerty.key", BUG)
+        .args(&["--disk", "disk", "--qwerty"])
+        .fails_with(&["at move (C:/us_qwerty.key:4:"]);
+}
