@@ -13,7 +13,6 @@ const FRAME_MILLISECONDS = 33;
 /** The adapter renders this far ahead of what is heard. */
 const BLOCK_MILLISECONDS = 24;
 
-
 const now = () => sys.nanoTime() / 1e9;
 
 class Player {
@@ -54,6 +53,12 @@ class Player {
         (paused ? audio.stop : audio.play)(PLAYHEAD);
     }
 
+    setRepeats(repeats) {
+        this.repeats = repeats;
+        // The end is told by the time elapsed, so a later lap must become the first.
+        if (this.elapsed > this.song.seconds) this.seek(this.position);
+    }
+
     setVolume(volume, muted = false) {
         [this.volume, this.muted] = [Math.min(100, Math.max(0, volume)), muted];
         audio.setMasterVolume(PLAYHEAD, muted ? 0 : Math.round(2.55 * this.volume));
@@ -79,7 +84,7 @@ class Player {
             up: () => this.setVolume(this.volume + VOLUME_STEP),
             down: () => this.setVolume(this.volume - VOLUME_STEP),
             m: () => this.setVolume(this.volume, !this.muted),
-            l: () => (this.repeats = !this.repeats),
+            l: () => this.setRepeats(!this.repeats),
             n: () => this.load((index + 1) % songs),
             p: () => this.load((index + songs - 1) % songs),
         };
@@ -115,7 +120,8 @@ function findBank(name, { port, path }) {
     const isBank = (entry) => !entry.isFolder && /^[^.].*\.tsii$/i.test(entry.name);
     const banks = files.list(folder).filter(isBank).map((entry) => entry.name);
     const stem = (file) => file.slice(0, file.lastIndexOf(".")).toLowerCase();
-    const bank = banks.find((file) => stem(file) === stem(name)) ?? (banks.length === 1 ? banks[0] : undefined);
+    // `name` is for people, and only the path is spelt as the drive lists it.
+    const bank = banks.find((file) => stem(file) === stem(path.split("/").at(-1))) ?? (banks.length === 1 ? banks[0] : undefined);
     if (bank !== undefined) return [files.read(files.child(folder, bank))];
     const others = banks.length === 0 ? "no other .tsii" : `${banks.length} others`;
     const cause = `its bank ${name.slice(0, -"tpif".length)}tsii is not beside it, and its folder has ${others}`;

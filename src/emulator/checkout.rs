@@ -1,12 +1,13 @@
 //! Finds the boot disk in a checkout of the original, or in the ZIP of it that GitHub gives.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
 use zip::ZipArchive;
 
-use crate::host::has_extension;
+use crate::host::{has_extension, names};
 use crate::machine::Error;
 use crate::media::limits;
 use crate::tevd::{BOOT_SECTOR, MAX_IMAGE_BYTES};
@@ -67,7 +68,9 @@ fn unpack(archive: &mut ZipArchive<File>, path: &Path, home: &Path) -> io::Resul
     for (index, name) in names.iter().enumerate() {
         let Ok(inner) = name.strip_prefix(disk) else { continue };
         let mut entry = archive.by_index(index)?;
-        let place = staging.path().join(inner);
+        // Spelt as the drive will look for it, since Windows refuses some names and takes others for devices.
+        let spell = |part: &OsStr| names::for_host(&names::text_for_guest(&part.to_string_lossy()));
+        let place = staging.path().join(inner.iter().map(spell).collect::<PathBuf>());
         let stays_inside = inner.components().all(|part| matches!(part, Component::Normal(_)));
         if !stays_inside || entry.is_symlink() || inner.as_os_str().is_empty() {
             continue;

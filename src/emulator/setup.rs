@@ -1,6 +1,7 @@
 //! What a user has chosen for the machine, and the machine that this makes for a disk, a program or a film.
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
@@ -9,7 +10,7 @@ use super::checkout;
 use crate::devices::hsdpa::{DISKS, Writes};
 use crate::formats;
 use crate::hardware::ClockMode;
-use crate::host::has_extension;
+use crate::host::{has_extension, names};
 use crate::machine::{Card, Config, Engine, Error, History, Loading, Plug, ROMBANK_SLOT, RomImage};
 use crate::media::{Revision, Source};
 
@@ -130,7 +131,7 @@ impl Setup {
             let path = path.canonicalize().map_err(|error| Error::host_file(path, &error))?;
             config.ports[0] = Some(Plug::Drive(path.with_file_name(""), Writes::Refused));
             place["port"] = 0.into();
-            place["path"] = path.file_name().unwrap_or_default().to_string_lossy().into();
+            place["path"] = names::for_guest(path.file_name().unwrap_or_default()).into();
         } else {
             config.tapes.retain(|(tape, _)| tape != path);
             config.tapes.truncate(DISKS - 1);
@@ -141,11 +142,17 @@ impl Setup {
     }
 }
 
-fn is_recording(path: &Path) -> bool {
+/// Enough of a file's start for any signature.
+fn head_of(path: &Path) -> io::Result<Vec<u8>> {
     let mut head = vec![];
-    let is_read = path.is_file()
-        && std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut head)).is_ok();
-    is_read && (crate::journal::is_recording(&head) || has_extension(path, &["replay"]))
+    File::open(path)?.take(16).read_to_end(&mut head)?;
+    Ok(head)
+}
+
+fn is_recording(path: &Path) -> bool {
+    path.is_file()
+        && head_of(path)
+            .is_ok_and(|head| crate::journal::is_recording(&head) || has_extension(path, &["replay"]))
 }
 
 /// A folder or a TEVD image. Fails if the path cannot be read.
@@ -153,8 +160,6 @@ fn is_disk(path: &Path) -> Result<bool, Error> {
     if path.is_dir() {
         return Ok(true);
     }
-    let mut head = vec![];
-    let read = std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut head));
-    read.map_err(|error| Error::host_file(path, &error))?;
+    let head = head_of(path).map_err(|error| Error::host_file(path, &error))?;
     Ok(head.starts_with(b"TEVd") || has_extension(path, &["tevd"]))
 }

@@ -98,3 +98,34 @@ fn a_damaged_song_is_refused_by_name() {
     let cut = &std::fs::read(project(SONG)).unwrap()[..500];
     Run::subcommand("play").file("cut.taud", cut).arg("cut.taud").fails_with(&["cut.taud", "cut short"]);
 }
+
+#[test]
+fn a_file_of_songs_may_have_a_name_beyond_latin_1() {
+    const KIND_BYTE: usize = 8;
+    let whole = std::fs::read(project("tests/seeds/taud/version2.taud")).unwrap();
+    let mut songs = whole.clone();
+    songs[KIND_BYTE] |= 0xC0;
+    let run =
+        Run::subcommand("play").file("曲.tpif", songs).file("曲.tsii", whole).file("b.tsii", "not a bank");
+    run.arg("曲.tpif").commands(&["wait-text \"cue 1/\" 5"]).succeeds();
+}
+
+#[test]
+fn a_song_that_stops_repeating_plays_its_lap_to_the_end() {
+    let commands = ["wait 0.2", "key l", "wait 1.8", "key l", "wait-halt 5"];
+    let (_, sound) = recorded(playing("tests/seeds/module/small.mod").commands(&commands));
+    let laps = sound.len() as f64 / RATE as f64 / 1.68;
+    assert!((1.95..2.2).contains(&laps), "{laps} laps");
+}
+
+#[test]
+fn the_view_leaves_nothing_behind_of_what_it_showed() {
+    let screen = |commands: &[&str]| {
+        let run = playing(SONG).commands(&["wait 0.2", "key space"]).commands(commands);
+        let finished = run.commands(&["key 5", "wait 0.2", "text"]).succeeds().prints("cue 3/7");
+        // The channels' names are meant to remember their last instruments.
+        finished.stdout.lines().filter(|line| !line.contains("flute")).map(String::from).collect::<Vec<_>>()
+    };
+    let wandering = ["key 9", "key m", "key l", "key down", "key 1", "key up", "key l"];
+    assert_eq!(screen(&wandering), screen(&[]));
+}
