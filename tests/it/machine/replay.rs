@@ -246,3 +246,28 @@ fn bad_recordings_are_refused() {
         Run::new().file("bad.replay", file).arg("bad.replay").fails_with(&["bad.replay", cause]);
     }
 }
+
+#[test]
+fn what_the_modem_fetched_is_replayed_without_a_connection() {
+    use std::io::{BufRead, BufReader, Write};
+
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let program = format!(
+        "com.sendMessage(1, 'GET http://{}/'); serial.println(com.pullMessage(1)); sys.sleep(1000);",
+        listener.local_addr().unwrap()
+    );
+    let server = std::thread::spawn(move || {
+        let (mut client, _) = listener.accept().unwrap();
+        BufReader::new(&client).lines().find(|line| line.as_ref().unwrap().is_empty());
+        client.write_all(b"HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nfrom afar").unwrap();
+        listener
+    });
+    let commands = ["wait 0.5", "rewind 0.1", "wait-halt"];
+    let recorded = record(Run::program(&program).arg("--network").commands(&commands)).prints("from afar");
+    let listener = server.join().unwrap();
+    for options in [&[][..], &["--network"]] {
+        replay_of(&recorded).args(options).succeeds().prints("from afar");
+    }
+    listener.set_nonblocking(true).unwrap();
+    assert!(listener.accept().is_err(), "only the first run may connect");
+}
