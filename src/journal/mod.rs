@@ -103,6 +103,10 @@ impl Journal {
         self.is_replaying.load(Relaxed)
     }
 
+    pub fn is_recording(&self) -> bool {
+        self.is_kept() && !self.is_replaying()
+    }
+
     pub fn trouble(&self) -> Option<Trouble> {
         self.kept.as_ref()?.2.lock().trouble.clone()
     }
@@ -198,7 +202,7 @@ impl Journal {
     }
 
     pub fn note_cue(&self, cue: &impl Serialize) {
-        if !self.is_replaying() {
+        if self.is_recording() {
             self.with(|log, _| log.append(Lane::Cues, cue));
         }
     }

@@ -11,7 +11,7 @@ use super::probe::{Hit, Moment, Probe};
 use super::{Command, Failure, Monitor, Need, Result, Selection, Words, failure};
 use crate::cpu::Inquiry;
 use crate::emulator::{ClockMode, Seek};
-use crate::hardware::{Activity, CYCLES_PER_SECOND, Cycle, Observer, cycles_from_seconds};
+use crate::hardware::{Activity, CYCLES_PER_SECOND, Cycle, Observer, cycles_from_seconds, duration_of};
 use crate::host::escape_controls;
 
 /// How long a jump takes before a terminal is told how far it has come, and between two such tellings.
@@ -134,7 +134,7 @@ impl Monitor {
         self.travel(&seek, cycle, Cycle::MAX, 0.0..1.0)?;
         self.arrive(seek, None);
         let now = self.emulator.now();
-        Ok(writeln!(out, "at cycle {now} ({:.6} s)", now as f64 / CYCLES_PER_SECOND as f64)?)
+        Ok(writeln!(out, "at cycle {now} ({:.6} s)", duration_of(now).as_secs_f64())?)
     }
 
     /// Leaves the hit for [`Self::take_hits`]. False if there is none, and then the machine stays where it is.

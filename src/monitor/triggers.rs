@@ -7,7 +7,7 @@ use super::frames::Selection;
 use super::probe::{Hit, HitKind, Trigger};
 use super::{Monitor, Result, failure};
 use crate::cpu::LineBreak;
-use crate::hardware::{CYCLES_PER_SECOND, Observer};
+use crate::hardware::{Observer, duration_of};
 use crate::loader::SourceFile;
 
 /// A watchpoint or breakpoint, for display.
@@ -93,7 +93,7 @@ impl Monitor {
         let Some(first) = hits.first() else { return Ok(()) };
         let contexts = self.contexts();
         for Hit { text, moment, .. } in hits.iter().filter(|hit| hit.kind != HitKind::SourceStep) {
-            let seconds = moment.cycle as f64 / CYCLES_PER_SECOND as f64;
+            let seconds = duration_of(moment.cycle).as_secs_f64();
             let place = moment.context.map_or("in no context".into(), |id| {
                 let name =
                     contexts.iter().find(|context| context.id == id).map_or("ended", |context| &context.name);

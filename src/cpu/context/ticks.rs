@@ -33,7 +33,7 @@ impl Context {
             } else if !is_recorded {
                 return self.glance(guest);
             }
-        } else if self.phase.get() == Phase::Scheduled && machine.journal.is_kept() {
+        } else if self.phase.get() == Phase::Scheduled && machine.journal.is_recording() {
             machine.journal.note_tick(key.id, now());
         }
         self.checkpoint(self.adapter().own_tick_cycles, false, guest)

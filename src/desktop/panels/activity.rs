@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use egui::{Align2, Color32, FontId, Sense, Stroke, Ui, pos2, vec2};
 
 use super::{ACCENT, CHANGED, mono, row, table};
-use crate::emulator::time::{CYCLES_PER_FRAME, CYCLES_PER_MILLISECOND, CYCLES_PER_SECOND};
+use crate::emulator::time::{CYCLES_PER_FRAME, CYCLES_PER_MILLISECOND, duration_of};
 use crate::monitor::{Kind, Monitor, Record};
 
 pub const TRAFFIC_FILTER: &[Kind] = &[Kind::Transfer];
@@ -59,9 +59,8 @@ impl Activity {
             }
             ui.weak("Blocks are listed while this panel is open.");
         });
-        let line = |record: &Record| {
-            format!("{:9.3}  {}", record.cycle as f64 / CYCLES_PER_SECOND as f64, record.text)
-        };
+        let line =
+            |record: &Record| format!("{:9.3}  {}", duration_of(record.cycle).as_secs_f64(), record.text);
         list(ui, self.transfers.len(), true, |index| line(&self.transfers[index]));
     }
 

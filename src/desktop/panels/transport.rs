@@ -3,15 +3,15 @@
 use egui::{Key, Modifiers, Ui};
 
 use super::mono;
-use crate::emulator::time::CYCLES_PER_SECOND;
+use crate::emulator::time::{Cycle, duration_of};
 use crate::monitor::Monitor;
 
 /// Each with its label, its command and its key.
 const SOURCE_STEPS: [(&str, &str, &str); 3] =
     [("Next", "next", "F10"), ("Into", "into", "F11"), ("Out", "out", "Shift+F11")];
 
-fn seconds(cycle: u64) -> f64 {
-    cycle as f64 / CYCLES_PER_SECOND as f64
+fn seconds(cycle: Cycle) -> f64 {
+    duration_of(cycle).as_secs_f64()
 }
 
 /// The window sees these only while the monitor has the keyboard.

@@ -78,7 +78,7 @@ impl Run {
 
     /// Only at rest.
     pub fn note(&self, cue: impl FnOnce() -> Cue) {
-        if self.machine.journal.is_kept() && !self.machine.journal.is_replaying() {
+        if self.machine.journal.is_recording() {
             let stamp = self.cpu.stamp();
             self.machine.journal.note_cue(&(stamp, cue()));
             self.flush_now_and_then();
@@ -107,7 +107,7 @@ impl Run {
     }
 
     pub fn finish(&self) {
-        if self.machine.journal.is_kept() && !self.machine.journal.is_replaying() {
+        if self.machine.journal.is_recording() {
             self.cpu.at_rest(|| self.note(|| Cue::End(self.digest())));
             self.machine.journal.flush();
         }

@@ -14,7 +14,7 @@ pub use keeper::{Cue, Run};
 
 use super::Emulator;
 use crate::cpu::{Adapter, Debugger, Outcome, Scheduler};
-use crate::hardware::{CYCLES_PER_SECOND, ClockMode, Cycle, Observer};
+use crate::hardware::{CYCLES_PER_SECOND, ClockMode, Cycle, Observer, duration_of};
 use crate::journal::{Journal, Trouble};
 use crate::machine::{Config, Error, History, Loading, Machine, Outside};
 
@@ -81,7 +81,7 @@ impl Origin {
         let cause = match run.machine.journal.trouble().filter(|_| run.machine.journal.is_replaying())? {
             Trouble::Unreadable(cause) => cause,
             Trouble::Departed { cycle, how } => {
-                let seconds = cycle as f64 / CYCLES_PER_SECOND as f64;
+                let seconds = duration_of(cycle).as_secs_f64();
                 let excuse = past
                     .other_version
                     .as_ref()
