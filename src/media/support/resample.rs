@@ -3,18 +3,19 @@
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler as _};
 
-use crate::media::{Error, Rate, Result, SAMPLE_RATE, Sample, pcm};
+use crate::media::{Error, Rate, Result, SAMPLE_RATE, Sample};
 
 const RATES: std::ops::RangeInclusive<u32> = 1000..=768_000;
 const CHUNK: usize = 1024;
 
 /// Converts a stream to [`SAMPLE_RATE`], without delay and with exactly the right length.
 pub struct Resampler {
-    /// `None` when the rate is right already.
-    filter: Option<Fft<f32>>,
+    /// `None` when the rate is right already. Its last bits depend on the processor and on the system's maths,
+    /// and only in double precision are they too small to tip a sample's rounding.
+    filter: Option<Fft<f64>>,
     rate: u32,
     /// Interleaved input that does not fill a chunk yet.
-    waiting: Vec<f32>,
+    waiting: Vec<f64>,
     /// Output still to be dropped for the filter's delay.
     delay: usize,
     taken: u64,
@@ -41,7 +42,7 @@ impl Resampler {
     pub fn push(&mut self, samples: Vec<Sample>) -> Result<Vec<Sample>> {
         let Some(filter) = &mut self.filter else { return Ok(samples) };
         self.taken += samples.len() as u64;
-        self.waiting.extend(samples.as_flattened().iter().map(|&sample| f32::from(sample) / 32768.0));
+        self.waiting.extend(samples.as_flattened().iter().map(|&sample| f64::from(sample)));
         let frames_in = filter.input_frames_next();
         let frames_out = filter.output_frames_max();
         let mut output = Vec::new();
@@ -53,7 +54,8 @@ impl Resampler {
                 filter.process_into_buffer(&input, &mut target, None).map_err(Error::invalid)?;
             let dropped = self.delay.min(written);
             self.delay -= dropped;
-            output.extend(pcm::from_f32(&block[dropped * 2..written * 2], 2));
+            let pairs = &block.as_chunks::<2>().0[dropped..written];
+            output.extend(pairs.iter().map(|pair| pair.map(|value| value.round_ties_even() as i16)));
         }
         self.waiting.drain(..self.waiting.len() - self.waiting.len() % (frames_in * 2));
         self.given += output.len() as u64;

@@ -38,7 +38,7 @@ pub fn read(data: &[u8]) -> Result<Score> {
     let mut score = Score::new(Family::Monotone, title, voices.into());
     score.message = message;
     score.orders =
-        bytes.take(256)?.iter().take_while(|&&order| order != END).map(|&order| order.into()).collect();
+        bytes.take(256)?.iter().take_while(|&&order| order != END).map(|&order| u16::from(order)).collect();
     score.speed = voices.max(4);
     score.tempo = TEMPO;
     score.level = 0.3;

@@ -38,7 +38,7 @@ pub fn read(data: &[u8]) -> Result<Score> {
     let word = |index: usize| u16::from_le_bytes([header[index * 2], header[index * 2 + 1]]);
     let [orders, restart, channels, patterns, instruments, flags, speed, tempo] = std::array::from_fn(word);
     let mut score = Score::new(Family::Xm, title, channels.into());
-    score.orders = header[16..].iter().take(orders.max(1).into()).map(|&order| order.into()).collect();
+    score.orders = header[16..].iter().take(orders.max(1).into()).map(|&order| u16::from(order)).collect();
     score.restart = if restart < orders { restart.into() } else { 0 };
     score.speed = speed.min(255) as u8;
     score.tempo = tempo.min(255) as u8;
