@@ -4,7 +4,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 PREFIX ?= $(HOME)/.local
 VECTORS := ../shared/vectors
 
-.PHONY: run test lint bench install run-packages test-packages
+.PHONY: run test lint bench install dist test-cross run-packages test-packages dist-packages test-cross-packages
 
 run: run-packages
 	@[ -d target/release ] || echo "The first build is long: about ten minutes on two cores. Later starts take a second."
@@ -31,7 +31,16 @@ install: run-packages
 	cargo install --locked --path . --root "$(PREFIX)" --target-dir target
 	scripts/install-extras "$(PREFIX)"
 
-run-packages test-packages:
+dist: dist-packages
+	packaging/dist $(ARGS)
+
+# The tests as Windows and ARM64 programs, under Wine and qemu, and a check of the source for macOS.
+test-cross: test-cross-packages
+	scripts/cross macos clippy --locked --all-targets -- -D warnings
+	scripts/cross arm64 test --release --locked --lib --test it -- $(ARGS)
+	scripts/cross windows test --release --locked --lib --test it -- $(ARGS)
+
+run-packages test-packages dist-packages test-cross-packages:
 	@scripts/packages $(@:-packages=)
 
 node_modules: package-lock.json

@@ -10,7 +10,11 @@ use tempfile::TempDir;
 pub const TIMEOUT_SECONDS: &str = "300";
 
 pub fn tsvm() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_tsvm"))
+    let program = env!("CARGO_BIN_EXE_tsvm");
+    let Some(runner) = std::env::var_os("TSVM_TEST_RUNNER") else { return Command::new(program) };
+    let mut command = Command::new(runner);
+    command.arg(program);
+    command
 }
 
 pub fn project(path: &str) -> PathBuf {
