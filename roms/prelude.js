@@ -3,7 +3,7 @@
 // The host calls this function, gives the result each name and function in turn, and calls it once
 // more with nothing. That returns a function which hands over the hooks, in the order of `Hook`.
 // The last of those makes the rest of the globals.
-(function (makeLoader, makeDebugger, tickPeriod, followsSource) {
+(function (makeLoader, makeDebugger, makeRepeatable, tickPeriod, followsSource) {
     "use strict";
 
     const host = {};
@@ -200,31 +200,6 @@
         return modules.get(name);
     }
 
-    /** Under the virtual clock nothing may depend on the host's time, time zone or entropy. */
-    function makeRepeatable(seed) {
-        let state = Math.imul(seed + 1, 0x9E3779B9);
-        const next = () => {
-            state = (state + 0x6D2B79F5) | 0;
-            let mixed = Math.imul(state ^ (state >>> 15), state | 1);
-            mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
-            return (mixed ^ (mixed >>> 14)) >>> 0;
-        };
-        hide(Math, { random: () => next() / 2 ** 32 });
-
-        const dates = Date.prototype;
-        for (const part of ["FullYear", "Month", "Date", "Hours", "Minutes"]) {
-            hide(dates, { ["get" + part]: dates["getUTC" + part], ["set" + part]: dates["setUTC" + part] });
-        }
-        hide(dates, { getDay: dates.getUTCDay, getTimezoneOffset: () => 0, toString: dates.toUTCString });
-        hide(Date, { now: () => host.calendar() });
-        const time = (parts) => (parts.length > 1 ? Date.UTC(...parts) : parts.length ? parts[0] : host.calendar());
-        globalThis.Date = new Proxy(Date, {
-            construct: (target, parts, kind) => Reflect.construct(target, [time(parts)], kind),
-            apply: () => new Date().toString(),
-        });
-        if (globalThis.performance) globalThis.performance = { now: () => sys.nanoTime() / 1e6 };
-    }
-
     const { Error, RangeError, SyntaxError, TypeError } = globalThis;
     const handlers = [];
     /** The errors with which `parallel.kill` has cut a sleep short. */
@@ -288,7 +263,7 @@
         // The old name, which TerranBASIC 1.2.1 and the ROMs of its time use.
         globalThis.system = sys;
         const seed = host.virtualSeed();
-        if (seed !== undefined) makeRepeatable(seed);
+        if (seed !== undefined) makeRepeatable(hide, seed, host.calendar);
         // GraalJS has these and the original blanks them, so guests may assign to them in strict code.
         for (const name of ["load", "exit", "quit"]) globalThis[name] = undefined;
         if (followsSource) loader.follow();

@@ -72,7 +72,7 @@ class Player {
 
     setVolume(volume, muted = false) {
         [this.volume, this.muted] = [Math.min(100, Math.max(0, volume)), muted];
-        this.sound.setVolume(muted ? 0 : Math.round(255 * (this.volume / 100) ** 2));
+        this.sound.setVolume(muted ? 0 : Math.round(255 * Math.pow(this.volume / 100, 2)));
     }
 
     seek(time) {

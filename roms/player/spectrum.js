@@ -17,7 +17,7 @@ const BACKDROP = [10, 14, 26];
 /** Takes over the palette and the pixels. */
 exports.Spectrum = class {
     #bands = Array.from({ length: BANDS }, (_, band) => {
-        const hertz = LOWEST_HZ * (HIGHEST_HZ / LOWEST_HZ) ** (band / (BANDS - 1));
+        const hertz = LOWEST_HZ * Math.pow(HIGHEST_HZ / LOWEST_HZ, band / (BANDS - 1));
         const length = Math.min(MOST_SAMPLES, Math.round((PERIODS * RATE) / hertz));
         const window = Float32Array.from({ length }, (_, at) => (2 - 2 * Math.cos((2 * Math.PI * (at + 0.5)) / length)) / length);
         return { window, turn: 2 * Math.cos((2 * Math.PI * hertz) / RATE), level: 0, lit: STEPS };
@@ -28,7 +28,7 @@ exports.Spectrum = class {
         graphics.setPalette(UNLIT, 1, 2, 3, 8);
         for (let step = 0; step < STEPS; step++) {
             const part = step / (STEPS - 1);
-            graphics.setPalette(FIRST_COLOUR + step, Math.round(2 + 13 * part ** 1.5), Math.round(11 - 5 * part), Math.round(15 - 5 * part ** 2), 15);
+            graphics.setPalette(FIRST_COLOUR + step, Math.round(2 + 13 * Math.pow(part, 1.5)), Math.round(11 - 5 * part), Math.round(15 - 5 * part * part), 15);
         }
         this.#bands.forEach((band, index) => this.#light(band, index, 0));
     }

@@ -137,6 +137,7 @@ fn set_up<R: Realm>(realm: &R, context: &Context) -> Result<(), R::Thrown> {
     let arguments = [
         evaluate_own(realm, "loader")?,
         if context.is_debugged() { evaluate_own(realm, "debugger")? } else { realm.undefined() },
+        evaluate_own(realm, "repeatable")?,
         realm.number(context.adapter().tick_period().into()),
         realm.boolean(context.loading() != Loading::Untouched),
     ];

@@ -50,9 +50,10 @@ impl Band {
 
     /// The mean squared error to expect. An even quantiser's is a twelfth of its step squared.
     fn noise(&self, choice: usize) -> f32 {
-        let range = self.scales.iter().map(|&index| scale(index).powi(2)).sum::<f32>() / 3.0;
+        let range = self.scales.iter().map(|&index| scale(index) * scale(index)).sum::<f32>() / 3.0;
         // Even a band with one spike in it gains something from its first bits.
-        let coded = |levels: u32| (range / (3.0 * (levels as f32).powi(2))).min(self.energy / levels as f32);
+        let coded =
+            |levels: u32| (range / (3.0 * (levels as f32 * levels as f32))).min(self.energy / levels as f32);
         self.levels(choice).map_or(self.energy, coded)
     }
 

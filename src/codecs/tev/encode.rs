@@ -107,7 +107,8 @@ impl FrameEncoder {
 
     /// The squared error that is worth one bit.
     fn bit_price(&self) -> f32 {
-        ERROR_A_BIT * self.steps.luma[1][1].powi(2)
+        let step = self.steps.luma[1][1];
+        ERROR_A_BIT * (step * step)
     }
 
     fn copy_cost(&self, copy: &Candidate) -> f32 {

@@ -1,6 +1,7 @@
 //! QuickJS, through its C interface: raw functions cost less than half of what wrapped ones do.
 
 mod backtrace;
+mod math;
 
 use std::cell::{Cell, RefCell};
 use std::ffi::{CString, c_int, c_void};
@@ -264,6 +265,7 @@ impl Realm for QuickJs<'_> {
     }
 
     fn finish_setup(&self) -> Result<(), Owned> {
+        math::install(self)?;
         backtrace::install(self).map(|word_stack| *self.word_stack.borrow_mut() = Some(word_stack))
     }
 

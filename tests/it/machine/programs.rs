@@ -4,7 +4,9 @@ use std::io::{Seek, SeekFrom, Write};
 
 use crate::support::{Finished, Run, project};
 
-super::on_each_engine!(memory, language, time, screen, draw, contexts, interrupts, banks, tapes, drive);
+super::on_each_engine!(
+    memory, language, time, dates, screen, draw, contexts, interrupts, banks, tapes, drive
+);
 
 pub fn program(name: &str) -> Run {
     let [prelude, body] = ["check", name]
@@ -104,4 +106,15 @@ fn the_shell_and_wait_text_follow_the_width_of_a_terminal() {
         .commands(&[&format!("type \"{word}yz\""), "key left", "type -", "wait-text \"xy-z \" 1", "text"])
         .succeeds()
         .prints(&format!("> {word}y-z\n"));
+}
+
+fn dates(engine: &str) {
+    for (zone, locale) in [("UTC", "C"), ("Asia/Seoul", "tr_TR.UTF-8"), ("America/New_York", "de_DE.UTF-8")] {
+        passes(program("dates").env("TZ", zone).env("LC_ALL", locale), engine);
+    }
+}
+
+#[test]
+fn math_gives_the_same_bits_on_every_system() {
+    passes(program("math"), "quickjs");
 }

@@ -125,5 +125,6 @@ impl Channel {
 
 /// The gain of a velocity or a volume, by General MIDI's curve.
 pub fn loudness(value: u8) -> f32 {
-    (f32::from(value) / 127.0).powi(2)
+    let part = f32::from(value) / 127.0;
+    part * part
 }
