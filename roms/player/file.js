@@ -1,6 +1,7 @@
 // Random access to a file on a serial drive or an HSDPA disk.
 
 const { Registers, cardRegister } = require("registers");
+const { passOnStop } = require("stop");
 
 const WINDOW_BYTES = 4096;
 const SERIAL_BLOCK_BYTES = 4096;
@@ -51,7 +52,8 @@ exports.Buffer = class {
         this.free();
         try {
             this.address = sys.malloc(size);
-        } catch {
+        } catch (error) {
+            passOnStop(error);
             throw new exports.Unusual(`${size} bytes do not fit in RAM`);
         }
         this.size = size;

@@ -11,6 +11,7 @@ const { Imported, Native, isNative } = require("player/sources");
 const { Spectrum } = require("player/spectrum");
 const { Colour, HEIGHT, Page } = require("player/text");
 const { Fit, frames } = require("player/units");
+const { passOnStop } = require("stop");
 
 /** Graphics modes, worst first. The adapter refuses those that it lacks the memory for. */
 const MODES = [0, 5, 8];
@@ -230,6 +231,7 @@ exports.main = (given) => {
     try {
         player = isSongs ? null : new Player(place, name);
     } catch (error) {
+        passOnStop(error);
         throw failure(name, error.message);
     }
     // The window waits for this before it lets go of the machine that it had.

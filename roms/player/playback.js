@@ -7,6 +7,7 @@
 const { Unusual } = require("player/file");
 const { RATE } = require("player/sound");
 const { FrameCommand, frames } = require("player/units");
+const { passOnStop } = require("stop");
 
 /** Pictures to keep queued, of the 16 that fit. */
 const QUEUED_PICTURES = 14;
@@ -168,12 +169,11 @@ exports.Playback = class {
             if (done) this.#drained = true;
             else this.#take(value);
         } catch (error) {
+            passOnStop(error);
             if (error instanceof Unusual && this.takeOver) {
                 this.source.close();
                 [this.source, this.takeOver] = [this.takeOver(), null];
                 this.seek(this.position);
-            } else if (error.message === "Stopped") {
-                throw error;
             } else {
                 [this.#drained, this.error] = [true, [this.source.place, error.message].filter(Boolean).join(": ")];
             }

@@ -15,6 +15,7 @@ const { Target } = require("player/units");
 const { parseChange } = require("player/ssf");
 const { timeOf } = require("player/containers/common");
 const bare = require("player/containers/bare");
+const { passOnStop } = require("stop");
 
 const [tav, tev, mov] = ["tav", "tev", "mov"].map((name) => require(`player/containers/${name}`));
 const CONTAINERS = { TAV: tav, TAP: tav, TEV: tev, TEP: tev, MOV: mov, iPF: bare.ipf, TAD: bare.tad, MP2: bare.mp2 };
@@ -63,7 +64,8 @@ exports.Native = class {
     #markBefore(time) {
         try {
             while (this.#furthest.offset < this.file.size && this.#time(this.#furthest) <= time) this.#step({ ...this.#furthest });
-        } catch {
+        } catch (error) {
+            passOnStop(error);
             // Playing will come to it, and report it.
         }
         // Sound may be stored ahead of its pictures.

@@ -1,5 +1,7 @@
 // Unicode text on the 80x32 screen.
 
+const { passOnStop } = require("stop");
+
 const WIDTH = 80;
 const [INK_AREA, PAPER_AREA, TEXT_AREA] = [253952, 256512, 259072];
 /** What glyphs 128 to 168 stand for in both revisions; `OTHERS` has the rest that text needs. */
@@ -27,7 +29,8 @@ exports.fromUtf8 = (bytes) => {
     const text = all.includes(0) ? all.slice(0, all.indexOf(0)) : all;
     try {
         return decodeURIComponent(text.map((byte) => `%${(256 + byte).toString(16).slice(1)}`).join(""));
-    } catch {
+    } catch (error) {
+        passOnStop(error);
         return text.map((byte) => String.fromCharCode(byte)).join("");
     }
 };

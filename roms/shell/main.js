@@ -2,6 +2,7 @@
 
 const files = require("shell/files");
 const { printTyped, readLine } = require("shell/editor");
+const { Stopped } = require("stop");
 
 const [TEXT, DIM, ACCENT, FOLDER, ERROR, CLEAR] = [253, 249, 114, 230, 216, 255];
 const BACKDROP = [16, 24, 40];
@@ -150,7 +151,7 @@ exports.main = () => {
         const line = readLine(complete);
         try {
             sys.setInterruptHandler(STOP_VECTOR, () => {
-                throw new Error("Stopped");
+                throw new Stopped();
             });
             firmware.stopLoops(true);
             execute(line);

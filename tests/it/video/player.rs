@@ -289,3 +289,13 @@ fn no_picture_is_left_alone_before_a_chapter_or_the_end() {
     let file = film.encode("tav");
     assert_eq!(Vec::from_iter(tav_payloads(&file).iter().map(|(frames, _)| *frames)), [3, 2, 3, 2]);
 }
+
+#[test]
+fn stop_ends_the_player_wherever_it_falls() {
+    let stop = ["type \"play aurora.tav\\n\"", "wait 1", "key stop", "wait-text Stopped 1"];
+    Run::new().commands(&stop).succeeds();
+    // Here the player would take any other error for a lack of RAM, and go on.
+    let in_malloc = "eval sys.malloc = () => { throw new (firmware.require('stop').Stopped)(); }";
+    let finished = Run::new().commands(&["wait 1", in_malloc, stop[0], stop[3], "text"]).succeeds();
+    assert!(finished.stdout.lines().any(|line| line.trim() == "Stopped"), "{}", finished.stdout);
+}
