@@ -13,6 +13,7 @@ use crate::devices::hsdpa::{DISKS, Writes};
 use crate::devices::io::Battery;
 use crate::devices::serial::PORTS;
 use crate::hardware::SLOTS;
+use crate::media::named_path;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -138,6 +139,7 @@ impl Reader<'_> {
     /// Paths count from the machine file's own folder.
     fn path(&self, written: &Spanned<String>) -> Result<PathBuf, Error> {
         let path = self.path.with_file_name("").join(written.get_ref());
+        named_path::check(written.get_ref(), &path).map_err(|cause| self.error(written.span(), cause))?;
         if path.exists() {
             Ok(path)
         } else {

@@ -14,6 +14,7 @@ pub mod font;
 mod format;
 mod info;
 pub mod limits;
+pub mod named_path;
 mod options;
 pub mod palette;
 pub mod pcm;

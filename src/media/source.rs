@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::media::support::Stream;
-use crate::media::{Error, Result, limits};
+use crate::media::{Error, Result, limits, named_path};
 
 pub(crate) trait ReadSeek: Read + Seek + Send {}
 
@@ -71,8 +71,17 @@ impl Source {
         &self.name
     }
 
-    /// The file that this one calls `path`.
+    /// The file that this one calls `path`. On Windows, a host file cannot name a network share or a device.
     pub fn sibling(&self, path: &str) -> Result<Source> {
+        let sibling = self.chosen_sibling(path)?;
+        if let (None, Some(resolved)) = (&self.siblings, sibling.host_path()) {
+            named_path::check(path, resolved)?;
+        }
+        Ok(sibling)
+    }
+
+    /// The same for a path from a setting, which on the host is the user's own choice.
+    pub(crate) fn chosen_sibling(&self, path: &str) -> Result<Source> {
         match (&self.siblings, &self.content) {
             (Some(resolve), _) => resolve(path),
             (None, Content::File(own)) => {

@@ -106,7 +106,7 @@ fn bank_beside(songs: &Source) -> String {
 }
 
 fn read_bank(songs: &Source, name: &str) -> Result<Memory> {
-    let bank = read(&songs.sibling(name)?)?.bank;
+    let bank = read(&songs.chosen_sibling(name)?)?.bank;
     match bank.revision() {
         Revision::August => Ok(bank),
         Revision::May => Err(Error::unsupported("it is of revision 2026.05")),

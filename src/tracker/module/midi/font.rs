@@ -37,8 +37,9 @@ pub fn find(data: &[u8], song: &Source, settings: &Settings) -> Result<SoundFont
     // Guests can set this too, so the name only ever goes through the song's own way to other files, which keeps
     // a guest on its drive. On the host it is tried in the working folder, and then beside the song.
     let in_working_folder =
-        std::path::absolute(&name).ok().and_then(|path| song.sibling(path.to_str()?).ok());
-    let font = in_working_folder.filter(|font| font.stream().is_ok()).map_or_else(|| song.sibling(&name), Ok);
+        std::path::absolute(&name).ok().and_then(|path| song.chosen_sibling(path.to_str()?).ok());
+    let font =
+        in_working_folder.filter(|font| font.stream().is_ok()).map_or_else(|| song.chosen_sibling(&name), Ok);
     font.and_then(|font| read(&font)).map_err(|error| error.at(format!("its SoundFont {name}")))
 }
 
