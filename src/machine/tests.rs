@@ -93,46 +93,49 @@ fn no_two_registers_overlap() {
     }
 }
 
-fn markdown(description: &Description) -> String {
-    let mut text = String::new();
-    for (space, heading) in [(Space::Mmio, "MMIO"), (Space::Memory, "Memory")]
-        .into_iter()
-        .filter(|(space, _)| !description.table(*space).is_empty())
-    {
-        _ = write!(
+fn markdown(description: &Description, space: Space) -> String {
+    let heading = if space == Space::Mmio { "MMIO" } else { "Memory" };
+    let mut text =
+        format!("\n| {heading} | Bytes | Name | Access | Reset | Meaning |\n|--:|--:|---|---|--:|---|\n");
+    for register in description.table(space) {
+        let (offset, name) = match register.units {
+            Some((first, last, stride)) => (
+                format!("{} + {stride}n", register.offset),
+                format!("{}{first}`..`{last}", register.base_name()),
+            ),
+            None => (register.offset.to_string(), register.base_name()),
+        };
+        let access = match register.access {
+            Access::ReadOnly => "RO",
+            Access::WriteOnly => "WO",
+            Access::ReadWrite => "RW",
+            Access::Control => "control",
+        };
+        let bits = |field: &crate::hardware::Field| match field.high_bit - field.low_bit {
+            0 => format!("{} `{}`", field.low_bit, field.name),
+            _ => format!("{}-{} `{}`", field.low_bit, field.high_bit, field.name),
+        };
+        let fields = register.fields.iter().map(bits).collect::<Vec<_>>().join(", ");
+        let fields = if fields.is_empty() { fields } else { format!(" Bits: {fields}.") };
+        let reset = register.reset.map_or(String::new(), |reset| reset.to_string());
+        _ = writeln!(
             text,
-            "\n| {heading} | Bytes | Name | Access | Reset | Meaning |\n|--:|--:|---|---|--:|---|\n"
+            "| {offset} | {} | `{name}` | {access} | {reset} | {}{fields} |",
+            register.width,
+            register.summary.replace('|', "\\|")
         );
-        for register in description.table(space) {
-            let (offset, name) = match register.units {
-                Some((first, last, stride)) => (
-                    format!("{} + {stride}n", register.offset),
-                    format!("{}{first}`..`{last}", register.base_name()),
-                ),
-                None => (register.offset.to_string(), register.base_name()),
-            };
-            let access = match register.access {
-                Access::ReadOnly => "RO",
-                Access::WriteOnly => "WO",
-                Access::ReadWrite => "RW",
-                Access::Control => "control",
-            };
-            let bits = |field: &crate::hardware::Field| match field.high_bit - field.low_bit {
-                0 => format!("{} `{}`", field.low_bit, field.name),
-                _ => format!("{}-{} `{}`", field.low_bit, field.high_bit, field.name),
-            };
-            let fields = register.fields.iter().map(bits).collect::<Vec<_>>().join(", ");
-            let fields = if fields.is_empty() { fields } else { format!(" Bits: {fields}.") };
-            let reset = register.reset.map_or(String::new(), |reset| reset.to_string());
-            _ = writeln!(
-                text,
-                "| {offset} | {} | `{name}` | {access} | {reset} | {}{fields} |",
-                register.width,
-                register.summary.replace('|', "\\|")
-            );
-        }
     }
-    text + "\n"
+    text
+}
+
+/// A table that both revisions share stands once.
+fn tables_of(may: &Description, august: &Description) -> String {
+    let spaces = [Space::Mmio, Space::Memory].into_iter().filter(|space| !may.table(*space).is_empty());
+    let table = |space| match [may, august].map(|description| markdown(description, space)) {
+        [may, august] if may == august => may,
+        [may, august] => format!("\nRevision 2026.05:\n{may}\nRevision 2026.08:\n{august}"),
+    };
+    spaces.map(table).collect::<String>() + "\n"
 }
 
 /// `TSVM_UPDATE_DOCS=1` rewrites the tables instead of checking them.
@@ -140,27 +143,10 @@ fn markdown(description: &Description) -> String {
 fn the_manual_has_every_device_s_table() {
     const START: &str = "<!-- registers: ";
     const END: &str = "<!-- end -->";
-    let tables = |revision| {
-        machine(revision)
-            .bus
-            .mounts()
-            .iter()
-            .map(|m| (m.description.name, markdown(m.description)))
-            .collect::<Vec<_>>()
-    };
-    let mut tables: std::collections::BTreeMap<_, _> =
-        (tables(Revision::May).into_iter().zip(tables(Revision::August)))
-            .map(|((name, may), (_, august))| {
-                (
-                    name,
-                    if may == august {
-                        may
-                    } else {
-                        format!("\nRevision 2026.05:\n{may}Revision 2026.08:\n{august}")
-                    },
-                )
-            })
-            .collect();
+    let [may, august] = [Revision::May, Revision::August].map(machine);
+    let mut tables: std::collections::BTreeMap<_, _> = (may.bus.mounts().iter().zip(august.bus.mounts()))
+        .map(|(may, august)| (may.description.name, tables_of(may.description, august.description)))
+        .collect();
     // The two banks differ only in whether the windows can be written.
     tables.remove("rombank");
     let docs = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
