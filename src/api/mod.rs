@@ -63,7 +63,7 @@ pub static FUNCTIONS: LazyLock<Vec<Function>> = LazyLock::new(|| {
         graphics::FUNCTIONS,
         images::FUNCTIONS,
         video::FUNCTIONS,
-        audio::FUNCTIONS,
+        &audio::PARTS.concat(),
         com::FUNCTIONS,
         dma::FUNCTIONS,
         bytes::FUNCTIONS,

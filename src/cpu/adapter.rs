@@ -18,8 +18,8 @@ pub struct Adapter {
     pub(super) own_tick: OwnTick,
     /// What one costs under the virtual clock.
     pub(super) own_tick_cycles: Cycle,
-    /// It refuses to allocate beyond a limit.
-    pub(super) limits_heap: bool,
+    /// Its heap can be measured but not limited, so the loader reports the size of each new array.
+    pub(super) needs_array_sizes: bool,
     /// It refuses source that is nested too deeply for its stack.
     pub(super) limits_nesting: bool,
 }

@@ -24,7 +24,7 @@ pub static ADAPTER: Adapter = Adapter {
     run,
     own_tick: OwnTick::Lacking,
     own_tick_cycles: 0,
-    limits_heap: true,
+    needs_array_sizes: false,
     limits_nesting: false,
 };
 
@@ -79,7 +79,12 @@ impl Realm for Boa<'_> {
     }
 
     fn number(&self, number: f64) -> JsValue {
-        if f64::from(number as i32) == number { (number as i32).into() } else { number.into() }
+        // By its bits, so that -0 keeps its sign.
+        if f64::from(number as i32).to_bits() == number.to_bits() {
+            (number as i32).into()
+        } else {
+            number.into()
+        }
     }
 
     fn string(&self, text: &str) -> JsResult<JsValue> {

@@ -41,6 +41,8 @@ check(sys.peek(8388607), 0);
 sys.poke(first, 5);
 sys.memset(0, 1, 1000);
 check([sys.peek(255), sys.peek(first)], [1, 5]);
+sys.poke_float(card(1, 3), -0);
+check(Object.is(sys.peek_float(card(1, 3)), -0), true);
 sys.poke_float(card(1, 3), 1.5);
 check([sys.peek_float(card(1, 3)), bytesAt(card(1, 0), 4)], [1.5, [0x3F, 0xC0, 0, 0]]);
 

@@ -10,25 +10,8 @@ use super::{Call, Error, Function, Result, Value};
 use crate::devices::audio::{AudioAdapter, PLAYHEADS, Playhead, Reg};
 use crate::hardware::Space;
 
-const PARTS: [&[Function]; 5] =
+pub const PARTS: [&[Function]; 5] =
     [transport::FUNCTIONS, pcm::FUNCTIONS, memory::FUNCTIONS, voices::FUNCTIONS, songs::FUNCTIONS];
-
-/// The parts, joined at compile time.
-pub const FUNCTIONS: &[Function] = &{
-    let mut all =
-        [PARTS[0][0]; PARTS[0].len() + PARTS[1].len() + PARTS[2].len() + PARTS[3].len() + PARTS[4].len()];
-    let mut part = 0;
-    let mut filled = 0;
-    while part < PARTS.len() {
-        // A constant cannot index by a range.
-        let (_, unfilled) = all.split_at_mut(filled);
-        let (place, _) = unfilled.split_at_mut(PARTS[part].len());
-        place.copy_from_slice(PARTS[part]);
-        filled += PARTS[part].len();
-        part += 1;
-    }
-    all
-};
 
 /// Whatever a call can return, nothing included.
 trait Answer {

@@ -51,7 +51,7 @@ impl Context {
             origin,
             known_as,
             ticks: adapter.ticks(self.clock_mode(), source == Source::Guest { is_stoppable: true }),
-            reports_arrays: !adapter.limits_heap,
+            reports_arrays: adapter.needs_array_sizes,
             debug: is_stepped,
         });
         self.doubted_place.set(loaded.problem.as_ref().map(|problem| problem.place.clone()));

@@ -28,7 +28,7 @@ pub static ADAPTER: Adapter = Adapter {
     run,
     own_tick: OwnTick::Timed,
     own_tick_cycles: (TICK_SECONDS * CYCLES_PER_SECOND as f64) as Cycle,
-    limits_heap: false,
+    needs_array_sizes: true,
     limits_nesting: true,
 };
 

@@ -25,7 +25,7 @@ pub static ADAPTER: Adapter = Adapter {
     run,
     own_tick: OwnTick::Counted,
     own_tick_cycles: TICK_CYCLES,
-    limits_heap: true,
+    needs_array_sizes: false,
     limits_nesting: true,
 };
 

@@ -19,7 +19,7 @@ const LABEL_WIDTH: f32 = 130.0;
 #[derive(Default)]
 pub struct Activity {
     transfers: VecDeque<Record>,
-    /// Everything from the last two frames.
+    /// Everything from the last three frames.
     recent: VecDeque<Record>,
 }
 

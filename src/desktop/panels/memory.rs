@@ -44,7 +44,9 @@ impl HexEditor {
                 PLACES.iter().filter(|(label, _)| ui.button(*label).clicked()).last().map(|place| place.1);
             let typed = Some(self.typed_address.trim()).filter(|text| entered && !text.is_empty());
             match clicked.or(typed).map(|place| monitor.names.parse(place)) {
-                Some(Ok((address, _))) => (self.top, self.selected) = (address, address),
+                Some(Ok((address, _))) => {
+                    (self.top, self.selected, self.half_typed) = (address, address, None)
+                }
                 Some(Err(error)) => log::error!("{error}"),
                 None => {}
             }

@@ -25,7 +25,7 @@ impl Changes {
         if std::mem::replace(last, value) != value {
             *changed_at = Some(now);
         }
-        changed_at.is_some_and(|then| now.saturating_sub(then) < FRESH_CYCLES)
+        changed_at.is_some_and(|then| now.checked_sub(then).is_some_and(|age| age < FRESH_CYCLES))
     }
 }
 
@@ -117,4 +117,11 @@ fn write(monitor: &Monitor, named: &Named, text: &str) -> anyhow::Result<()> {
         "{text} does not fit in {width} bytes"
     );
     Ok(monitor.emulator.poke(named.address, &value.to_le_bytes()[..width])?)
+}
+
+#[test]
+fn a_change_is_not_fresh_after_going_back_to_before_it() {
+    let mut changes = Changes::default();
+    let looks = [(1, 0), (2, 5 * FRESH_CYCLES), (2, FRESH_CYCLES)];
+    assert_eq!(looks.map(|(value, now)| changes.is_fresh(0, value, now)), [false, true, false]);
 }
