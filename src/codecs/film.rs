@@ -124,8 +124,11 @@ pub struct Retimer {
 }
 
 impl Retimer {
-    pub fn new(from: Rate, to: Rate) -> Self {
-        Self { ratio: to.fps() / from.fps(), taken: 0, given: 0 }
+    pub fn new(from: Rate, to: Rate) -> Result<Self> {
+        if from != to {
+            limits::repeated_rate(from)?;
+        }
+        Ok(Self { ratio: to.fps() / from.fps(), taken: 0, given: 0 })
     }
 
     /// How many times to write the next picture.
@@ -142,7 +145,7 @@ mod tests {
 
     #[test]
     fn retiming_keeps_the_length() {
-        let mut retimer = Retimer::new(Rate::new(25, 2).unwrap(), Rate::new(13, 1).unwrap());
+        let mut retimer = Retimer::new(Rate::new(25, 2).unwrap(), Rate::new(13, 1).unwrap()).unwrap();
         assert_eq!((0..125).map(|_| retimer.copies()).sum::<u64>(), 130);
     }
 

@@ -33,6 +33,7 @@ pub use crate::media::{
 };
 
 // For the front ends, which reach no lower than this module.
+pub(crate) use self::registry::is_written;
 pub(crate) use crate::media::limits::picture_size;
 pub(crate) use crate::media::support::printable;
 pub(crate) use crate::tevd as disk;

@@ -5,7 +5,7 @@ use std::io::Read;
 use super::playlist::Ucf;
 use super::sequence;
 use crate::importers::{self, ffmpeg, klear};
-use crate::media::{DecodeOptions, Decoder, Error, Event, Format, Info, Result, Source};
+use crate::media::{DecodeOptions, Decoder, EncodeOptions, Error, Event, Format, Info, Result, Source};
 use crate::{codecs, tracker};
 
 /// In the order asked. Formats with a weak signature come last.
@@ -51,6 +51,12 @@ pub fn all() -> &'static [&'static dyn Format] {
 pub fn for_extension(extension: &str) -> Option<&'static dyn Format> {
     let has_it = |format: &&dyn Format| format.extensions().iter().any(|e| e.eq_ignore_ascii_case(extension));
     FORMATS.iter().copied().find(has_it)
+}
+
+/// Whether any input can become such a file, by encoding or, as songs do, by translation.
+pub(crate) fn is_written(format: &dyn Format, extension: &str) -> bool {
+    format.tracks(extension).is_some()
+        || format.translate(&Source::memory("", []), extension, &EncodeOptions::default()).is_some()
 }
 
 /// The format of `source`, by its content or else its extension.

@@ -1,6 +1,6 @@
 //! Limits on untrusted input, checked before anything is allocated.
 
-use crate::media::{Error, Result};
+use crate::media::{Error, Rate, Result};
 
 /// Pixels in a picture of a film, or of the machine's formats: 8K video and a 64-megapixel still fit.
 pub const MAX_PIXELS: u64 = 1 << 26;
@@ -20,6 +20,20 @@ pub const MAX_WHOLE_FILE: usize = 512 << 20;
 pub const MAX_TEXT: usize = 16 << 20;
 /// Members of an archive.
 pub const MAX_ARCHIVE_ENTRIES: usize = 1 << 18;
+/// Seconds that each frame may last, in a film whose pictures are repeated to make another rate.
+const MAX_FRAME_SECONDS: usize = 10 * 60;
+/// Seconds that any one picture is repeated for.
+const MAX_PAUSE_SECONDS: usize = 6 * 60 * 60;
+
+/// Checks the rate of a film whose pictures will be repeated.
+pub fn repeated_rate(rate: Rate) -> Result<()> {
+    at_most(rate.time_of(1) as u64, MAX_FRAME_SECONDS, "seconds for each frame of the input").map(drop)
+}
+
+/// Checks the time that one picture will be repeated for.
+pub fn pause(seconds: f64) -> Result<()> {
+    at_most(seconds as u64, MAX_PAUSE_SECONDS, "seconds for one picture of the input").map(drop)
+}
 
 /// Checks a picture's size and returns its count of pixels.
 pub fn picture_size(width: impl Into<u64>, height: impl Into<u64>) -> Result<usize> {

@@ -30,7 +30,7 @@ pub fn long_help() -> String {
     let mut help = String::from("Formats, and their names for --set (* can be written):\n");
     for format in formats::all() {
         let marked = |extension: &&str| {
-            format!(".{extension}{}", if format.tracks(extension).is_some() { "*" } else { "" })
+            format!(".{extension}{}", if formats::is_written(*format, extension) { "*" } else { "" })
         };
         help += &format!(
             "  {:16}{}\n",
@@ -98,7 +98,7 @@ pub struct Args {
     /// The TESR channel to read or write: colour, normal, emission, or another that `tsvm info` lists
     #[arg(long, value_name = "NAME")]
     channel: Option<String>,
-    /// The tracker to play or write a song for
+    /// Has no effect: a song's file decides its revision, and songs are written for 2026.08
     #[arg(long, value_parser = ["auto", "2026.05", "2026.08"])]
     revision: Option<String>,
     /// The instruments for a MIDI file
@@ -169,11 +169,9 @@ impl Args {
             }
             settings.set(name, value);
         }
-        let revision = self.revision.clone().filter(|revision| revision != "auto");
         for (name, value) in [
             ("encoding", &self.encoding),
             ("channel", &self.channel),
-            ("revision", &revision),
             ("soundfont", &self.soundfont),
             ("sound-track", &self.sound_track),
             ("subtitle-track", &self.subtitle_track),

@@ -93,7 +93,7 @@ impl<'a> Writer<'a> {
             header,
             kind,
             tolerance: TOLERANCES[usize::from(options.quality.min(5))],
-            retimer: Retimer::new(rate, Rate::new(fps.into(), 1).unwrap_or(rate)),
+            retimer: Retimer::new(rate, Rate::new(fps.into(), 1).unwrap_or(rate))?,
             shown: Vec::new(),
             sound: SoundQueue::new(),
             mp2,

@@ -55,7 +55,7 @@ impl<'a> TapeEncoder<'a> {
             ldpc: options.settings.get("ldpc")?.unwrap_or(false),
             quality: options.quality.min(5),
         };
-        let retimer = Retimer::new(input_rate, mode.rate());
+        let retimer = Retimer::new(input_rate, mode.rate())?;
         let tad = ChunkEncoder::new(mode.quality, false);
         let pictures = Vec::new();
         let sound = VecDeque::new();

@@ -47,10 +47,14 @@ impl fmt::Display for Tally {
             lost_video,
             skipped,
         } = self;
+        let counted = |count: &u64, noun| format!("{count} {noun}{}", if *count == 1 { "" } else { "s" });
+        let [packets, bits, video, bytes] =
+            [(packets, "packet"), (corrected_bits, "bit"), (lost_video, "video payload"), (skipped, "byte")]
+                .map(|(count, noun)| counted(count, noun));
         write!(
             formatter,
-            "{packets} packets, {corrected_bits} bits corrected, soft sync {first}/{second}/{third} by stage, \
-             {lost_sound} sound and {lost_video} video payloads lost, {skipped} bytes skipped"
+            "{packets}, {bits} corrected, soft sync {first}/{second}/{third} by stage, \
+             {lost_sound} sound and {video} lost, {bytes} skipped"
         )
     }
 }

@@ -66,7 +66,7 @@ impl<'a> Writer<'a> {
             start,
             header,
             frames,
-            retimer: Retimer::new(rate, header.rate().unwrap_or(rate)),
+            retimer: Retimer::new(rate, header.rate().unwrap_or(rate))?,
             sound: SoundQueue::new(),
             mp2: mp2::FrameEncoder::new(options.quality),
             pending: Vec::new(),

@@ -9,7 +9,7 @@ use super::trim::{Start, trimmed};
 use crate::formats::registry;
 use crate::importers::ffmpeg;
 use crate::media::support::ensure;
-use crate::media::{DecodeOptions, Decoder, Event, Info, Result, Source, Tracks};
+use crate::media::{DecodeOptions, Decoder, Event, Info, Result, Source, Tracks, limits};
 
 /// The decoders that feed a conversion.
 pub struct Inputs {
@@ -68,7 +68,13 @@ impl Inputs {
         if info.width == 0 {
             tracks.pictures = 0;
         }
+        let own_rate = info.rate;
         let plan = Plan::new(conversion, &mut info, tracks, framing);
+        if let Some(rate) =
+            own_rate.filter(|&own| plan.paced_rate.is_some_and(|paced| paced.fps() > own.fps()))
+        {
+            limits::repeated_rate(rate).map_err(|error| error.at(conversion.input.display()))?;
+        }
         if let Some(length) = sound.as_ref().and_then(|sound| sound.info().duration) {
             let length = length.min(conversion.seconds.unwrap_or(length));
             info.duration = Some(info.duration.map_or(length, |own| own.max(length)));

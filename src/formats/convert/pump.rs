@@ -6,7 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::advice::ScriptWatch;
 use super::plan::Plan;
 use super::report::Progress;
-use crate::media::{Decoder, Encoder, Error, Event, Picture, Rate, SAMPLE_RATE, Sample, Tracks, scale};
+use crate::media::{
+    Decoder, Encoder, Error, Event, Picture, Rate, SAMPLE_RATE, Sample, Tracks, limits, scale,
+};
 
 /// How far past the time to stop one track is read in search of the rest of the other.
 const MAX_SKEW_SECONDS: f64 = 10.0;
@@ -226,7 +228,9 @@ impl<'a> Pump<'a> {
         let next = self.pictures_sent + 1;
         let is_in_step = self.plan.keeps_rate && (due - next as f64).abs() < MAX_FRAME_DRIFT;
         let frames = if is_in_step { next } else { due.round() as u64 }.min(self.plan.tracks.pictures);
-        let copies = std::iter::repeat_n(picture, frames.saturating_sub(self.pictures_sent) as usize);
+        let count = frames.saturating_sub(self.pictures_sent);
+        limits::pause(rate.time_of(count.saturating_sub(1))).map_err(Fault::Output)?;
+        let copies = std::iter::repeat_n(picture, count as usize);
         for (frame, picture) in (self.pictures_sent..).zip(copies) {
             if self.is_cancelled() {
                 return Err(Fault::Cancelled);

@@ -98,8 +98,13 @@ impl Job<'_> {
     ) -> Result<(), Failure> {
         let Target { format, extension, .. } = target;
         let Some(tracks) = format.tracks(extension) else {
-            let input = self.conversion.input.display();
-            let cause = format!(".{extension} files cannot be made from {input}");
+            let cause = if registry::is_written(*format, extension) {
+                format!(".{extension} files cannot be made from {}", self.conversion.input.display())
+            } else {
+                format!(
+                    ".{extension} files are only read; `tsvm convert --help` marks those that can be written"
+                )
+            };
             return Err(self.in_output(Error::Unsupported(cause)));
         };
         let inputs = self.open(tracks, Framing::Uniform)?;

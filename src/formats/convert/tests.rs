@@ -6,6 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::report::Failure;
 use super::sinks::Cancellable;
 use super::{Conversion, Progress, Target};
+use crate::codecs::ucf;
+use crate::media::Chapter;
 
 /// From a film of four frames at two a second, to `out.spot` beside it.
 fn conversion(folder: &Path) -> Conversion {
@@ -50,4 +52,16 @@ fn a_cancel_stops_an_encoder_at_its_next_write() {
     output.write_all(b"before").unwrap();
     cancel.store(true, Ordering::Relaxed);
     assert!(output.write_all(b"after").is_err());
+}
+
+#[test]
+fn an_absurdly_slow_entry_of_a_playlist_is_not_repeated() {
+    let folder = tempfile::tempdir().unwrap();
+    let conversion = Conversion { input: folder.path().join("list.ucf"), ..conversion(folder.path()) };
+    fs::write(folder.path().join("slow.y4m"), "YUV4MPEG2 W1 H1 F1:4000000 Cmono\nFRAME\nxFRAME\nx").unwrap();
+    let entries =
+        ["in.y4m", "slow.y4m"].map(|path| Chapter { path: Some(path.into()), ..Chapter::default() });
+    fs::write(&conversion.input, ucf::write(&entries, 0)).unwrap();
+    let failure = conversion.run(&AtomicBool::new(false), |_| {}).unwrap_err().to_string();
+    assert!(failure.contains("seconds for one picture of the input"), "{failure}");
 }

@@ -130,7 +130,7 @@ fn mistakes_are_explained() {
         ("convert absent.tev out.png", 1, "absent.tev: "),
         ("convert still.png out.wav", 1, "still.png has no sound"),
         ("convert film.tev out.srt", 1, "film.tev has no subtitles"),
-        ("convert film.tev out.xml", 1, "cannot be made"),
+        ("convert film.tev out.xml", 1, "only read"),
         ("info evil.xml", 1, "\\u{1b}[2J"),
     ] {
         let message = folder.failure(line, code);
@@ -248,4 +248,48 @@ fn content_counts_for_more_than_a_name() {
     other.start_file("song.mod", zip::write::SimpleFileOptions::default()).unwrap();
     let other = Source::memory("song.zip", other.finish().unwrap().into_inner());
     assert!(!formats::detect(&other).is_ok_and(|format| format.name() == "klear"));
+}
+
+#[test]
+fn a_format_that_is_never_written_does_not_blame_the_input() {
+    let folder = WorkFolder::new();
+    for extension in ["mp4", "bmp", "vtt"] {
+        let message = folder.failure(&format!("convert film.tev out.{extension}"), 1);
+        assert!(message.contains(&format!(".{extension} files are only read")), "{message}");
+    }
+    assert!(folder.failure("convert film.tev out.taud", 1).contains("cannot be made from film.tev"));
+    assert!(String::from_utf8(folder.run("convert --help").stdout).unwrap().contains(".taud* .tsii .tpif"));
+}
+
+#[test]
+fn convert_accepts_a_revision_and_says_that_it_does_nothing() {
+    let folder = WorkFolder::new();
+    folder.put("song.taud", fs::read(project("examples/song.taud")).unwrap());
+    let [may, august] = ["2026.05", "2026.08"].map(|revision| {
+        folder.convert(&format!("song.taud out.wav --seconds 0.5 --revision {revision}")).sound
+    });
+    assert!(may == august && may.len() == 16000);
+    assert!(String::from_utf8(folder.run("convert --help").stdout).unwrap().contains("Has no effect"));
+}
+
+#[test]
+fn one_packet_is_counted_in_the_singular() {
+    let folder = WorkFolder::new();
+    folder.run("convert film.tev out.tavdt --seconds 0.1");
+    let info = String::from_utf8(folder.run("info out.tavdt").stdout).unwrap();
+    assert!(info.contains("1 packet, 0 bits"), "{info}");
+}
+
+#[test]
+fn an_absurdly_slow_film_is_refused_where_its_pictures_would_be_repeated() {
+    let folder = WorkFolder::new();
+    let frames = [&b"FRAME\n"[..], &[128; 12]].concat().repeat(2);
+    folder.put("slow.y4m", [b"YUV4MPEG2 W2 H2 F1:4000000000 C444\n", &frames[..]].concat());
+    for output in ["out.tev", "out.mov", "out.tavdt", "out.y4m --fps 30"] {
+        let message = folder.failure(&format!("convert slow.y4m {output}"), 1);
+        assert!(message.contains("4000000000 seconds for each frame of the input"), "{message}");
+    }
+    assert_eq!(folder.convert("slow.y4m out.y4m").pictures.len(), 2);
+    folder.put("slides.y4m", [b"YUV4MPEG2 W2 H2 F1:60 C444\n", &frames[..]].concat());
+    assert_eq!(folder.convert("slides.y4m out.tev").pictures.len(), 120);
 }
