@@ -11,6 +11,7 @@ const { Imported, Native, isNative } = require("player/sources");
 const { Spectrum } = require("player/spectrum");
 const { Colour, HEIGHT, Page } = require("player/text");
 const { Fit, frames } = require("player/units");
+const { passOnStop } = require("stop");
 
 /** Graphics modes, worst first. The adapter refuses those that it lacks the memory for. */
 const MODES = [0, 5, 8];
@@ -72,7 +73,7 @@ class Player {
 
     setVolume(volume, muted = false) {
         [this.volume, this.muted] = [Math.min(100, Math.max(0, volume)), muted];
-        this.sound.setVolume(muted ? 0 : Math.round(255 * (this.volume / 100) ** 2));
+        this.sound.setVolume(muted ? 0 : Math.round(255 * Math.pow(this.volume / 100, 2)));
     }
 
     seek(time) {
@@ -230,6 +231,7 @@ exports.main = (given) => {
     try {
         player = isSongs ? null : new Player(place, name);
     } catch (error) {
+        passOnStop(error);
         throw failure(name, error.message);
     }
     // The window waits for this before it lets go of the machine that it had.
