@@ -1,9 +1,7 @@
 //! Booting a checkout of the original, or the ZIP of one, by the disk inside it.
 
 use std::io::{Cursor, Write};
-use std::path::Path;
 
-use tempfile::TempDir;
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use crate::support::Run;
@@ -35,7 +33,9 @@ fn a_checkout_boots_from_its_root_or_from_the_folder_around_it() {
 #[cfg(unix)]
 #[test]
 fn a_zip_is_unpacked_once_so_that_what_is_saved_stays() {
-    let home = TempDir::new().unwrap();
+    use std::path::Path;
+
+    let home = tempfile::TempDir::new().unwrap();
     let open = || {
         let run = Run::new().file("tsvm-master.zip", zipped(&FILES)).arg("tsvm-master.zip");
         run.env("HOME", home.path()).env("XDG_DATA_HOME", home.path()).succeeds()

@@ -19,7 +19,11 @@ fn run(file: &[u8], body: &str) -> Finished {
 }
 
 fn dumps(finished: &Finished) -> Vec<Vec<u8>> {
-    finished.stdout.lines().map(|line| line.split(' ').map(|byte| byte.parse().unwrap()).collect()).collect()
+    finished
+        .stdout
+        .lines()
+        .map(|line| line.split(' ').map(|byte| byte.parse::<u8>().unwrap()).collect())
+        .collect()
 }
 
 fn corner(finished: &Finished, width: u32, height: u32) -> Picture {
