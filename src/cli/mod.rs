@@ -72,6 +72,9 @@ pub fn main() -> ExitCode {
     let matches = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let own_matches = matches.subcommand().map_or(&matches, |(_, matches)| matches);
+    // A script's run has nobody to close a dialog.
+    #[cfg(feature = "desktop")]
+    let is_double_clicked = cli.command.is_none() && !cli.run.headless && process::has_no_console();
     let result = match cli.command {
         None => cli.run.run(None, own_matches),
         Some(Command::Run(args)) => args.run(Some(Purpose::Run), own_matches),
@@ -93,7 +96,7 @@ pub fn main() -> ExitCode {
     let message = escape_controls(&format!("{error:#}")).into_owned();
     _ = writeln!(std::io::stderr(), "tsvm: {message}");
     #[cfg(feature = "desktop")]
-    if process::has_no_console() {
+    if is_double_clicked {
         crate::desktop::show_last_error(&message);
     }
     if matches!(error.downcast_ref(), Some(Failure::TimedOut)) { TIMED_OUT.into() } else { ExitCode::FAILURE }

@@ -46,7 +46,7 @@ pub struct RunArgs {
     pub path: Option<PathBuf>,
     /// No window or sound device; ends after the last command or, given none, with the guest
     #[arg(long)]
-    headless: bool,
+    pub headless: bool,
     /// A monitor command (repeatable); `-e help` lists them
     #[arg(short = 'e', value_name = "COMMAND")]
     command: Vec<String>,

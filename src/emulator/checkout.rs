@@ -7,6 +7,7 @@ use std::path::{Component, Path, PathBuf};
 
 use zip::ZipArchive;
 
+use crate::host::busy::outwait;
 use crate::host::{has_extension, names};
 use crate::machine::Error;
 use crate::media::limits;
@@ -84,7 +85,7 @@ fn unpack(archive: &mut ZipArchive<File>, path: &Path, home: &Path) -> io::Resul
             || io::Error::other(format!("its disk is larger than the limit of {MAX_IMAGE_BYTES} bytes"));
         room = room.checked_sub(written).ok_or_else(too_large)?;
     }
-    fs::rename(staging.path(), &target)?;
+    outwait(|| fs::rename(staging.path(), &target))?;
     log::warn!(
         "{}: its disk is now the folder {}, where what you save stays",
         path.display(),

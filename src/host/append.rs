@@ -14,6 +14,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use cap_std::fs::{Dir, OpenOptions};
 
+use super::busy::outwait;
 use super::{litter, lock};
 
 /// Enough of the new bytes to tell them from what another program has since put in their place.
@@ -29,8 +30,7 @@ pub fn append(folder: &Dir, name: &OsStr, bytes: &[u8]) -> io::Result<()> {
     let before = file.seek(SeekFrom::End(0))?;
     let lengths = [before, before + bytes.len() as u64].map(u64::to_le_bytes);
     let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
-    let written = folder
-        .open_with(&note, OpenOptions::new().write(true).create_new(true))
+    let written = outwait(|| folder.open_with(&note, OpenOptions::new().write(true).create_new(true)))
         .and_then(|mut note| note.write_all(&[lengths.as_flattened(), sample].concat()))
         .and_then(|()| file.write_all(bytes));
     if let Err(error) = written {
@@ -78,7 +78,7 @@ fn cut_back(folder: &Dir, note_name: &str, file: &mut File) -> io::Result<()> {
     if let Some(length) = torn_from(&note, file) {
         file.set_len(length)?;
     }
-    folder.remove_file(note_name)
+    outwait(|| folder.remove_file(note_name))
 }
 
 fn read_note(folder: &Dir, name: &str) -> Option<Vec<u8>> {

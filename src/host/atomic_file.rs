@@ -8,6 +8,7 @@ use std::path::Path;
 
 use cap_std::fs::{Dir, OpenOptions};
 
+use super::busy::outwait;
 use super::{folder_and_name, litter, lock};
 
 /// Has `write` fill a new file, and then puts that in the place of `path`, keeping its permissions.
@@ -37,7 +38,7 @@ pub fn replace_in(
             file.set_permissions(permissions.into_std(&file)?)?;
         }
         file.sync_data()?;
-        folder.rename(&temporary, folder, name)
+        outwait(|| folder.rename(&temporary, folder, name))
     });
     if replaced.is_err() {
         _ = folder.remove_file(&temporary);

@@ -2,6 +2,7 @@
 
 pub mod append;
 pub mod atomic_file;
+pub mod busy;
 mod files;
 pub mod litter;
 pub mod lock;

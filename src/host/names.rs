@@ -76,6 +76,9 @@ fn unescape_where(mut units: &[u16], is_wanted: impl Fn(u16) -> bool) -> Vec<u16
 }
 
 fn spell_for_guest(units: &[u16]) -> String {
+    if !units.iter().copied().any(is_escaped_for_guests) {
+        return String::from_utf16_lossy(units);
+    }
     String::from_utf16_lossy(&escape_where(units, |index, unit| {
         is_beyond_guests(unit) || escape_at(&units[index..]).is_some_and(is_escaped_for_guests)
     }))
@@ -83,6 +86,9 @@ fn spell_for_guest(units: &[u16]) -> String {
 
 /// A name that [`spell_for_guest`] would not give stands for itself.
 fn read_from_guest(name: &str) -> Vec<u16> {
+    if !name.contains('%') {
+        return units_of(name);
+    }
     let plain = unescape_where(&units_of(name), is_escaped_for_guests);
     if spell_for_guest(&plain) == name { plain } else { units_of(name) }
 }

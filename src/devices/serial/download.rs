@@ -6,6 +6,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::store::{DrivePath, FileReader, SharedStore, Store};
+use crate::host::busy::outwait;
 
 /// The open file of a [`Download`], which its drive can close.
 #[derive(Clone, Default)]
@@ -38,7 +39,7 @@ impl Read for Download {
                 handle.insert(file)
             }
         };
-        let count = file.read(out)?;
+        let count = outwait(|| file.read(out))?;
         self.position += count as u64;
         Ok(count)
     }

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
+use crate::host::busy::outwait;
+
 /// A hidden folder beside the results. It goes away with what it holds, unless that is committed.
 pub struct Staging {
     folder: TempDir,
@@ -45,7 +47,7 @@ impl Staging {
                 fs::set_permissions(self.path(name), old.permissions())?;
             }
         }
-        names.iter().try_for_each(|name| fs::rename(self.path(name), self.destination.join(name)))
+        names.iter().try_for_each(|name| outwait(|| fs::rename(self.path(name), self.destination.join(name))))
     }
 }
 

@@ -63,12 +63,14 @@ fn sound_alone_plays_under_its_name_and_ends() {
 fn a_still_stays_on_the_screen_and_a_large_one_is_shrunk() {
     for name in ["a.tap", "a.tep", "a.ipf", "a.png"] {
         let file = Film::new(1).encode(&name[2..]);
-        let screen =
-            play(name, &file).commands(&["wait-halt 1", "screenshot a.png"]).succeeds().picture("a.png");
+        let screen = play(name, &file)
+            .commands(&["wait-halt 1", "screenshot screen.png"])
+            .succeeds()
+            .picture("screen.png");
         assert_eq!(screen_psnr(&screen, &decode(&Source::memory(name, file)).0[0]), f64::INFINITY, "{name}");
     }
     let wide = play("a.tap", &Film::sized(1120, 448, 1).encode("tap"));
-    let screen = wide.commands(&["wait-halt 1", "screenshot a.png"]).succeeds().picture("a.png");
+    let screen = wide.commands(&["wait-halt 1", "screenshot screen.png"]).succeeds().picture("screen.png");
     assert_eq!([111, 112, 335, 336].map(|y| screen.get_pixel(0, y)[2] > 100), [false, true, true, false]);
 }
 
