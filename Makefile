@@ -39,6 +39,8 @@ test-cross: test-cross-packages
 	scripts/cross macos clippy --locked --all-targets -- -D warnings
 	scripts/cross arm64 test --release --locked --lib --test it -- $(ARGS)
 	scripts/cross windows test --release --locked --lib --test it -- $(ARGS)
+	scripts/cross arm64 build --release --locked
+	scripts/neon
 
 run-packages test-packages dist-packages test-cross-packages:
 	@scripts/packages $(@:-packages=)

@@ -38,6 +38,7 @@ jobs:
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
       - run: choco install ffmpeg --no-progress
       - run: cargo test --release --locked
+      - run: 'cargo test --release --locked --test it -- --ignored bridge::'
 
   macos:
     runs-on: macos-latest

@@ -63,10 +63,27 @@ impl SincTable {
     }
 
     /// [`at`](Self::at) for four places.
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     #[inline(always)]
     pub fn four(&self, places: [(Window, u32); 4]) -> [i32; 4] {
         places.map(|(window, fraction)| self.at(window, fraction))
+    }
+
+    /// [`at`](Self::at) for four places, sharing the work of adding up.
+    #[cfg(target_arch = "aarch64")]
+    #[inline(always)]
+    pub fn four(&self, [a, b, c, d]: [(Window, u32); 4]) -> [i32; 4] {
+        use std::arch::aarch64::*;
+        // SAFETY: these are all NEON operations on values, and every ARM64 processor has NEON.
+        unsafe {
+            // A place has four sums of pairs. Two rounds of adding neighbours leave each its total.
+            let pairs = |(window, fraction): (Window, u32)| {
+                let samples: int16x8_t = bytemuck::cast(window);
+                let weights: int16x8_t = bytemuck::cast(*self.weights(fraction));
+                vmlal_high_s16(vmull_s16(vget_low_s16(samples), vget_low_s16(weights)), samples, weights)
+            };
+            bytemuck::cast(vpaddq_s32(vpaddq_s32(pairs(a), pairs(b)), vpaddq_s32(pairs(c), pairs(d))))
+        }
     }
 
     /// [`at`](Self::at) for four places, sharing the work of adding up.
