@@ -34,9 +34,9 @@ fn running_out_of_heap_is_caught_on_jsc() {
 }
 
 fn a_looping_eval_is_stopped_while_the_guest_is_busy(engine: &str) {
-    let run = Run::program("serial.println(typeof WebAssembly); for (;;);")
+    let run = Run::program("serial.println(typeof WebAssembly); println('busy'); for (;;);")
         .args(&["--engine", engine, "--clock", "real"]);
-    run.commands(&["wait 0.5", "eval for (;;) try { for (;;); } catch {}"])
+    run.commands(&["wait-text busy 120", "eval for (;;) try { for (;;); } catch {}"])
         .fails_with(&["it had not ended in its 5 s"])
         .prints("undefined");
 }
