@@ -78,7 +78,11 @@ fn cut_back(folder: &Dir, note_name: &str, file: &mut File) -> io::Result<()> {
     if let Some(length) = torn_from(&note, file) {
         file.set_len(length)?;
     }
-    outwait(|| folder.remove_file(note_name))
+    match outwait(|| folder.remove_file(note_name)) {
+        // On Windows a removed note can still be read, until its last reader closes it.
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        outcome => outcome,
+    }
 }
 
 fn read_note(folder: &Dir, name: &str) -> Option<Vec<u8>> {

@@ -191,9 +191,27 @@ impl Probe {
     /// The option that says how frames are paced. Version 5.1 renamed it.
     pub fn pacing_option(&self) -> &'static str {
         const RENAMED_IN: (u64, u64) = (59, 27);
+        if self.is_older_than(RENAMED_IN) { "-vsync" } else { "-fps_mode" }
+    }
+
+    /// How far into the file ffmpeg's clock starts when it is asked for only these streams. From version 6 a
+    /// broadcast's starts with the first of them, whatever the options.
+    pub fn clock_start(&self, indexes: &[u64]) -> f64 {
+        const CHANGED_IN: (u64, u64) = (60, 0);
+        if !self.is_broadcast() || self.is_older_than(CHANGED_IN) {
+            return 0.0;
+        }
+        let is_asked_for = |stream: &&Value| indexes.iter().any(|index| stream["index"] == *index);
+        let starts =
+            self.streams().iter().filter(is_asked_for).filter_map(|stream| number(&stream["start_time"]));
+        starts.reduce(f64::min).map_or(0.0, |first| self.since_start(first))
+    }
+
+    /// By the version of libavformat.
+    fn is_older_than(&self, wanted: (u64, u64)) -> bool {
         let library =
             items(&self.report["library_versions"]).iter().find(|library| library["name"] == "libavformat");
         let version = library.and_then(|library| library["major"].as_u64().zip(library["minor"].as_u64()));
-        if version.is_some_and(|version| version < RENAMED_IN) { "-vsync" } else { "-fps_mode" }
+        version.is_some_and(|version| version < wanted)
     }
 }

@@ -111,13 +111,14 @@ impl Process {
         let log = tempfile::tempfile()?;
         let mut command = selection.command(probe, start);
         command.stdout(Stdio::piped()).stderr(log.try_clone()?);
+        let indexes = Vec::from_iter(selection.streams().map(|(_, index)| index));
         let mut child = command.spawn().map_err(|error| not_started(error, "this kind of file"))?;
         let output = BufReader::new(child.stdout.take().expect("it is piped"));
         Ok(Self {
             child,
             blocks: Blocks::new(output, selection.picture_bytes().max(limits::MAX_TEXT)),
             kinds: selection.streams().map(|(kind, _)| kind).collect(),
-            offset: CLOCK_OFFSET_SECONDS - start,
+            offset: CLOCK_OFFSET_SECONDS - start.max(probe.clock_start(&indexes)),
             log,
             settled_log: (start == 0.0 && !probe.is_broadcast()).then_some(0),
         })

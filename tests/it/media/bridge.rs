@@ -58,7 +58,7 @@ mod vectors {
         ];
         for (rate, channels, kilobits) in kinds {
             folder.ffmpeg(&format!("{noise} -ar {rate} -ac {channels} -b:a {kilobits}k in.mp2"));
-            folder.ffmpeg("-c:a mp2float -i in.mp2 right.wav");
+            folder.ffmpeg("-f mp3 -c:a mp2float -i in.mp2 right.wav");
             let [got, right] = ["in.mp2", "right.wav"].map(|name| Material::read(folder.path(name)).sound);
             let snr = snr(&got, &right);
             assert!(snr > 60.0, "{rate} Hz, {channels} channels, {kilobits} kbit/s: {snr} dB");
@@ -109,11 +109,10 @@ mod vectors {
         let folder = WorkFolder::new();
         // Still for two seconds after the first picture.
         let uneven =
-            "-frames:v 26 -vf geq=16+8*N:128:128,setpts=(N+49*gte(N\\,1))/25/TB -vsync vfr -qp 1 -bf 0";
+            "-frames:v 26 -vf geq=16+8*N:128:128,setpts=(N+49*gte(N\\,1))/25/TB -fps_mode vfr -qp 1 -bf 0";
         folder.ffmpeg(&format!("{COUNTER} {uneven} in.mp4"));
         folder.ffmpeg("-i in.mp4 -c copy in.mkv");
-        folder
-            .ffmpeg("-i in.mp4 -vsync vfr -enc_time_base 1:1000 -r 1000 -c:v libvpx -crf 4 -live 1 in.webm");
+        folder.ffmpeg("-i in.mp4 -fps_mode vfr -enc_time_base 1:1000 -c:v libvpx -crf 4 -live 1 in.webm");
         for name in ["in.mp4", "in.mkv", "in.webm"] {
             let film = folder.convert(&format!("{name} out.y4m"));
             let numbers = Vec::from_iter(film.pictures.iter().map(|picture| (number_of(picture) + 4) / 8));
@@ -189,7 +188,7 @@ mod vectors {
             assert!(matches!(flat(size, codes, ""), [36..=44, 176..=184, 56..=64, 255]), "{size}");
         }
         for (options, right) in
-            [("", [40, 180, 60]), ("-color_range pc -colorspace smpte170m", [58, 192, 71])]
+            [("", [40, 180, 60]), ("-vf setparams=range=pc:colorspace=smpte170m", [58, 192, 71])]
         {
             flat("1280x16", [138, 90, 71], options);
             let fitted = middle(&folder.convert("in.mkv out.png --fit").pictures[0]);
