@@ -199,8 +199,11 @@ mod vectors {
         }
         // Paper white, which is 58% of PQ's range and 75% of HLG's.
         for (curve, luma) in [("smpte2084", 143), ("arib-std-b67", 180)] {
-            let white =
-                flat("16x16", [luma, 128, 128], &format!("-color_trc {curve} -color_primaries bt2020"));
+            let white = flat(
+                "16x16",
+                [luma, 128, 128],
+                &format!("-vf setparams=color_trc={curve}:color_primaries=bt2020"),
+            );
             assert!(white[..3].iter().all(|level| (225..=235).contains(level)), "{curve}: {white:?}");
         }
         for coding in ["qtrle in.mov", "libvpx-vp9 in.webm"] {
