@@ -206,9 +206,9 @@ mod vectors {
             );
             assert!(white[..3].iter().all(|level| (225..=235).contains(level)), "{curve}: {white:?}");
         }
-        for coding in ["qtrle in.mov", "libvpx-vp9 in.webm"] {
+        for coding in ["qtrle in.mov", "libvpx-vp9 -pix_fmt yuva420p in.webm"] {
             folder.ffmpeg(&format!("-f lavfi -i color=red@0.5:s=16x16:d=0.08,format=rgba -c:v {coding}"));
-            let name = coding.split(' ').nth(1).unwrap();
+            let name = coding.rsplit(' ').next().unwrap();
             assert!(
                 matches!(
                     middle(&folder.convert(&format!("{name} out.png")).pictures[0]),
