@@ -3,6 +3,8 @@
 export PATH := $(PATH):$(HOME)/.cargo/bin
 PREFIX ?= $(HOME)/.local
 VECTORS := ../shared/vectors
+# The first three take too long there. For the last, qemu does not report that a program is missing.
+NOT_UNDER_QEMU := on_boa damaged_files_never_panic ten_minutes_of_a_looped_film says_that_it_needs_ffmpeg
 
 .PHONY: run test lint bench install dist test-cross run-packages test-packages dist-packages test-cross-packages
 
@@ -37,7 +39,7 @@ dist: dist-packages
 # The tests as Windows and ARM64 programs, under Wine and qemu, and a check of the source for macOS.
 test-cross: test-cross-packages
 	scripts/cross macos clippy --locked --all-targets -- -D warnings
-	scripts/cross arm64 test --release --locked --lib --test it -- $(ARGS)
+	scripts/cross arm64 test --release --locked --lib --test it -- $(addprefix --skip ,$(NOT_UNDER_QEMU)) $(ARGS)
 	scripts/cross windows test --release --locked --lib --test it -- $(ARGS)
 	scripts/cross arm64 build --release --locked
 	scripts/neon
