@@ -77,9 +77,7 @@ impl Shortcut {
 /// Chords between commas, each of key names between pluses.
 pub fn parse(text: &str) -> Result<Vec<Vec<Key>>, String> {
     let key = |name: &str| {
-        let name = name.trim();
-        let key = if name.eq_ignore_ascii_case("cmd") { Some(Key::SUPER) } else { Key::named(name) };
-        key.map(either_side).ok_or(format!("there is no key `{name}`"))
+        Key::named(name.trim()).map(either_side).ok_or(format!("there is no key `{}`", name.trim()))
     };
     text.split(',')
         .filter(|chord| !chord.trim().is_empty())

@@ -87,6 +87,7 @@ const ALIASES: &[(&str, &str)] = &[
     ("pgup", "pageup"),
     ("pgdn", "pagedown"),
     ("control", "ctrl"),
+    ("cmd", "super"),
     ("stop", "pause"),
     ("sysrq", "printscreen"),
 ];
