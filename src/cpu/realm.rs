@@ -7,7 +7,7 @@ use super::frame::Frame;
 use super::intrinsics::INTRINSICS;
 use super::state::Fault;
 use crate::api::{self, Call, Error, FUNCTIONS};
-use crate::hardware::{Activity, Backplane};
+use crate::hardware::{Activity, Backplane, ClockMode};
 use crate::loader::{Origin, Route};
 use crate::machine::{Loading, firmware};
 
@@ -137,7 +137,10 @@ fn set_up<R: Realm>(realm: &R, context: &Context) -> Result<(), R::Thrown> {
     let arguments = [
         evaluate_own(realm, "loader")?,
         if context.is_debugged() { evaluate_own(realm, "debugger")? } else { realm.undefined() },
-        evaluate_own(realm, "repeatable")?,
+        match context.clock_mode() {
+            ClockMode::Virtual => evaluate_own(realm, "repeatable")?,
+            ClockMode::Real => realm.undefined(),
+        },
         realm.number(context.adapter().tick_period().into()),
         realm.boolean(context.loading() != Loading::Untouched),
     ];
